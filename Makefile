@@ -1,0 +1,67 @@
+# Each target does its own set-up in .venv. It needs Python 3.11 or later and a C++17 compiler.
+# ARGS goes to the command:  make test ARGS="-k verify"   make bench ARGS="grid --size 512"
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+# Directories are listed too, so that deleting a file also triggers a rebuild.
+NATIVE := CMakeLists.txt $(shell find cpp)
+EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --editable
+WERROR := --config-settings=cmake.define.SUBMIN_WERROR
+
+.PHONY: demo test lint format bench clean
+.NOTPARALLEL:
+
+demo: $(VENV)/built
+	$(BIN)/submin demo $(ARGS)
+
+test: $(VENV)/built $(VENV)/group-test
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/built-strictly $(VENV)/group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(NATIVE))
+
+format: $(VENV)/group-lint
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(filter %.cpp %.hpp,$(NATIVE))
+
+bench: $(VENV)/built $(VENV)/peers
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist
+
+# The files below are stamps: each records that a step of the set-up is up to date.
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) "pip>=25.1"
+	@touch $@
+
+.PRECIOUS: $(VENV)/group-%
+$(VENV)/group-%: pyproject.toml $(VENV)/created
+	$(PIP) --group $*
+	@touch $@
+
+$(VENV)/built: $(NATIVE) $(VENV)/group-build
+	$(PIP) $(WERROR)=OFF $(EDITABLE) ".[all]"
+	@touch $@
+
+# Warnings stop only `make lint`, so a newer compiler cannot break the demo or the tests.
+# A strict build also serves as the plain one: `make lint`, then `make test`, compiles once.
+$(VENV)/built-strictly: $(NATIVE) $(VENV)/group-build
+	$(PIP) $(WERROR)=ON $(EDITABLE) ".[all]"
+	@touch $@ $(VENV)/built
+
+# prox_tv compiles against LAPACKE, which few machines have. Its rows are skipped without it.
+$(VENV)/peers: pyproject.toml $(VENV)/created
+	$(PIP) --group peers
+	$(PIP) --group lapack-peers 2>/dev/null || echo "prox_tv did not build, and is left out"
+	@touch $@
