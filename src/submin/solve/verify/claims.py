@@ -1,0 +1,221 @@
+"""What a single minimizer and a path claim, and the check of each claim."""
+
+import math
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputTypeError
+from ..results import Path, Result
+from .implications import Implications
+from .integers import Array, add_at, times
+from .ledger import Ledger
+from .proof import Proof, as_array, is_whole, require
+
+# The checks are exact, but a solver reports floats. These may be off by one part in 2**46 (64
+# units in the last place) of the numbers that were added to make them. Neither the duals nor an
+# unpaid weight such as 1e30 for "never" is among those numbers.
+_ROUND_OFF_BITS = 46
+
+
+def verify(F: Any, result: Result | Path) -> None:
+    """Check that a result's certificate proves what the result claims about F.
+
+    For `minimize`: the set meets the constraints, `value` is F on it, and no set that meets them
+    is below `lower_bound`. If the result is `exact`, the two are equal and the set is the smallest
+    minimizer, or the largest if that was asked for.
+
+    For `minimize_parametric`: the elements at ±inf are forced there, and at each breakpoint λ the
+    sets {x > λ} and {x ≥ λ} both minimize F + ψ'(λ) among the sets between them. By submodularity
+    that proves an exact path. On a path that is not exact they may miss the minimum by as much as
+    ψ' changes over that level between λ − tolerance and λ + tolerance.
+
+    Parameters
+    ----------
+    F
+        The function. Its terms are taken to be submodular, as their constructors check.
+    result
+        What `minimize` or `minimize_parametric` returned.
+
+    Raises
+    ------
+    CertificateError
+        If a claim is false or not proved, or the certificate is malformed.
+    """
+    if not hasattr(F, "parts"):
+        raise InputTypeError(f"F must be a submodular function, not {type(F).__name__}")
+    if isinstance(result, Result):
+        _verify_set(F, result)
+    elif isinstance(result, Path):
+        _verify_path(F, result)
+    else:
+        raise InputTypeError(
+            f"result must come from minimize or minimize_parametric, not {type(result).__name__}"
+        )
+
+
+def _verify_set(F: Any, result: Result) -> None:
+    mask = as_array(result.mask, "the mask").ravel()
+    require(mask.dtype == bool and mask.size == F.n, f"the mask must be {F.n} booleans")
+    proof = Proof(F, result, F.n)
+    _require_none(proof.include & ~mask, "is in `include` but not in the set")
+    _require_none(proof.exclude & mask, "is in `exclude` and in the set")
+    accounts = np.zeros(F.n, dtype=int), np.array([proof.one], dtype=object), mask[None]
+    tight = Implications(F.n) if result.exact else None
+    ledger = proof.ledger(*accounts, tight)
+    value, bound = Fraction(ledger.values[0, 0], proof.one), Fraction(ledger.bound()[0], proof.one)
+
+    rounded = not (result.exact or (F.integral and isinstance(result.value, Integral)))
+    allowed = Fraction(ledger.magnitude[0] if rounded else 0, proof.one << _ROUND_OFF_BITS)
+    require(
+        abs(_fraction(result.value, "value") - value) <= allowed,
+        f"F is {_show(value)} on the set, not {result.value}",
+    )
+    if result.lower_bound != -math.inf:
+        excess = _fraction(result.lower_bound, "lower_bound")
+        excess -= math.ceil(bound) if F.integral else bound
+        if rounded and excess > allowed:
+            depth = _depth(proof.ledger(*accounts, zero_duals=True))[0]
+            allowed += Fraction(depth, proof.one << _ROUND_OFF_BITS)
+        require(
+            excess <= allowed,
+            f"the certificate proves the bound {_show(bound)}, not {result.lower_bound}",
+        )
+    if tight is not None:
+        require(
+            result.lower_bound == value == bound,
+            f"the result is called exact, but F is {_show(value)} and the bound {_show(bound)}",
+        )
+        _verify_extreme(mask, result.maximal, ledger, tight)
+
+
+def _verify_extreme(mask: Array, maximal: bool, ledger: Ledger, tight: Implications) -> None:
+    """The bound is met, so every minimizer meets each of its summands, and obeys their rules."""
+    free = ~ledger.inside & ~ledger.outside
+    tight.add(tight.always, np.flatnonzero(ledger.inside | (free & (ledger.excess < 0))))
+    tight.add(np.flatnonzero(ledger.outside | (free & (ledger.excess > 0))), tight.never)
+    if maximal:
+        _require_none(~mask & ~tight.forced_out(), "is not proved to be outside every minimizer")
+    else:
+        _require_none(mask & ~tight.forced_in(), "is not proved to be in every minimizer")
+
+
+def _verify_path(F: Any, path: Path) -> None:
+    level, breakpoints = _read_levels(F, path)
+    count, n = len(breakpoints), len(level)
+    v = np.flatnonzero((level >= 0) & (level < count))
+    tolerance = 0 if path.exact else path.tolerance
+    require(tolerance == math.inf or _fraction(tolerance, "tolerance") >= 0, "tolerance is < 0")
+    if path.exact:
+        denominators, slope = _exact_slopes(path, breakpoints, level, v)
+        proof = Proof(F, path, n)
+        slope, slack = times(slope, proof.one), np.zeros(count, dtype=object)
+    else:
+        slopes = _float_slopes(path, breakpoints[level[v]], v)
+        proof = Proof(F, path, n, slopes)
+        below, slope, above = (times(s, proof.one) for s in slopes)
+        denominators, slack = np.ones(count, dtype=object), np.zeros(count, dtype=object)
+        add_at(slack, level[v], above - below)
+
+    rules = proof.hard_rules()
+    _require_none((level == count) & ~rules.forced_in(), "has x = inf, but is not forced in")
+    _require_none((level == -1) & ~rules.forced_out(), "has x = -inf, but is not forced out")
+    held, implied = np.append(level, [count, -1])[rules.rules()]
+    require((held <= implied).all(), "a set of the path breaks a hard constraint")
+    if tolerance == math.inf:
+        return
+
+    def ledger(zero_duals: bool) -> Ledger:
+        none_and_all = np.array([[False], [True]]).repeat(n, axis=1)
+        books = proof.ledger(level, denominators * proof.one, none_and_all, zero_duals=zero_duals)
+        books.post_linear(v, slope)
+        return books
+
+    books = ledger(zero_duals=False)
+    gap = books.values.max(axis=0) - books.bound()
+    if not path.exact and (gap > slack).any():
+        slack += books.magnitude + _depth(ledger(zero_duals=True)) >> _ROUND_OFF_BITS
+    for j in np.flatnonzero(gap > slack)[:1]:
+        missed = _show(Fraction(gap[j], denominators[j] * proof.one))
+        require(False, f"the certificate leaves a gap of {missed} at breakpoint {breakpoints[j]}")
+
+
+def _read_levels(F: Any, path: Path) -> tuple[Array, Array]:
+    """Each element's level and each finite level's x, once they are seen to agree."""
+    x, level = as_array(path.x, "x").ravel(), as_array(path.levels, "levels")
+    require(x.dtype.kind == "f" and x.size >= F.n, f"x must be at least {F.n} floats")
+    require(level.dtype.kind == "i" and level.shape == x.shape, "levels must match x in size")
+    _require_none(np.isnan(x), "has x = nan")
+    finite = np.isfinite(x)
+    used, first = np.unique(level[finite], return_index=True)
+    require((used == np.arange(len(used))).all(), "the finite levels must be 0, 1, 2, ...")
+    require(((level >= -1) & (level <= len(used))).all(), "a level is out of range")
+    breakpoints = x[finite][first]
+    expected = np.concatenate([[-np.inf], breakpoints, [np.inf]])[level + 1]
+    _require_none(x != expected, "has an x that is not that of its level")
+    # Distinct fractions may round to one float. Their own order is checked with the slopes.
+    rises = np.greater_equal if path.exact else np.greater
+    require(rises(breakpoints[1:], breakpoints[:-1]).all(), "the breakpoints must ascend")
+    return level.astype(np.int64), breakpoints
+
+
+def _exact_slopes(path: Path, breakpoints: Array, level: Array, v: Array) -> tuple[Array, Array]:
+    """The breakpoints' denominators q, and q · ψ'_v(x_v) for the elements v."""
+    p, q = as_array(path.numerators, "numerators"), as_array(path.denominators, "denominators")
+    require(
+        p.shape == q.shape == breakpoints.shape and is_whole(p) and is_whole(q) and (q > 0).all(),
+        "an exact path needs a fraction for each breakpoint",
+    )
+    p, q = p.astype(object), q.astype(object)
+    require((p[:-1] * q[1:] < p[1:] * q[:-1]).all(), "the breakpoints must ascend")
+    error = np.abs(breakpoints - (p / q).astype(float))
+    require((error <= 2 * np.spacing(np.abs(breakpoints))).all(), "x differs from the fractions")
+
+    def whole(name: str) -> Array:
+        array = np.ravel(getattr(path.penalty, name, np.nan))
+        require(
+            array.size in (1, len(level)) and (is_whole(array) or (array % 1 == 0).all()),
+            "only a quadratic penalty of whole numbers has an exact path",
+        )
+        return times(np.broadcast_to(array, len(level))[v], 1).astype(object)
+
+    weight = whole("weight")
+    require((weight > 0).all(), "the penalty's weights must be positive")
+    return q, weight * (p[level[v]] - q[level[v]] * whole("center"))
+
+
+def _float_slopes(path: Path, x: Array, v: Array) -> list[Array]:
+    """ψ'_v just below x − tolerance, at x, and just above x + tolerance."""
+    if path.tolerance == math.inf or not v.size:
+        return [np.zeros(len(v))] * 3
+    low, high = np.nextafter(x - path.tolerance, -np.inf), np.nextafter(x + path.tolerance, np.inf)
+    slopes = [np.asarray(path.penalty.derivative(at, v), dtype=float) for at in (low, x, high)]
+    require(np.isfinite(slopes).all(), "the penalty's derivative is not finite on the path")
+    return slopes
+
+
+def _depth(ledger: Ledger) -> Array:
+    """With zero duals: the distance from the values down to the sum of each term's least."""
+    return ledger.values.max(axis=0) - ledger.bound()
+
+
+def _require_none(wrong: Array, complaint: str) -> None:
+    for v in np.flatnonzero(wrong)[:1]:
+        require(False, f"element {v} {complaint}")
+
+
+def _fraction(number: Any, name: str) -> Fraction:
+    if isinstance(number, Integral):
+        return Fraction(int(number))
+    require(
+        isinstance(number, float | Fraction) and math.isfinite(number),
+        f"{name} must be a finite number, not {number!r}",
+    )
+    return Fraction(number)
+
+
+def _show(number: Fraction) -> str:
+    whole = number.denominator == 1 or abs(number) > 1e308
+    return str(round(number) if whole else float(number))
