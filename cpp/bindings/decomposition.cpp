@@ -1,0 +1,52 @@
+#include "decomposition.hpp"
+
+#include <nanobind/stl/optional.h>
+
+#include "common.hpp"
+
+namespace submin {
+namespace {
+
+// Returns (how many breakpoints there are, whether they are all), or None past 128 bits. Row i of
+// `fractions` gets the low and high words of breakpoint i's numerator, then of its denominator.
+nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<Int> forward,
+                             In<Int> backward, int threads, double seconds_left, Out<Node> levels,
+                             Out<Int> fractions, std::optional<Out<Int>> flow_words) {
+    const std::size_t m = edges.size() / 2;
+    const ParametricGraph graph{Node(cost.size()),
+                                std::uint32_t(m),
+                                cost.data(),
+                                weight.data(),
+                                edges.data(),
+                                {forward.data(), forward.size() == m},
+                                {backward.data(), backward.size() == m}};
+    EdgeFlows flows;
+    if (flow_words) {
+        Int* words = flow_words->data();
+        flows = {words, words + m, flow_words->shape(0) > 2 ? words + 2 * m : nullptr};
+    }
+    Decomposition result;
+    try {
+        const nb::gil_scoped_release released;
+        Pulse pulse = python_pulse(seconds_left);
+        result = decompose(graph, threads, pulse, levels.data(), flows);
+    } catch (const TooWide&) {
+        return nb::none();
+    }
+    Int* word = fractions.data();
+    for (const Fraction& x : result.breakpoints)
+        for (const Wide part : {x.numerator, x.denominator})
+            *word++ = Int(part), *word++ = Int(part >> 64);
+    return nb::make_tuple(result.breakpoints.size(), result.complete);
+}
+
+}  // namespace
+
+void bind_decomposition(nb::module_& module) {
+    module.def("decompose", &run_decomposition, nb::arg("cost"), nb::arg("weight"),
+               nb::arg("edges"), nb::arg("forward"), nb::arg("backward"), nb::arg("threads"),
+               nb::arg("seconds_left"), nb::arg("levels"), nb::arg("fractions"),
+               nb::arg("flow_words").none());
+}
+
+}  // namespace submin

@@ -1,0 +1,229 @@
+// Every breakpoint of a parametric cut, exactly, by divide and conquer.
+//
+// A block is cut at its root, the lambda where all of it is worth as much as none of it. If the
+// smallest minimizer there is empty, the block is one level. Otherwise both sides are blocks.
+//
+// Invariant: a block's smallest minimizer is all of it for low lambda and empty for high lambda.
+// So every connected block has weight, and members without weight need no further care.
+//
+// Cuts can be uneven, but the recursion is shallow. A block's value as a function of lambda lies
+// in a triangle of two tangents and a chord, and the triangles of its two sides have at most a
+// quarter of that area. The depth is therefore at most linear in the bits of the data's sums.
+#pragma once
+
+#include "block_flow.hpp"
+#include "task_pool.hpp"
+
+namespace submin {
+
+// A block's scaled numbers would not fit in 128 bits.
+struct TooWide {};
+
+enum Rank : std::uint8_t { kNever, kFinite, kAlways };
+
+struct Level {
+    Fraction value;
+    double rounded;
+    Block block;
+
+    Level(const Fraction& x, const Block& b) : value(x), rounded(x.rounded()), block(b) {}
+    friend bool operator<(const Level& a, const Level& b) {
+        // Three roundings move a quotient by far less than this.
+        const bool clear = std::abs(a.rounded - b.rounded) > 0x1p-48 * std::abs(a.rounded);
+        return clear ? a.rounded < b.rounded : a.value < b.value;
+    }
+};
+
+// Bounds on a block's numbers before scaling, which hold for its parts too.
+struct Magnitudes {
+    double load = 1;    // a member's |cost| plus both capacities of all its links
+    double weight = 1;  // a member's weight
+
+    Magnitudes(const ParametricGraph& graph, const BlockStore& store, const Block& block) {
+        const Member* member = store.members(block);
+        const Link* link = store.links(block);
+        std::vector<double> around(block.members);
+        for (std::uint32_t e = 0; e < block.links; ++e) {
+            const Link l = link[e];
+            const double both = double(graph.forward[l.id]) + double(graph.backward[l.id]);
+            around[l.u] += both, around[l.v] += both;
+        }
+        for (Node v = 0; v < block.members; ++v) {
+            load = std::max(load, around[v] + std::abs(to_double(member[v].cost)));
+            weight = std::max(weight, double(member[v].weight));
+        }
+    }
+    // Whether every residual and excess at lambda fits in half of Cap's range, with a margin for
+    // round-off in this test.
+    template <class Cap>
+    bool fit(const Fraction& lambda) const {
+        const double largest =
+            load * to_double(lambda.denominator) + weight * std::abs(to_double(lambda.numerator));
+        return largest < 1.999 * double(Cap(1) << (8 * sizeof(Cap) - 3));
+    }
+};
+
+// One thread's buffers and findings.
+class alignas(64) BlockSolver {
+  public:
+    BlockSolver(const ParametricGraph& graph, const BlockStore& store, Magnitudes magnitudes,
+                EdgeFlows flows)
+        : graph_(graph),
+          store_(store),
+          magnitudes_(magnitudes),
+          flows_(flows),
+          splitter_(graph, store, flows),
+          narrow_(graph, store),
+          plain_(graph, store),
+          wide_(graph, store) {}
+
+    std::vector<Level> levels;
+
+    // Finds that a connected block is a level, or adds its parts to `open`.
+    void refine(const Block& block, std::vector<Block>& open, Pulse& pulse) {
+        pulse.beat(Int(block.members) + block.links);
+        const Fraction root = store_.root(block);
+        if (block.members == 1) return void(levels.emplace_back(root, block));
+        with_flow(block, root, [&](auto& flow) {
+            if (!flow.solve(block, root, rank(block), pulse)) {
+                if (flows_) flow.report(block, flows_);
+                return void(levels.emplace_back(root, block));
+            }
+            flow.bequeath(block);
+            for (const Block& part : splitter_.split(block, rank_.data())) {
+                if (part.members == 1)
+                    levels.emplace_back(store_.root(part), part);
+                else
+                    open.push_back(part);
+            }
+        });
+    }
+
+    // Finds the members without weight that are inside for every lambda (`high`) or for none,
+    // by a flow in which all other members are held on the opposite side. Gives them the rank
+    // kAlways or kNever. Only the members of rank kFinite take part.
+    void find_infinite(bool high, std::vector<std::uint8_t>& ranks, Pulse& pulse) {
+        const Block whole = store_.whole();
+        const Member* member = store_.members(whole);
+        const Link* link = store_.links(whole);
+        Block free{0, 0, 0, 0, std::uint8_t(!whole.store)};
+        Member* free_member = store_.members(free);
+        Link* free_link = store_.links(free);
+        std::vector<Node> position(whole.members, -1);
+        for (Node v = 0; v < whole.members; ++v)
+            if (!member[v].weight && ranks[v] == kFinite)
+                free_member[position[v] = free.members++] = member[v];
+        for (std::uint32_t e = 0; e < whole.links; ++e) {
+            const std::uint32_t id = link[e].id;
+            const Node u = position[link[e].u], v = position[link[e].v];
+            const Int forward = graph_.forward[id], backward = graph_.backward[id];
+            if (u >= 0 && v >= 0)
+                free_link[free.links++] = {u, v, id, 0};
+            else if (u >= 0)
+                free_member[u].cost += high ? forward : -backward;
+            else if (v >= 0)
+                free_member[v].cost += high ? backward : -forward;
+        }
+        with_flow(free, Fraction{}, [&](auto& flow) {
+            flow.solve(free, Fraction{}, rank(free), pulse);
+            // Links that do not end up inside the infinite level get another flow later.
+            if (flows_) flow.report(free, flows_);
+        });
+        for (Node v = 0; v < free.members; ++v)
+            if (rank_[v] == high) ranks[free_member[v].id] = high ? kAlways : kNever;
+    }
+
+  private:
+    std::uint8_t* rank(const Block& block) {
+        if (rank_.size() < std::size_t(block.members)) rank_.resize(block.members);
+        return rank_.data();
+    }
+
+    template <class Use>
+    void with_flow(const Block& block, const Fraction& lambda, Use&& use) {
+        if (magnitudes_.fit<std::int32_t>(lambda)) return use(narrow_);
+        if (magnitudes_.fit<Int>(lambda)) return use(plain_);
+        if (magnitudes_.fit<Wide>(lambda)) return use(wide_);
+        if (Magnitudes(graph_, store_, block).fit<Wide>(lambda)) return use(wide_);
+        throw TooWide{};
+    }
+
+    const ParametricGraph& graph_;
+    const BlockStore& store_;
+    Magnitudes magnitudes_;
+    EdgeFlows flows_;
+    Splitter splitter_;
+    BlockFlow<std::int32_t> narrow_;
+    BlockFlow<Int> plain_;
+    BlockFlow<Wide> wide_;
+    std::vector<std::uint8_t> rank_;
+};
+
+struct Decomposition {
+    std::vector<Fraction> breakpoints;
+    bool complete = true;
+};
+
+// Numbers the distinct values of the levels in ascending order.
+inline std::vector<Fraction> number_levels(const BlockStore& store, std::vector<Level>& levels,
+                                           Node* level_of) {
+    std::sort(levels.begin(), levels.end());
+    std::vector<Fraction> values;
+    for (const Level& level : levels) {
+        if (values.empty() || !(values.back() == level.value)) values.push_back(level.value);
+        const Member* member = store.members(level.block);
+        for (Node v = 0; v < level.block.members; ++v)
+            level_of[member[v].id] = Node(values.size()) - 1;
+    }
+    return values;
+}
+
+// Writes each node's index among the breakpoints: -1 for minus infinity, their number for plus
+// infinity. If `pulse` throws OutOfTime, each open block counts as a level at its root.
+inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse& pulse,
+                               Node* level_of, EdgeFlows flows) {
+    Decomposition result;
+    const BlockStore store(graph);
+    const Magnitudes magnitudes(graph, store, store.whole());
+    std::vector<BlockSolver> solvers;
+    solvers.reserve(threads);
+    for (int i = 0; i < threads; ++i) solvers.emplace_back(graph, store, magnitudes, flows);
+
+    std::vector<std::uint8_t> ranks(graph.nodes, kFinite);
+    if (std::count(graph.weight, graph.weight + graph.nodes, 0)) {
+        try {
+            for (bool high : {true, false}) solvers[0].find_infinite(high, ranks, pulse);
+        } catch (const OutOfTime&) {
+            result.complete = false;
+        }
+    }
+    std::vector<Block> open;
+    Splitter splitter(graph, store, flows);
+    for (const Block& part : splitter.split(store.whole(), ranks.data())) {
+        const Member* member = store.members(part);
+        if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
+            open.push_back(part);
+    }
+
+    TaskPool<Block> pool(std::move(open));
+    try {
+        if (result.complete)
+            pool.run(threads, pulse, [&](int i, const Block& block, auto& stack, Pulse& own) {
+                solvers[i].refine(block, stack, own);
+            });
+    } catch (const OutOfTime&) {
+        result.complete = pool.unfinished().empty();
+    }
+
+    std::vector<Level> levels = std::move(solvers[0].levels);
+    for (int i = 1; i < threads; ++i)
+        levels.insert(levels.end(), solvers[i].levels.begin(), solvers[i].levels.end());
+    for (const Block& block : pool.unfinished()) levels.emplace_back(store.root(block), block);
+    std::fill_n(level_of, graph.nodes, -1);
+    result.breakpoints = number_levels(store, levels, level_of);
+    for (Node v = 0; v < graph.nodes; ++v)
+        if (ranks[v] == kAlways) level_of[v] = Node(result.breakpoints.size());
+    return result;
+}
+
+}  // namespace submin

@@ -1,0 +1,188 @@
+// A minimum cut by waves, for graphs where nearly every node has a little excess or deficit.
+//
+// Augmenting paths would carry these amounts one by one. A wave searches breadth first from all
+// nodes of one sign, then moves what has the other sign back along the search, farthest node
+// first, so that amounts merge on their way. Waves alternate in sign, and each one drops the nodes
+// that it does not reach: no path from an excess to a deficit can pass through them again.
+// Waves have no proved bound, so after a budget of work MaxFlow finishes the job.
+#pragma once
+
+#include "blocks.hpp"
+#include "max_flow.hpp"
+
+namespace submin {
+
+template <class Cap>
+class WaveFlow {
+  public:
+    WaveFlow() = default;
+    WaveFlow(Node max_nodes, std::uint32_t max_links)
+        : excess(max_nodes),
+          residual(2 * std::size_t(max_links)),
+          first_(std::size_t(max_nodes) + 2),
+          arcs_(2 * std::size_t(max_links)),
+          active_(max_nodes),
+          queue_(max_nodes),
+          place_(max_nodes),
+          via_(max_nodes) {}
+
+    Buffer<Cap> excess;    // positive is supply; no flow may take it past half of Cap's range
+    Buffer<Cap> residual;  // of link e: from u to v at 2e, and from v to u at 2e + 1
+
+    // Moves flow until no excess reaches a deficit. Marks the nodes that an excess still reaches,
+    // and returns whether there are any.
+    bool solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
+               Pulse& pulse) {
+        if (nodes >= kSmoothFrom)
+            for (int i = 0; i < kSmoothings; ++i) smooth(link, links);
+        index(nodes, link, links);
+        activate(nodes);
+        Int budget = kBudget * (Int(nodes) + links);
+        while (wave<-1>() && wave<1>()) {
+            const Int work = std::exchange(work_, 0);
+            pulse.beat(work);
+            if ((budget -= work) < 0) {
+                finish(nodes, link, links, pulse);
+                break;
+            }
+        }
+        work_ = 0;
+        activate(nodes);
+        const bool any = search<-1>().sources;
+        for (Node v = 0; v < nodes; ++v) reached[v] = place_[v] != kUnseen;
+        return any;
+    }
+
+  private:
+    static constexpr Node kSmoothFrom = 16;
+    static constexpr int kSmoothings = 4;
+    static constexpr Int kBudget = 64;  // visits to each node and link
+    static constexpr Node kUnseen = std::numeric_limits<Node>::max(), kDropped = kUnseen - 1;
+    struct Arc {
+        Node head;
+        std::uint32_t index;  // in `residual`; the opposite arc's is index ^ 1
+    };
+    struct Search {
+        Node sources, reached;
+    };
+
+    // Evens out the excess along each link, overshooting to converge faster. This is coordinate
+    // descent on the dual of the whole path, so it helps the block's parts too.
+    void smooth(const Link* link, std::uint32_t links) {
+        for (std::uint32_t e = 0; e < links; ++e) {
+            Cap &from = excess[link[e].u], &to = excess[link[e].v], *room = &residual[2 * e];
+            const Cap gap = from - to, even = gap - (gap >> 3);
+            const Cap amount = std::max(std::min(even, room[0]), Cap(-room[1]));
+            from -= amount, to += amount, room[0] -= amount, room[1] += amount;
+        }
+    }
+
+    // Builds the adjacency arrays.
+    void index(Node nodes, const Link* link, std::uint32_t links) {
+        std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);
+        std::uint32_t *count = &first_[2], *next = &first_[1];
+        for (std::uint32_t e = 0; e < links; ++e) ++count[link[e].u], ++count[link[e].v];
+        std::partial_sum(count, count + nodes, count);
+        for (std::uint32_t e = 0; e < links; ++e) {
+            const Node u = link[e].u, v = link[e].v;
+            arcs_[next[u]++] = {v, 2 * e}, arcs_[next[v]++] = {u, 2 * e + 1};
+        }
+    }
+
+    void activate(Node nodes) {
+        std::iota(active_.data(), active_.data() + nodes, 0);
+        active_count_ = nodes;
+    }
+
+    // Queues the active nodes that can pass an amount of sign S to a node of the opposite sign.
+    template <int S>
+    Search search() {
+        const Node count = active_count_;
+        Node size = 0;
+        for (Node i = 0; i < count; ++i) {
+            const Node v = active_[i];
+            const bool source = S * excess[v] < 0;
+            queue_[size] = v, place_[v] = kUnseen & -Node(!source), size += source;
+        }
+        const Node sources = size;
+        Int work = count;
+        for (Node i = 0; i < size && size < count; ++i) {
+            const Node v = queue_[i];
+            if (i + 8 < size) __builtin_prefetch(&arcs_[first_[queue_[i + 8]]]);
+            const Arc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]];
+            work += end - arc;
+            for (; arc != end; ++arc) {
+                const Node w = arc->head, old = place_[w];
+                const std::uint32_t a = arc->index ^ (S > 0);
+                // No branch here could be predicted, so write first and count only if it holds.
+                const bool fresh = (old == kUnseen) & (residual[a] > 0);
+                queue_[size] = w, via_[size] = {v, a};
+                place_[w] = old ^ ((old ^ size) & -Node(fresh)), size += fresh;
+            }
+        }
+        work_ += work;
+        return {sources, size};
+    }
+
+    // Returns false if nothing of sign S could move.
+    template <int S>
+    bool wave() {
+        const auto [sources, reached] = search<S>();
+        bool moved = false;
+        for (Node i = reached; i-- > sources;) {
+            const Node v = queue_[i];
+            Cap left = S * excess[v];
+            moved |= left != 0;
+            const auto pass = [&](Node w, std::uint32_t a, Cap amount) {
+                residual[a] -= amount, residual[a ^ 1] += amount;
+                excess[w] += S * amount, left -= amount;
+            };
+            const Arc via = via_[i];
+            pass(via.head, via.index, std::min(left, residual[via.index]));
+            if (left)
+                for (const Arc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]]; arc != end;
+                     ++arc) {
+                    const std::uint32_t a = arc->index ^ (S < 0);
+                    pass(arc->head, a, std::min(left, residual[a]) & -Cap(place_[arc->head] < i));
+                }
+            excess[v] = S * left;
+        }
+        if (moved && reached < active_count_) {
+            Node kept = 0;
+            for (Node i = 0, count = active_count_; i < count; ++i) {
+                const Node v = active_[i];
+                const bool unseen = place_[v] == kUnseen;
+                active_[kept] = v, kept += !unseen, place_[v] -= unseen;  // now kDropped
+            }
+            active_count_ = kept;
+        }
+        return moved;
+    }
+
+    void finish(Node nodes, const Link* link, std::uint32_t links, Pulse& pulse) {
+        MaxFlow<Adjacency, Cap> flow(Adjacency(nodes, [&](auto&& visit) {
+            for (std::uint32_t e = 0; e < links; ++e) visit(link[e].u, link[e].v);
+        }));
+        std::vector<Slot> slot(2 * std::size_t(links));
+        for (std::uint32_t e = 0; e < links; ++e) {
+            slot[2 * e] = flow.graph.place(link[e].u, link[e].v);
+            slot[2 * e + 1] = flow.graph.back(link[e].u, slot[2 * e]);
+        }
+        for (std::size_t a = 0; a < slot.size(); ++a) flow.residual[slot[a]] = residual[a];
+        std::copy_n(excess.data(), nodes, flow.excess.data());
+        flow.solve(pulse);
+        for (std::size_t a = 0; a < slot.size(); ++a) residual[a] = flow.residual[slot[a]];
+        std::copy_n(flow.excess.data(), nodes, excess.data());
+    }
+
+    Buffer<std::uint32_t> first_;
+    Buffer<Arc> arcs_;
+    Buffer<Node> active_;  // ascending, which suits the cache
+    Buffer<Node> queue_;
+    Buffer<Node> place_;  // a node's place in the queue, or 0 for all sources
+    Buffer<Arc> via_;     // by place: the node that found this one, and the residual between them
+    Node active_count_ = 0;
+    Int work_ = 0;
+};
+
+}  // namespace submin

@@ -1,0 +1,136 @@
+"""Every breakpoint of a parametric minimum cut with integer data, exactly."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from submin import _core
+from submin.errors import RangeError
+
+_INT64_MAX = 2**63 - 1
+_MAX_COUNT = 2**31 - 2  # nodes and arcs have 32-bit indices
+_SIZE_PER_THREAD = 2048  # fewer nodes and edges are solved before a thread could start
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """The thresholds x of a parametric cut, and a flow that proves them.
+
+    Attributes
+    ----------
+    levels
+        For each node, the index of x_v among the L breakpoints: -1 for −∞ and L for +∞.
+    numerators, denominators
+        The distinct finite values of x, ascending and in lowest terms. An array holds int64
+        if its values fit, and Python integers otherwise. So does `remainder`.
+    flow, remainder
+        Edge e carries ``flow[e] + remainder[e] / denominators[level]`` from its first end to its
+        second, where 0 ≤ remainder < denominator. The remainder is 0 unless both ends lie on one
+        finite level. Edges between levels are saturated from the higher to the lower, and
+        cost_v + x_v·weight_v + outflow(v) = 0 on finite levels. On level L,
+        cost_v + outflow(v) ≤ 0, and on level -1 it is ≥ 0. Both are empty if ``flows=False``.
+    complete
+        False if time ran out. A level may then be a union of true levels, at their weighted mean.
+        The flow respects the capacities, but need not balance inside such a level.
+    """
+
+    levels: NDArray[np.int32]
+    numerators: np.ndarray
+    denominators: np.ndarray
+    flow: NDArray[np.int64]
+    remainder: np.ndarray
+    complete: bool
+
+
+def decompose(
+    cost: ArrayLike,
+    weight: ArrayLike,
+    edges: ArrayLike,
+    forward: ArrayLike,
+    backward: ArrayLike,
+    *,
+    workers: int = 1,
+    deadline: float = math.inf,
+    flows: bool = True,
+) -> Decomposition:
+    """Minimize Σ_{v∈S} (cost_v + λ·weight_v) + (the capacity that leaves S) for every λ.
+
+    The smallest minimizer is {x > λ}. On the nodes of positive weight, the largest is {x ≥ λ}.
+
+    Parameters
+    ----------
+    cost, weight
+        One int64 for each node. No weight is negative. Each finite level holds a positive one.
+    edges
+        m × 2 node indices, which the caller has checked. Loops and parallel edges are allowed.
+    forward, backward
+        What edge (u, v) costs if S holds only u, or only v: finite, non-negative int64, one for
+        each edge or one for all.
+    workers
+        The most threads to use. The result does not depend on it.
+    deadline
+        The value of `time.monotonic` at which to return what has been found.
+    flows
+        Whether to return the flow.
+
+    Raises
+    ------
+    RangeError
+        If capacities times a breakpoint's denominator would not fit in 128 bits.
+    """
+    cost, weight, forward, backward = (
+        np.ascontiguousarray(values, np.int64).ravel()
+        for values in (cost, weight, forward, backward)
+    )
+    edges = np.ascontiguousarray(edges, np.int32).reshape(-1, 2)
+    n, m = len(cost), len(edges)
+    if len(weight) != n or not {len(forward), len(backward)} <= {1, m}:
+        raise ValueError(
+            f"{n} nodes and {m} edges do not match {len(weight)} weights, "
+            f"{len(forward)} forward and {len(backward)} backward capacities"
+        )
+    if max(n, m) > _MAX_COUNT:
+        raise RangeError(f"{n} nodes and {m} edges: the limit for each is {_MAX_COUNT}")
+
+    levels = np.empty(n, np.int32)
+    fractions = np.empty((n, 4), np.int64)
+    wide_remainders = n * int(weight.max(initial=0)) > _INT64_MAX
+    words = np.zeros((2 + wide_remainders, m if flows else 0), np.int64)
+    threads = max(1, min(workers, (n + m) // _SIZE_PER_THREAD))
+    found = _core.decompose(
+        *(cost, weight, edges, forward, backward),
+        threads=threads,
+        seconds_left=deadline - time.monotonic(),
+        levels=levels,
+        fractions=fractions,
+        flow_words=words if flows else None,
+    )
+    if found is None:
+        raise RangeError(
+            "the exact path needs more than 128 bits: the sum of the weights times the costs and "
+            "capacities at a node must stay below 2**125; scale the weights or the costs down"
+        )
+    count, complete = found
+    remainder = words[1]
+    if wide_remainders:
+        remainder = _join(remainder, words[2])
+    return Decomposition(
+        levels=levels,
+        numerators=_join(fractions[:count, 0], fractions[:count, 1]),
+        denominators=_join(fractions[:count, 2], fractions[:count, 3]),
+        flow=words[0],
+        remainder=remainder,
+        complete=complete,
+    )
+
+
+def _join(low: NDArray[np.int64], high: NDArray[np.int64]) -> np.ndarray:
+    """128-bit integers from their two words: as int64 if all fit, else as Python integers."""
+    if np.array_equal(high, low >> 63):
+        return low.copy()
+    return (high.astype(object) << 64) + low.astype(np.uint64).astype(object)
