@@ -1,0 +1,24 @@
+#include "common.hpp"
+
+namespace submin {
+void bind_network(nb::module_&);
+void bind_decomposition(nb::module_&);
+}  // namespace submin
+
+NB_MODULE(_core, module) {
+    module.doc() =
+        "The inner loops of submin. Arguments are trusted: the Python layers check them.";
+    nanobind::register_exception_translator([](const std::exception_ptr& error, void*) {
+        try {
+            std::rethrow_exception(error);
+        } catch (const submin::OutOfTime&) {
+            const auto errors = nanobind::module_::import_("submin.errors");
+            PyErr_SetNone(errors.attr("OutOfTime").ptr());
+        } catch (const std::overflow_error& overflow) {
+            const auto errors = nanobind::module_::import_("submin.errors");
+            PyErr_SetString(errors.attr("RangeError").ptr(), overflow.what());
+        }
+    });
+    submin::bind_network(module);
+    submin::bind_decomposition(module);
+}

@@ -1,0 +1,93 @@
+// What a network is built from: views of the caller's arrays, in batches.
+#pragma once
+
+#include "round_terms.hpp"
+
+namespace submin {
+
+// One number per item, or with stride 0 the same number for all.
+struct Numbers {
+    const Int* data;
+    std::size_t stride;
+    Int operator[](std::size_t i) const { return data[i * stride]; }
+    double largest(std::size_t count) const {
+        Int low = 0, high = 0;
+        for (std::size_t i = 0; i < (stride ? count : 1); ++i)
+            low = std::min(low, data[i]), high = std::max(high, data[i]);
+        return std::max(-double(low), double(high));
+    }
+};
+
+// What it costs to have a node in the set. Without `nodes`, they are the first `count` nodes.
+struct Costs {
+    std::size_t count;
+    const Node* nodes;
+    const Int* amounts;
+};
+
+// Edges with a capacity each way: a list of pairs, or else a band of a grid, which joins each node
+// of a box to the node `offset` further on.
+struct Edges {
+    std::size_t count;
+    Numbers forward, backward;
+    const Int* start;  // a flow to begin near, or null
+    Int* flow;
+    const Node* pairs = nullptr;
+    Node corner = 0, offset = 0;
+    std::vector<Int> extents = {}, strides = {};  // of the box; the last stride is 1
+
+    template <class Visit>
+    void each(Pulse& pulse, Visit&& visit) const {
+        constexpr std::size_t kRun = 1 << 12;
+        if (pairs) {
+            for (std::size_t e = 0; e < count; pulse.beat(kRun))
+                for (const std::size_t end = std::min(count, e + kRun); e < end; ++e)
+                    visit(e, pairs[2 * e], pairs[2 * e + 1]);
+            return;
+        }
+        const Node length = Node(extents.back()), step = offset;
+        for (std::size_t e = 0, row = 0; e < count; ++row, pulse.beat(length)) {
+            Node u = corner;
+            for (std::size_t axis = extents.size() - 1, rest = row; axis--; rest /= extents[axis])
+                u += Node(rest % extents[axis] * strides[axis]);
+            for (const Node end = u + length; u < end; ++u, ++e) visit(e, u, u + step);
+        }
+    }
+};
+
+struct Blueprint {
+    Node nodes = 0;
+    // Optional nodes that are held in and out of the set. Their edges act as costs.
+    Node source = -1, sink = -1;
+    std::vector<Costs> costs;
+    std::vector<Edges> edges;
+    std::vector<std::unique_ptr<RoundTerms>> terms;
+
+    bool needs_arc(Node u, Node v) const {
+        return u != v && u != source && u != sink && v != source && v != sink;
+    }
+
+    template <class Visit>
+    void each_term_pair(Pulse& pulse, Visit&& visit) const {
+        for (const auto& batch : terms)
+            for (std::size_t i = 0; i < batch->count(); ++i) {
+                const Node* scope = batch->scope(i);
+                const int k = batch->size(i);
+                pulse.beat(Int(k) * k);
+                for (int a = 0; a < k; ++a)
+                    for (int b = a + 1; b < k; ++b) visit(scope[a], scope[b]);
+            }
+    }
+
+    // Everything that needs an arc, in the order in which a layout places it.
+    template <class Visit>
+    void each_pair(Pulse& pulse, Visit&& visit) const {
+        for (const Edges& batch : edges)
+            batch.each(pulse, [&](std::size_t, Node u, Node v) {
+                if (needs_arc(u, v)) visit(u, v);
+            });
+        each_term_pair(pulse, visit);
+    }
+};
+
+}  // namespace submin

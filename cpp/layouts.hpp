@@ -1,0 +1,102 @@
+// The two ways to store a graph's shape. Every arc has a twin that runs the other way.
+//
+// A node's arcs are its slots first(v) <= j < last(v). arc(v, j) indexes the per-arc arrays,
+// and back(v, j) is the slot of the twin at head(v, j). Edges are placed in one fixed order:
+// after rewind(), place(u, v) returns the same slots again, so no map from edges is stored.
+#pragma once
+
+#include <array>
+
+#include "support.hpp"
+
+namespace submin {
+
+using Slot = std::uint32_t;
+
+// Any graph, as adjacency arrays.
+class Adjacency {
+  public:
+    using StoredSlot = std::uint32_t;
+    using Arc = std::uint32_t;
+    static constexpr bool kSharesArcs = false;
+
+    // `each_edge(visit)` calls visit(u, v) for every edge.
+    template <class EachEdge>
+    Adjacency(Node n, EachEdge&& each_edge) : n_(n), first_(n + 1), next_(n) {
+        each_edge([&](Node u, Node v) { ++first_[u + 1], ++first_[v + 1]; });
+        for (Node v = 0; v < n; ++v) first_[v + 1] += first_[v];
+        ends_ = Buffer<End>(arcs());
+        rewind();
+    }
+    void rewind() { std::copy_n(first_.data(), n_, next_.data()); }
+    Slot place(Node u, Node v) {
+        const Slot j = next_[u]++, k = next_[v]++;
+        ends_[j] = {v, k}, ends_[k] = {u, j};
+        return j;
+    }
+    Slot find(Node u, Node v) { return ++next_[v], next_[u]++; }
+
+    Node nodes() const { return n_; }
+    std::size_t arcs() const { return first_[n_]; }
+    std::size_t node_margin() const { return 0; }
+    std::size_t arc_margin() const { return 0; }
+    Slot first(Node v) const { return first_[v]; }
+    Slot last(Node v) const { return first_[v + 1]; }
+    Node head(Node, Slot j) const { return ends_[j].head; }
+    Slot back(Node, Slot j) const { return ends_[j].twin; }
+    Arc arc(Node, Slot j) const { return j; }
+
+  private:
+    struct End {
+        Node head;
+        Slot twin;
+    };
+    Node n_;
+    Buffer<Slot> first_, next_;
+    Buffer<End> ends_;
+};
+
+constexpr Slot kMaxOffsets = 13;  // a volume with all 26 neighbours
+
+// A graph whose edges all join v to v + offset, for a few offsets: a grid of any dimension.
+// No arcs are stored, and parallel edges share one. Arcs that wrap around a border or lead into
+// the margin have no capacity either way. Degree 0 means that it is known only at run time.
+template <Slot Degree>
+class Stencil {
+  public:
+    using StoredSlot = std::uint8_t;
+    using Arc = std::ptrdiff_t;
+    static constexpr bool kSharesArcs = true;
+
+    Stencil(Node n, const std::vector<Node>& offsets) : n_(n), degree_(2 * Slot(offsets.size())) {
+        for (Slot i = 0; i < offsets.size(); ++i) {
+            step_[2 * i] = offsets[i], step_[2 * i + 1] = -offsets[i];
+            reach_ = std::max(reach_, offsets[i]);
+        }
+    }
+    void rewind() {}
+    Slot place(Node u, Node v) const { return find(u, v); }
+    Slot find(Node u, Node v) const {
+        Slot found = 0;
+        for (Slot j = 0; j < degree(); ++j) found = step_[j] == v - u ? j : found;
+        return found;
+    }
+
+    Node nodes() const { return n_; }
+    std::size_t arcs() const { return std::size_t(n_) * degree(); }
+    std::size_t node_margin() const { return std::size_t(reach_); }
+    std::size_t arc_margin() const { return node_margin() * degree(); }
+    Slot first(Node) const { return 0; }
+    Slot last(Node) const { return degree(); }
+    Node head(Node v, Slot j) const { return v + Node(step_[j]); }
+    Slot back(Node, Slot j) const { return j ^ 1; }
+    Arc arc(Node v, Slot j) const { return Arc(v) * degree() + j; }
+
+  private:
+    Slot degree() const { return Degree ? Degree : degree_; }
+    Node n_, reach_ = 0;
+    Slot degree_;
+    std::array<Node, 2 * kMaxOffsets> step_{};
+};
+
+}  // namespace submin

@@ -1,0 +1,354 @@
+// Minimum cut by excesses incremental breadth-first search (Goldberg, Hed, Kaplan, Kohli, Tarjan
+// and Werneck, 2015). There are no terminals: a node holds an excess or, if negative, a deficit.
+//
+// Two forests grow a level at a time through residual arcs: side +1 forwards from the excesses,
+// side -1 backwards from the deficits. Between augmentations:
+//   1. residual[a] >= 0, and a push keeps residual[a] + residual[twin of a].
+//   2. The roots of a side are exactly the nodes with side * excess > 0.
+//   3. side * label[v] is v's depth. A parent is shallower than its child, no depth exceeds the
+//      forest's `top`, and the arc from the parent has residual capacity.
+//   4. No residual arc leaves a forest, except at nodes that are pending or being scanned.
+// So when nothing is pending on side +1, that forest is the smallest source side of a minimum cut.
+// Cap must hold any node's excess plus the capacities of all its arcs.
+#pragma once
+
+#include "layouts.hpp"
+
+namespace submin {
+
+template <class Layout, class Cap>
+class MaxFlow {
+  public:
+    static constexpr int kBlockBits = 3;
+
+    explicit MaxFlow(Layout layout)
+        : graph(std::move(layout)),
+          residual(graph.arcs(), graph.arc_margin()),
+          excess(graph.nodes(), graph.node_margin()),
+          moved((graph.nodes() >> kBlockBits) + 1),
+          label_(graph.nodes(), graph.node_margin()),
+          parent_(graph.nodes(), graph.node_margin()) {}
+
+    Layout graph;
+    Buffer<Cap> residual, excess;
+    Buffer<bool> moved;  // per block of nodes: flow has entered or left one of them
+
+    auto twin(Node v, Slot j) const { return graph.arc(graph.head(v, j), graph.back(v, j)); }
+    bool in_source_side(Node v) const { return label_[v] > 0; }
+    bool in_sink_side(Node v) const { return label_[v] < 0; }
+
+    // The arc in slot j as side S sees it: side -1 works on the reversed graph.
+    template <int S>
+    Cap& outward(Node v, Slot j) {
+        return residual[S > 0 ? graph.arc(v, j) : twin(v, j)];
+    }
+    template <int S>
+    Cap& inward(Node v, Slot j) {
+        return outward<-S>(v, j);
+    }
+    template <int S>
+    void send(Node v, Slot j, Cap amount) {
+        const Node w = graph.head(v, j);
+        outward<S>(v, j) -= amount, inward<S>(v, j) += amount;
+        excess[v] -= S * amount, excess[w] += S * amount;
+        moved[v >> kBlockBits] = moved[w >> kBlockBits] = true;
+    }
+
+    // Starts from whatever `residual` and `excess` hold.
+    void solve(Pulse& pulse) {
+        cancel_between_neighbours(pulse);
+        plant(pulse);
+        scan<1>(pulse), scan<-1>(pulse);
+        grow_until_cut(pulse);
+    }
+
+    // Carries on from the last solve's forests. `changed` lists each node with a new excess, and
+    // both ends of each arc with a new residual.
+    void restart(const std::vector<Node>& changed, Pulse& pulse) {
+        for (Node v : changed) {
+            if (!label_[v] && excess[v]) label_[v] = excess[v] > 0 ? 1 : -1;
+            if (label_[v] > 0) mend<1>(v);
+            if (label_[v] < 0) mend<-1>(v);
+        }
+        for (Node v : changed) {
+            if (label_[v] > 0) drain<1>(v);
+            if (label_[v] < 0) drain<-1>(v);
+        }
+        settle<1>(), settle<-1>();
+        grow_until_cut(pulse);
+    }
+
+    // After a solve, makes forest -1 the smallest sink side.
+    void finish_sink_side(Pulse& pulse) {
+        while (!forest<-1>().pending.empty()) grow<-1>(pulse);
+    }
+
+  private:
+    using Stored = typename Layout::StoredSlot;
+    static constexpr Stored kRoot = Stored(-1), kOrphan = Stored(-2), kLost = Stored(-3);
+
+    struct Entry {
+        Node depth, node;
+        Slot slot;
+    };
+    struct Forest {
+        Node top = 0;
+        std::vector<Node> pending, scanning;
+        std::vector<Entry> orphans;
+        std::vector<Entry> debtors;  // orphans whose excess has the other side's sign
+    };
+
+    Buffer<Node> label_;
+    Buffer<Stored> parent_;  // the slot that leads to the parent
+    Forest forests_[2];
+    std::vector<Node> lost_;
+    std::vector<Entry> queue_, seeds_, owing_;
+
+    template <int S>
+    Forest& forest() {
+        return forests_[S < 0];
+    }
+
+    // Most of the flow in a noisy image travels along one arc, and needs no trees.
+    void cancel_between_neighbours(Pulse& pulse) {
+        for (Node v = 0, n = graph.nodes(); v < n; ++v) {
+            if (excess[v] <= 0) continue;
+            pulse.beat();
+            for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
+                const Cap wanted = -excess[graph.head(v, j)];
+                const Cap amount = std::min({excess[v], wanted, outward<1>(v, j)});
+                if (amount > 0) send<1>(v, j, amount);
+            }
+        }
+    }
+
+    void plant(Pulse& pulse) {
+        const Node n = graph.nodes();
+        for (Forest& f : forests_) f.top = 2, f.pending.clear(), f.scanning.clear();
+        for (Node v = 0; v < n; ++v) label_[v] = (excess[v] > 0) - (excess[v] < 0);
+        std::fill_n(parent_.data(), n, kRoot);
+        for (Node v = 0; v < n; ++v) {
+            const Node label = label_[v];
+            if (!label) continue;
+            bool on_border = false;
+            for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j)
+                on_border |= label_[graph.head(v, j)] != label;
+            if (on_border) forests_[label < 0].scanning.push_back(v);
+        }
+        pulse.beat(n);
+    }
+
+    template <int S>
+    void mend(Node v) {
+        forest<S>().pending.push_back(v);
+        if (S * excess[v] > 0)
+            parent_[v] = kRoot;
+        else if (parent_[v] < kLost && !inward<S>(v, parent_[v]))
+            orphan<S>(v);
+    }
+
+    void grow_until_cut(Pulse& pulse) {
+        while (!forest<1>().pending.empty()) {
+            if (!forest<-1>().pending.empty() && forest<-1>().top < forest<1>().top)
+                grow<-1>(pulse);
+            else
+                grow<1>(pulse);
+        }
+#ifdef SUBMIN_CHECKS
+        for (Node v = 0; v < graph.nodes(); ++v) {
+            SUBMIN_CHECK(excess[v] ? label_[v] && (excess[v] > 0) == (label_[v] > 0) : true);
+            SUBMIN_CHECK(!label_[v] || (parent_[v] == kRoot) == (excess[v] != 0));
+            for (Slot j = graph.first(v); j < graph.last(v); ++j) {
+                SUBMIN_CHECK(outward<1>(v, j) >= 0);
+                SUBMIN_CHECK(label_[v] <= 0 || !outward<1>(v, j) || label_[graph.head(v, j)] > 0);
+            }
+        }
+#endif
+    }
+
+    template <int S>
+    void grow(Pulse& pulse) {
+        Forest& f = forest<S>();
+        ++f.top;
+        f.scanning.swap(f.pending);
+        scan<S>(pulse);
+    }
+
+    template <int S>
+    void scan(Pulse& pulse) {
+        Forest& f = forest<S>();
+        for (Node v : f.scanning) {
+            pulse.beat();
+            Node depth = S * label_[v];
+            if (depth <= 0 || depth >= f.top) continue;
+            for (Slot j = graph.first(v), last = graph.last(v); j < last;) {
+                const Node w = graph.head(v, j);
+                if (S * label_[w] > 0 || !outward<S>(v, j)) {
+                    ++j;
+                } else if (!label_[w]) {
+                    label_[w] = S * (depth + 1), parent_[w] = Stored(graph.back(v, j));
+                    f.pending.push_back(w);
+                    ++j;
+                } else {
+                    pulse.beat(depth - S * label_[w]);
+                    send<S>(v, j, limit<-S>(w, limit<S>(v, outward<S>(v, j))));
+                    drain<S>(v), settle<S>();
+                    drain<-S>(w), settle<-S>();
+                    depth = S * label_[v];
+                    if (depth <= 0 || depth >= f.top) break;
+                }
+            }
+        }
+        f.scanning.clear();
+    }
+
+    // How much of `amount` to push for v. A tree with a root of depth 1 takes it all: what its
+    // path cannot carry stays on the way, so that a long path is not walked once per small excess.
+    // Later roots take only what they can absorb, or the surplus would bounce between the forests.
+    template <int S>
+    Cap limit(Node v, Cap amount) {
+        Cap narrowest = amount;
+        for (; parent_[v] != kRoot; v = graph.head(v, parent_[v]))
+            narrowest = std::min(narrowest, inward<S>(v, parent_[v]));
+        return S * label_[v] == 1 ? amount : std::min<Cap>(narrowest, S * excess[v]);
+    }
+
+    template <int S>
+    void orphan(Node v) {
+        const Slot slot = parent_[v] == kRoot ? graph.first(v) : parent_[v];
+        forest<S>().orphans.push_back({S * label_[v], v, slot});
+        parent_[v] = kOrphan;
+    }
+
+    // Pays v's debt from its ancestors, as far as the tree's arcs allow.
+    template <int S>
+    void drain(Node v) {
+        Forest& f = forest<S>();
+        for (;;) {
+            const Cap debt = -S * excess[v];
+            const Slot j = parent_[v];
+            if (j >= kOrphan) {
+                if (j == kRoot && debt >= 0) orphan<S>(v);
+                if (debt > 0) f.debtors.push_back({0, v, 0});
+                return;
+            }
+            if (debt <= 0) return;
+            const Cap room = inward<S>(v, j);
+            const Node parent = graph.head(v, j);
+            const bool parent_is_waiting = S * excess[parent] < 0;
+            send<-S>(v, j, std::min(debt, room));
+            if (room <= debt) orphan<S>(v);
+            if (room < debt) f.debtors.push_back({0, v, 0});
+            if (parent_is_waiting) return;
+            v = parent;
+        }
+    }
+
+    // Restores the invariants. A debtor that drops out of the forest is a root of the other one.
+    template <int S>
+    void settle() {
+        Forest& f = forest<S>();
+        while (!f.orphans.empty()) {
+            adopt<S>();
+            if (f.debtors.empty()) break;
+            owing_.swap(f.debtors);
+            for (Entry& e : owing_) e.depth = S * label_[e.node];
+            std::sort(owing_.begin(), owing_.end(),
+                      [](const Entry& a, const Entry& b) { return a.depth > b.depth; });
+            for (const Entry& e : owing_) {
+                if (e.depth > 0)
+                    drain<S>(e.node);
+                else if (!label_[e.node])
+                    attach<-S>(e.node, kRoot, forest<-S>().top);
+            }
+            owing_.clear();
+        }
+    }
+
+    // Visits the seeds, and what the visits add to queue_, shallowest first.
+    template <class Visit>
+    void by_depth(std::vector<Entry>& seeds, Visit&& visit) {
+        if (seeds.size() > 1)
+            std::sort(seeds.begin(), seeds.end(),
+                      [](const Entry& a, const Entry& b) { return a.depth < b.depth; });
+        for (std::size_t i = 0, k = 0; i < seeds.size() || k < queue_.size();) {
+            const bool seed_is_next =
+                k == queue_.size() || (i < seeds.size() && seeds[i].depth <= queue_[k].depth);
+            visit(Entry(seed_is_next ? seeds[i++] : queue_[k++]));
+        }
+        seeds.clear(), queue_.clear();
+    }
+
+    template <int S>
+    void attach(Node v, Slot j, Node depth) {
+        label_[v] = S * depth, parent_[v] = Stored(j);
+        if (depth == forest<S>().top) forest<S>().pending.push_back(v);
+    }
+
+    // Finds each orphan a parent at its old depth, or for a leaf at any depth. The rest are lost.
+    template <int S>
+    void adopt() {
+        Forest& f = forest<S>();
+        by_depth(f.orphans, [&](Entry e) {
+            const Node v = e.node;
+            const Slot first = graph.first(v), last = graph.last(v);
+            if (e.depth > 1 && first < last) {
+                Slot j = e.slot;
+                do {
+                    const Node depth = S * label_[graph.head(v, j)];
+                    if (depth > 0 && depth < e.depth && inward<S>(v, j)) {
+                        parent_[v] = Stored(j);
+                        return;
+                    }
+                    if (++j == last) j = first;
+                } while (j != e.slot);
+            }
+            Node best = f.top;
+            Slot slot = 0;
+            const std::size_t queued = queue_.size();
+            for (Slot j = first; j < last; ++j) {
+                const Node w = graph.head(v, j), depth = S * label_[w];
+                if (depth <= 0) continue;
+                if (depth > e.depth && parent_[w] == graph.back(v, j))
+                    queue_.push_back({depth, w, parent_[w]}), parent_[w] = kOrphan;
+                if (depth < best && inward<S>(v, j)) best = depth, slot = j;
+            }
+            if (best < f.top && queued == queue_.size() && parent_[graph.head(v, slot)] != kOrphan)
+                return attach<S>(v, slot, best + 1);
+            label_[v] = 0, parent_[v] = kLost;
+            lost_.push_back(v);
+        });
+        if (!lost_.empty()) reattach<S>();
+    }
+
+    // One breadth-first search gives all lost nodes their new depths, or sets them free.
+    template <int S>
+    void reattach() {
+        Forest& f = forest<S>();
+        for (Node v : lost_) {
+            Node best = f.top;
+            Slot slot = 0;
+            for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
+                const Node depth = S * label_[graph.head(v, j)];
+                if (depth > 0 && depth < best && inward<S>(v, j)) best = depth, slot = j;
+            }
+            if (best < f.top) seeds_.push_back({best + 1, v, slot});
+        }
+        by_depth(seeds_, [&](Entry e) {
+            const Node v = e.node;
+            if (parent_[v] != kLost) return;
+            attach<S>(v, e.slot, e.depth);
+            if (e.depth == f.top) return;
+            for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
+                const Node w = graph.head(v, j);
+                if (parent_[w] == kLost && outward<S>(v, j))
+                    queue_.push_back({e.depth + 1, w, graph.back(v, j)});
+            }
+        });
+        for (Node v : lost_)
+            if (parent_[v] == kLost) parent_[v] = kOrphan;
+        lost_.clear();
+    }
+};
+
+}  // namespace submin

@@ -1,0 +1,112 @@
+// Chooses a blueprint's layout and the narrowest capacity type that cannot overflow.
+#pragma once
+
+#include "network.hpp"
+
+namespace submin {
+
+inline double count_pairs(const Blueprint& blueprint) {
+    double pairs = 0;
+    for (const Edges& edges : blueprint.edges) pairs += double(edges.count);
+    for (const auto& batch : blueprint.terms)
+        for (std::size_t i = 0; i < batch->count(); ++i)
+            pairs += 0.5 * batch->size(i) * (batch->size(i) - 1);
+    return pairs;
+}
+
+// The distinct |u - v| over all pairs, ascending, if there are few enough for a stencil.
+inline std::optional<std::vector<Node>> find_offsets(const Blueprint& blueprint) {
+    std::vector<Node> offsets;
+    const auto note = [&](Node offset) {
+        offset = magnitude(offset);
+        if (std::find(offsets.begin(), offsets.end(), offset) == offsets.end())
+            offsets.push_back(offset);
+        return offsets.size() <= kMaxOffsets;
+    };
+    for (const Edges& edges : blueprint.edges) {
+        if (!edges.pairs && !note(edges.offset)) return {};
+        for (std::size_t e = 0; edges.pairs && e < edges.count; ++e) {
+            const Node u = edges.pairs[2 * e], v = edges.pairs[2 * e + 1];
+            if (blueprint.needs_arc(u, v) && !note(v - u)) return {};
+        }
+    }
+    for (const auto& batch : blueprint.terms)
+        for (std::size_t i = 0; i < batch->count(); ++i) {
+            const Node* scope = batch->scope(i);
+            const int k = batch->size(i);
+            bool is_a_shift = i > 0 && batch->size(i - 1) == k;
+            for (int a = 1; is_a_shift && a < k; ++a)
+                is_a_shift = scope[a] - scope[a - k] == scope[0] - scope[-k];
+            for (int a = 0; !is_a_shift && a < k; ++a)
+                for (int b = a + 1; b < k; ++b)
+                    if (!note(scope[b] - scope[a])) return {};
+        }
+    std::sort(offsets.begin(), offsets.end());
+    return offsets;
+}
+
+// A bound on any node's |cost| plus the capacities around it.
+inline double greatest_load(const Blueprint& blueprint, Pulse& pulse) {
+    double everywhere = 0;
+    std::vector<double> loads;
+    const auto add = [&](Node v, double load) {
+        if (loads.empty()) loads.resize(blueprint.nodes);
+        loads[v] += load;
+    };
+    for (const Costs& costs : blueprint.costs) {
+        if (!costs.nodes) everywhere += Numbers{costs.amounts, 1}.largest(costs.count);
+        for (std::size_t i = 0; costs.nodes && i < costs.count; ++i)
+            add(costs.nodes[i], magnitude(double(costs.amounts[i])));
+    }
+    for (const Edges& edges : blueprint.edges) {
+        const double most =
+            edges.forward.largest(edges.count) + edges.backward.largest(edges.count);
+        const double crude = most * (edges.pairs ? double(edges.count) : 2);
+        if (!edges.pairs || crude < 0x1p28) {
+            everywhere += crude;
+            continue;
+        }
+        edges.each(pulse, [&](std::size_t e, Node u, Node v) {
+            const double both = double(edges.forward[e]) + double(edges.backward[e]);
+            add(u, both), add(v, both);
+        });
+    }
+    for (const auto& batch : blueprint.terms)
+        for (std::size_t i = 0; i < batch->count(); ++i) {
+            const double load = batch->load(i);
+            const Node* scope = batch->scope(i);
+            for (int a = 0, k = batch->size(i); a < k; ++a) add(scope[a], load);
+        }
+    if (blueprint.source >= 0 && !loads.empty())
+        loads[blueprint.source] = loads[blueprint.sink] = 0;
+    return everywhere + (loads.empty() ? 0 : *std::max_element(loads.begin(), loads.end()));
+}
+
+inline std::unique_ptr<Network> build_network(const Blueprint& blueprint, Pulse& pulse) {
+    const double pairs = count_pairs(blueprint), load = greatest_load(blueprint, pulse);
+    const Node n = blueprint.nodes;
+    const auto build = [&](auto layout) -> std::unique_ptr<Network> {
+        using Layout = decltype(layout);
+        if (load < 0x1p30)
+            return std::make_unique<NetworkOn<Layout, std::int32_t>>(blueprint, std::move(layout),
+                                                                     pulse);
+        if constexpr (std::is_same_v<Layout, Adjacency>)
+            if (load >= 0x1p62)
+                return std::make_unique<NetworkOn<Layout, Wide>>(blueprint, std::move(layout),
+                                                                 pulse);
+        return std::make_unique<NetworkOn<Layout, Int>>(blueprint, std::move(layout), pulse);
+    };
+    if (pairs >= 0x1p31 - 4)
+        throw std::overflow_error("the graph would have more than 2^31 edges, which is the limit");
+    const auto offsets = load < 0x1p62 ? find_offsets(blueprint) : std::nullopt;
+    // A stencil pays while at least a third of its arcs exist.
+    if (offsets && double(offsets->size()) * n <= 3 * pairs) {
+        if (offsets->size() == 2) return build(Stencil<4>(n, *offsets));
+        if (offsets->size() == 3) return build(Stencil<6>(n, *offsets));
+        if (offsets->size() == 4) return build(Stencil<8>(n, *offsets));
+        return build(Stencil<0>(n, *offsets));
+    }
+    return build(Adjacency(n, [&](auto&& visit) { blueprint.each_pair(pulse, visit); }));
+}
+
+}  // namespace submin

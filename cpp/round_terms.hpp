@@ -1,0 +1,46 @@
+// A batch of terms that go through the rounds. Term i holds a point w of its base polytope, so
+// its residual r(A) = f(A) - f({}) - w(A) is submodular, never negative, and 0 on its whole scope.
+// Members are named by their position in the scope, and arc a -> b has index a * k + b.
+#pragma once
+
+#include "support.hpp"
+
+namespace submin {
+
+class RoundTerms {
+  public:
+    // Scopes have `width` members each, or else those between consecutive `starts`.
+    RoundTerms(std::size_t count, const Node* members, const Int* starts, int width, Int* dual)
+        : count_(count), members_(members), starts_(starts), width_(width), dual_(dual) {}
+    virtual ~RoundTerms() = default;
+
+    std::size_t count() const { return count_; }
+    int size(std::size_t i) const { return starts_ ? int(starts_[i + 1] - starts_[i]) : width_; }
+    const Node* scope(std::size_t i) const { return members_ + offset(i); }
+    Int* dual(std::size_t i) const { return dual_ + offset(i); }
+
+    // A bound on a member's |w| plus the capacities of its arcs, whatever w is.
+    virtual double load(std::size_t i) = 0;
+    // Chooses the first w, and returns its inner graph.
+    virtual const Int* begin(std::size_t i) = 0;
+    // A graph whose cut function is at most r and, rounding aside, at least 4 r / k^2. It spends
+    // what is spare on arcs that leave the members marked `inside`. Valid until the next call.
+    virtual const Int* inner(std::size_t i, const std::uint8_t* inside) = 0;
+    // Marks each b for which every set that holds a and not b has r > 0; `reversed` swaps a and b.
+    virtual void reachable(std::size_t i, int a, bool reversed, std::uint8_t* marks) = 0;
+    // The most that w_a can rise while w_b falls: the least r on the sets that hold a and not b.
+    virtual Int exchange(std::size_t i, int a, int b) = 0;
+    virtual bool is_tight(std::size_t i, const std::uint8_t* inside) = 0;
+
+  protected:
+    std::size_t offset(std::size_t i) const { return starts_ ? starts_[i] : i * width_; }
+
+  private:
+    std::size_t count_;
+    const Node* members_;
+    const Int* starts_;
+    int width_;
+    Int* dual_;
+};
+
+}  // namespace submin

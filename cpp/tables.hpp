@@ -1,0 +1,212 @@
+// Terms given by all their values: the residual and its graphs come from enumerating the subsets.
+#pragma once
+
+#include "round_terms.hpp"
+
+namespace submin {
+
+struct TableData {
+    std::size_t count;
+    int width;
+    const Node* scopes;
+    const Int* values;  // 2^width per term, or just once if shared
+    bool shared;
+    const Int* factors;  // per term, or null for 1; factor * (max - min of the values) < 2^61
+    const Int* start;    // points to begin near, or null
+    Int* dual;
+};
+
+// Width 0 means that it is known only at run time. The others unroll into straight code.
+template <int Width>
+class Tables final : public RoundTerms {
+  public:
+    explicit Tables(const TableData& data)
+        : RoundTerms(data.count, data.scopes, nullptr, data.width, data.dual),
+          data_(data),
+          alike_(data.shared && !data.factors),
+          graph_(k() * k()),
+          slack_(Width ? 0 : sets()),
+          ratio_(Width ? 0 : sets()) {}
+
+    double load(std::size_t i) override {
+        if (!data_.shared || range_ < 0) {
+            const auto [low, high] = std::minmax_element(values(i), values(i) + sets());
+            range_ = double(*high - *low);
+        }
+        return 6 * range_ * double(factor(i));
+    }
+
+    const Int* begin(std::size_t i) override {
+        Int* w = dual(i);
+        if (alike_ && !data_.start && i > 0) {
+            std::copy_n(dual(0), k(), w);
+            return graph_.data();
+        }
+        if (data_.start)
+            std::copy_n(data_.start + offset(i), k(), w);
+        else
+            mean_of_two_vertices(i, w);
+        project(i, w);
+        return inner(i, nullptr);
+    }
+
+    [[gnu::flatten]] const Int* inner(std::size_t i, const std::uint8_t* inside) override {
+        Int fixed_slack[kFixedSets];
+        double fixed_ratio[kFixedSets];
+        Int* const slack = Width ? fixed_slack : slack_.data();
+        double* const ratio = Width ? fixed_ratio : ratio_.data();
+        Int* const graph = graph_.data();
+        residual(i, slack);
+
+        // The outer graph, and its cut function in `ratio`.
+        std::fill_n(ratio, sets(), 0.0);
+        each_arc([&](int a, int b) {
+            const Int capacity = graph[a * k() + b] = least(slack, a, b);
+            each_set(a, b, [&](unsigned set) { ratio[set] += double(capacity); });
+        });
+        // Scaling each arc by the least ratio on the sets that it leaves keeps every cut under r.
+        // The factor absorbs the round-off of the doubles.
+        for (unsigned set = 0; set < sets(); ++set)
+            ratio[set] = double(slack[set]) * (1 - 0x1p-44) / std::max(ratio[set], 1.0);
+        each_arc([&](int a, int b) {
+            Int& capacity = graph[a * k() + b];
+            capacity = Int(double(capacity) * least(ratio, a, b));
+            each_set(a, b, [&](unsigned set) { slack[set] -= capacity; });
+        });
+        const auto fill = [&](int a, int b) {
+            const Int spare = least(slack, a, b);
+            graph[a * k() + b] += spare;
+            each_set(a, b, [&](unsigned set) { slack[set] -= spare; });
+        };
+        if (inside)
+            each_arc([&](int a, int b) {
+                if (inside[a] > inside[b]) fill(a, b);
+            });
+        each_arc(fill);
+        for (unsigned set = 0; set < sets(); ++set) SUBMIN_CHECK(slack[set] >= 0);
+        return graph;
+    }
+
+    void reachable(std::size_t i, int a, bool reversed, std::uint8_t* marks) override {
+        Int fixed_slack[kFixedSets];
+        Int* const slack = Width ? fixed_slack : slack_.data();
+        residual(i, slack);
+        unsigned common = ~0u;
+        for (unsigned set = 0; set < sets(); ++set) {
+            const unsigned side = reversed ? ~set : set;
+            common &= side >> a & 1 && !slack[set] ? side : ~0u;
+        }
+        for (int b = 0; b < k(); ++b) marks[b] = common >> b & 1;
+    }
+
+    Int exchange(std::size_t i, int a, int b) override {
+        Int fixed_slack[kFixedSets];
+        Int* const slack = Width ? fixed_slack : slack_.data();
+        residual(i, slack);
+        return least(slack, a, b);
+    }
+
+    bool is_tight(std::size_t i, const std::uint8_t* inside) override {
+        unsigned set = 0;
+        Wide total = 0;
+        for (int a = 0; a < k(); ++a)
+            if (inside[a]) set |= 1u << a, total += dual(i)[a];
+        return gain(i, set) == total;
+    }
+
+  private:
+    static constexpr unsigned kFixedSets = 1u << Width;
+    TableData data_;
+    bool alike_;
+    double range_ = -1;
+    std::vector<Int> graph_, slack_;
+    std::vector<double> ratio_;
+
+    int k() const { return Width ? Width : data_.width; }
+    unsigned sets() const { return 1u << k(); }
+    const Int* values(std::size_t i) const { return data_.values + (data_.shared ? 0 : i << k()); }
+    Int factor(std::size_t i) const { return data_.factors ? data_.factors[i] : 1; }
+    Int gain(std::size_t i, unsigned set) const {
+        return factor(i) * (values(i)[set] - values(i)[0]);
+    }
+
+    template <class Visit>
+    [[gnu::always_inline]] void each_arc(Visit&& visit) const {
+        // Neighbours in the scope come first, in both directions, so the spare is shared evenly.
+        repeat<Width>(k(), [&](auto distance) {
+            repeat<Width>(k(), [&](auto a) {
+                if (distance > 0 && a + distance < k())
+                    visit(a, a + distance), visit(a + distance, a);
+            });
+        });
+    }
+
+    // Visits the sets that hold a and not b.
+    template <class Visit>
+    [[gnu::always_inline]] void each_set(int a, int b, Visit&& visit) const {
+        const unsigned low = (1u << std::min(a, b)) - 1, high = (1u << std::max(a, b)) - 1;
+        repeat<kFixedSets / 4>(int(sets() / 4), [&](unsigned rest) {
+            rest += rest & ~low;
+            rest += rest & ~high;
+            visit(rest | 1u << a);
+        });
+    }
+
+    template <class T>
+    [[gnu::always_inline]] T least(const T* table, int a, int b) const {
+        T found = table[1u << a];
+        each_set(a, b, [&](unsigned set) { found = std::min(found, table[set]); });
+        return found;
+    }
+
+    void residual(std::size_t i, Int* slack) const {
+        const Int* w = dual(i);
+        slack[0] = 0;
+        for (int a = 0; a < k(); ++a)
+            for (unsigned set = 0; set < 1u << a; ++set) slack[set | 1u << a] = slack[set] + w[a];
+        for (unsigned set = 0; set < sets(); ++set) slack[set] = gain(i, set) - slack[set];
+    }
+
+    // The greedy vertices of the scope's order and of its reverse.
+    void mean_of_two_vertices(std::size_t i, Int* w) const {
+        for (int a = 0; a < k(); ++a) {
+            const unsigned bit = 1u << a, before = bit - 1, after = sets() - 2 * bit;
+            const Int forwards = gain(i, before | bit) - gain(i, before);
+            w[a] = (forwards + gain(i, after | bit) - gain(i, after)) >> 1;
+        }
+    }
+
+    // Moves w into the base polytope: lowers each entry until no set is over, then raises each
+    // until a set is tight. No base has an entry below its last marginal, so sums stay in range.
+    void project(std::size_t i, Int* w) {
+        Int fixed_sums[kFixedSets];
+        Int* const sums = Width ? fixed_sums : slack_.data();
+        const unsigned all = sets() - 1;
+        sums[0] = 0;
+        for (int a = 0; a < k(); ++a) {
+            const unsigned bit = 1u << a;
+            w[a] = std::max(w[a], gain(i, all) - gain(i, all ^ bit));
+            for (unsigned set = 0; set < bit; ++set)
+                w[a] = std::min(w[a], gain(i, set | bit) - sums[set]);
+            for (unsigned set = 0; set < bit; ++set) sums[set | bit] = sums[set] + w[a];
+        }
+        for (int a = 0; a < k() && sums[all] < gain(i, all); ++a) {
+            const unsigned bit = 1u << a;
+            Int room = gain(i, all) - sums[all];
+            for (unsigned set = bit; set <= all; set = (set + 1) | bit)
+                room = std::min(room, gain(i, set) - sums[set]);
+            for (unsigned set = bit; set <= all; set = (set + 1) | bit) sums[set] += room;
+            w[a] += room;
+        }
+        SUBMIN_CHECK(sums[all] == gain(i, all));
+    }
+};
+
+inline std::unique_ptr<RoundTerms> make_tables(const TableData& data) {
+    if (data.width == 2) return std::make_unique<Tables<2>>(data);
+    if (data.width == 3) return std::make_unique<Tables<3>>(data);
+    if (data.width == 4) return std::make_unique<Tables<4>>(data);
+    return std::make_unique<Tables<0>>(data);
+}
+
+}  // namespace submin

@@ -1,0 +1,178 @@
+"""Turns what users pass into checked arrays of our own. Errors name the argument and position."""
+
+import math
+import numbers as abstract
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError, InputTypeError, RangeError
+from .numeric import INF, Array, Number, frozen, whole_if_possible
+
+MAX_ELEMENTS = 2**30
+
+
+def place(name: str, shape: tuple[int, ...], flat: Any) -> str:
+    """``name[i, j]`` for a position counted in C order."""
+    if not shape:
+        return name
+    return f"{name}[{', '.join(str(i) for i in np.unravel_index(int(flat), shape))}]"
+
+
+def as_array(value: Any, name: str) -> Array:
+    """A real array that may share memory with the value. Big integers come as objects."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{place(name, value.shape, value.mask.argmax())} is masked")
+    if isinstance(value, set | frozenset):
+        raise InputTypeError(f"{name} must be in order, not a set")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind not in "biufO":
+        raise InputTypeError(f"{name} must hold real numbers, not {array.dtype.name}")
+    # NumPy would round the large integers of a list that also holds a float.
+    if isinstance(value, list | tuple) and array.dtype.kind == "f":
+        magnitudes = np.abs(array)
+        if ((magnitudes >= 2**53) & (magnitudes < np.inf)).any():
+            array = np.array(value, dtype=object)
+    return _from_objects(array, name) if array.dtype == object else array
+
+
+def _from_objects(array: Array, name: str) -> Array:
+    rounded = False
+    for i, item in enumerate(array.flat):
+        if isinstance(item, abstract.Integral | np.bool_):
+            continue
+        if isinstance(item, str | bytes | complex) or not hasattr(item, "__float__"):
+            raise InputTypeError(f"{place(name, array.shape, i)} is {item!r}, not a real number")
+        rounded |= not (item == math.inf or (abs(item) <= 2**53 and item == int(item)))
+    try:
+        return array.astype(float) if rounded else array
+    except OverflowError:
+        raise RangeError(f"{name} holds a number past the largest float") from None
+
+
+def as_numbers(value: Any, name: str, *, negative: bool = True, infinite: bool = True) -> Array:
+    """A frozen C-ordered copy: int64 for integer data, else float64. NaN and -inf raise."""
+    array = as_array(value, name)
+
+    def refuse(wrong: Any, reason: str, error: type[Exception] = InputError) -> None:
+        at = np.argmax(wrong)
+        raise error(f"{place(name, array.shape, at)} is {array.flat[at]}: {reason}")
+
+    if array.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            copy = np.array(array, np.float64, order="C")
+        if array.itemsize > 8 and (np.isinf(copy) != np.isinf(array)).any():
+            refuse(np.isinf(copy) != np.isinf(array), "past the largest float", RangeError)
+    else:
+        copy = array
+    low, high = (np.min(copy), np.max(copy)) if copy.size else (0, 0)
+    if low != low:
+        refuse(np.isnan(copy), "NaN is not allowed")
+    if low < 0 and not negative:
+        refuse(copy < 0, "it must not be negative")
+    if low == -math.inf:
+        refuse(copy == -math.inf, "minus infinity is not allowed")
+    if high == math.inf and not infinite:
+        refuse(copy == math.inf, "it must be finite")
+    if array.dtype.kind == "f":
+        return frozen(whole_if_possible(copy))
+    if high == math.inf or max(int(high), -int(low)) >= INF:
+        huge = (array != math.inf) & (np.abs(array.astype(object)) >= INF)
+        if np.any(huge):
+            refuse(huge, "too large to handle exactly; divide it, or pass floats", RangeError)
+        array = np.where(array == math.inf, INF, array)
+    return frozen(np.array(array, np.int64, order="C"))
+
+
+def as_number(value: Any, name: str) -> Number:
+    """One finite number: an int if it is an integer, or a whole float that fits."""
+    if isinstance(value, abstract.Integral):
+        return int(value)
+    array = as_numbers(value, name, infinite=False)
+    if array.ndim:
+        raise InputError(f"{name} must be one number, but has shape {array.shape}")
+    return array.item()
+
+
+def as_weights(value: Any, name: str, count: int, unit: str, *, infinite: bool = True) -> Array:
+    """Numbers that are not negative: one for all (0-d), or one per `unit`."""
+    weights = as_numbers(value, name, negative=False, infinite=infinite)
+    if weights.ndim and weights.shape != (count,):
+        raise InputError(
+            f"{name} must be one number or one per {unit} ({count}), but has shape {weights.shape}"
+        )
+    return weights
+
+
+def as_indices(value: Any, name: str, limit: int | None = None) -> Array:
+    """A frozen C-ordered int32 copy of numbers in 0..limit-1."""
+    array = as_array(value, name)
+    if array.dtype.kind == "b" and array.size:
+        raise InputTypeError(f"{name} must hold indices, not booleans")
+
+    def refuse(wrong: Any, reason: str, error: type[Exception] = InputError) -> None:
+        at = np.argmax(wrong)
+        raise error(f"{place(name, array.shape, at)} is {array.flat[at]}: {reason}")
+
+    if array.size:
+        if array.dtype.kind == "f" and not (np.rint(array) == array).all():
+            refuse(np.rint(array) != array, "an index must be a whole number")
+        low, high = np.min(array), np.max(array)
+        if low < 0:
+            refuse(array < 0, "an index must not be negative")
+        if limit is not None and high >= limit:
+            refuse(
+                array == high, f"indices are 0..{limit - 1}" if limit else "there are no elements"
+            )
+        if high == math.inf or int(high) >= MAX_ELEMENTS:
+            refuse(array == high, "the limit is 2^30 elements", RangeError)
+    return frozen(np.array(array, np.int32, order="C"))
+
+
+def as_pairs(value: Any, name: str, limit: int | None = None) -> Array:
+    pairs = as_indices(value, name, limit)
+    if pairs.shape == (0,):
+        return pairs.reshape(0, 2)
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise InputError(f"{name} must be an m×2 array, but has shape {pairs.shape}")
+    return pairs
+
+
+def as_count(value: Any, name: str) -> int:
+    count = as_number(value, name)
+    if count < 0 or count != int(count):
+        raise InputError(f"{name} is {value}: it must be a whole number, and not negative")
+    if count > MAX_ELEMENTS:
+        raise RangeError(f"{name} is {value}: the limit is 2^30 elements")
+    return int(count)
+
+
+def elements_needed(indices: Array) -> int:
+    return int(indices.max()) + 1 if indices.size else 0
+
+
+def as_mask(value: Any, name: str, n: int, shape: tuple[int, ...] | None = None) -> Array:
+    """A flat mask of n elements, from a boolean mask or a collection of indices."""
+    array = as_array(sorted(value) if isinstance(value, set | frozenset) else value, name)
+    mask = np.zeros(n, bool)
+    if array.dtype.kind == "b":
+        check_shape(array, name, shape)
+        if array.size < n:
+            raise InputError(f"{name} is a mask of {array.size} elements, but there are {n}")
+        return array.reshape(-1)
+    if array.ndim > 1:
+        raise InputError(
+            f"{name} must be a boolean mask or a flat list of indices, but holds "
+            f"{array.dtype.name} in shape {array.shape}"
+        )
+    mask[as_indices(array, name, n)] = True
+    return mask
+
+
+def check_shape(array: Array, name: str, shape: tuple[int, ...] | None) -> None:
+    """An array with an entry per element is flat, or in the function's shape."""
+    if array.ndim > 1 and shape is not None and array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}, but the function has shape {shape}")

@@ -1,0 +1,33 @@
+"""Everything that submin raises on purpose."""
+
+
+class SubminError(Exception):
+    """The base of all of submin's errors."""
+
+
+class InputError(SubminError, ValueError):
+    """An argument has a value that makes no sense."""
+
+
+class InputTypeError(SubminError, TypeError):
+    """An argument is the wrong kind of thing."""
+
+
+class RangeError(SubminError, OverflowError, ValueError):
+    """A size or a number is past what submin can handle exactly."""
+
+
+class NotSubmodularError(InputError):
+    """A term has sets A and B with f(A) + f(B) < f(A ∪ B) + f(A ∩ B)."""
+
+
+class InfeasibleError(InputError):
+    """No set, or no cut, has a finite value."""
+
+
+class CertificateError(SubminError, ValueError):
+    """A certificate does not prove what its result claims."""
+
+
+class OutOfTime(Exception):
+    """Carries a time limit from the inner loops to the solver, which never lets it out."""

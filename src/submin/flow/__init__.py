@@ -1,0 +1,1 @@
+"""Graphs, flows and cuts. Nothing here knows about terms."""

@@ -1,0 +1,127 @@
+"""A flow problem in integers, as batches of arrays. It is to minimize, over sets S of nodes, the
+costs of S plus the capacity that leaves S plus the terms that go through the rounds.
+
+Each method that adds edges or terms returns the array that will receive their flow or base point.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from ..arguments import MAX_ELEMENTS
+from ..errors import RangeError
+from ..numeric import Array, addition, sum_by
+
+NO_CAPACITY = np.zeros((), np.int64)
+
+
+@dataclass(frozen=True)
+class Band:
+    """The edges of a grid that run in one direction: from each node of a box, `offset` on."""
+
+    corner: int
+    offset: int
+    extents: tuple[int, ...]
+    strides: tuple[int, ...]
+
+    @property
+    def count(self) -> int:
+        return int(np.prod(self.extents))
+
+    def pairs(self) -> Array:
+        tails = np.array(self.corner, np.int32)
+        for extent, stride in zip(self.extents, self.strides, strict=True):
+            tails = tails[..., None] + np.arange(extent, dtype=np.int32) * np.int32(stride)
+        return np.column_stack([tails.ravel(), tails.ravel() + np.int32(self.offset)])
+
+
+@dataclass(frozen=True)
+class Edges:
+    ends: Array | Band
+    forward: Array
+    backward: Array
+    start: Array | None
+    flow: Array
+
+    def pairs(self) -> Array:
+        return self.ends.pairs() if isinstance(self.ends, Band) else self.ends
+
+
+class Blueprint:
+    def __init__(self, n: int, *, sandwich: bool = False, terminals: tuple[int, int] = (-1, -1)):
+        self.n = n
+        self.sandwich = sandwich
+        self.terminals = terminals
+        self.costs: list[tuple[Array, Array | None]] = []
+        self.edges: list[Edges] = []
+        self.tables: list[tuple[Array, Array, Array | None, Array | None, Array]] = []
+        self.tents: list[tuple[Array, Array, Array, Array, Array]] = []
+
+    @property
+    def has_rounds(self) -> bool:
+        return bool(self.tables or self.tents)
+
+    def add_costs(self, amounts: Array, nodes: Array | None = None) -> None:
+        self.costs.append((amounts, nodes))
+
+    def add_edges(
+        self,
+        ends: Array | Band,
+        forward: Array,
+        backward: Array = NO_CAPACITY,
+        start: Array | None = None,
+        flow: Array | None = None,
+    ) -> Array:
+        if flow is None:
+            flow = np.zeros(ends.count if isinstance(ends, Band) else len(ends), np.int64)
+        if flow.size:
+            self.edges.append(Edges(ends, forward, backward, start, flow))
+        return flow
+
+    def add_tables(
+        self, scopes: Array, values: Array, factors: Array | None, start: Array | None
+    ) -> Array:
+        dual = np.zeros(scopes.shape, np.int64)
+        if dual.size:
+            self.tables.append((scopes, values, factors, start, dual))
+        return dual
+
+    def add_tents(
+        self, starts: Array, members: Array, p: Array, q: Array, start: Array | None
+    ) -> Array:
+        """Terms min(p(A), q(scope - A)): each a star around a new node, unless for the rounds."""
+        if self.sandwich:
+            dual = np.zeros(len(members), np.int64)
+            if dual.size:
+                self.tents.append((starts, members, p, q, dual))
+            return dual
+        first, self.n = self.n, self.n + len(starts) - 1
+        if self.n > MAX_ELEMENTS:
+            raise RangeError("the graph would have more than 2^30 nodes, which is the limit")
+        hubs = np.repeat(np.arange(first, self.n, dtype=np.int32), np.diff(starts))
+        return self.add_edges(np.column_stack([members, hubs]), p, q, start)
+
+    def summed_costs(self) -> Array:
+        summed = np.zeros(self.n, np.int64)
+        for amounts, nodes in self.costs:
+            dense = amounts if nodes is None else sum_by(nodes, amounts, self.n)
+            summed[: len(dense)] = addition(summed[: len(dense)], dense)
+        return summed
+
+    def build(self) -> "_core.Network":
+        network = _core.Network(self.n, *self.terminals)
+        for costs in self.costs:
+            network.add_costs(*costs)
+        for batch in self.edges:
+            numbers = batch.forward, batch.backward, batch.start, batch.flow
+            if isinstance(band := batch.ends, Band):
+                network.add_band(band.corner, band.offset, band.extents, band.strides, *numbers)
+            else:
+                network.add_edges(batch.ends, *numbers)
+        for tables in self.tables:
+            network.add_tables(*tables)
+        for tents in self.tents:
+            network.add_tents(*tents)
+        network.build()
+        return network

@@ -1,0 +1,205 @@
+"""The minimum cut between two nodes, and a maximum flow that proves it."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from ..errors import InfeasibleError, InputError, OutOfTime, RangeError
+from ..numeric import TOO_LARGE, Array, Number, has_infinite, is_exact, is_infinite, largest, total
+from .blueprint import Blueprint
+from .engines import NOT_MAXIMUM, Engine, as_engine, checked_flow, most_bits
+from .graph import Graph, as_graph
+from .monitor import Callback, Monitor, as_tolerance, as_workers
+from .reach import path_to, reachable, search, spell_path
+from .units import Units, exact_cap, solve_precisely
+
+
+@dataclass(frozen=True, eq=False)
+class MinCut:
+    """What `min_cut` returns.
+
+    Attributes
+    ----------
+    value : int or float
+        The capacity of the arcs that leave `source_side`.
+    source_side : boolean array
+    lower_bound : int or float
+        No cut is cheaper.
+    exact : bool
+        The data are integers, and the cut is proved to be the smallest (or largest) minimum one.
+    status : "optimal" or "time_limit"
+    flow : array
+        A feasible flow of value `lower_bound`, per arc. It is worked out when first asked for.
+    """
+
+    value: Number
+    source_side: Array
+    lower_bound: Number
+    exact: bool
+    status: str
+    _graph: Graph = field(repr=False)
+    _terminals: tuple[int, int] = field(repr=False)
+    _pseudoflow: Array = field(repr=False)
+    _units: Units = field(repr=False)
+
+    @property
+    def gap(self) -> Number:
+        return self.value - self.lower_bound
+
+    @cached_property
+    def flow(self) -> Array:
+        flow = self._pseudoflow.copy()
+        _core.recover_flow(self._graph.n, self._graph.arcs, flow, *self._terminals)
+        return flow if self._units.exact else self._units.to_floats(flow)
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    cut: MinCut
+    regret: float
+    gap: float
+    finished: bool
+
+
+def min_cut(
+    graph: Any,
+    source: Any,
+    sink: Any,
+    *,
+    maximal: bool = False,
+    max_flow: str | Engine | None = None,
+    tol: float | None = None,
+    start: MinCut | None = None,
+    workers: int = 1,
+    callback: Callback | None = None,
+    progress: bool = False,
+    time_limit: float | None = None,
+) -> MinCut:
+    """The cheapest set of arcs whose removal leaves no path from `source` to `sink`.
+
+    Parameters
+    ----------
+    graph : Graph, SciPy sparse matrix, or NetworkX or igraph graph
+        Masks follow the graph's own node order, and flows its order of arcs.
+    source, sink : int
+        With NetworkX, the nodes' own names.
+    maximal : bool
+        Return the largest source side of a minimum cut, instead of the smallest.
+    max_flow, tol, start, workers, callback, progress, time_limit
+        As for `minimize`.
+
+    Raises
+    ------
+    InfeasibleError
+        If infinite arcs alone lead from the source to the sink.
+
+    Examples
+    --------
+    >>> cut = min_cut(Graph([(0, 1), (1, 2), (0, 2)], [5, 3, 1]), 0, 2)
+    >>> cut.value, cut.source_side.tolist(), cut.flow.tolist()
+    (4, [True, True, False], [3, 3, 1])
+    """
+    network = as_graph(graph)
+    terminals = network.terminals(source, sink)
+    engine, tolerance, threads = as_engine(max_flow), as_tolerance(tol), as_workers(workers)
+    warm = _starting_flow(start, network)
+    finite = network.capacities
+    if hard := has_infinite(finite):
+        check_feasible(network, *terminals)
+        finite = finite[~is_infinite(finite)]
+
+    with Monitor(time_limit, callback, progress) as monitor:
+
+        def solve(units: Units) -> _Attempt:
+            cut = _cut(network, terminals, units, hard, maximal, engine, warm, threads, monitor)
+            monitor.end_round(lambda: (cut.value, cut.lower_bound))
+            return _Attempt(cut, cut.value, cut.gap, cut.status == "optimal")
+
+        if not is_exact(finite):
+            return solve_precisely(
+                solve,
+                largest=largest(finite),
+                finite_total=total(finite) if hard else 0,
+                hard=hard,
+                tol=tolerance,
+                most_bits=most_bits(engine, len(network.arcs)),
+            ).cut
+        cut = solve(Units(exact_cap(total(finite)) if hard else 0)).cut
+        if cut.value == math.inf:
+            raise RangeError(TOO_LARGE)
+        return cut
+
+
+def check_feasible(graph: Graph, source: int, sink: int) -> None:
+    before = search(graph.n, graph.arcs[is_infinite(graph.capacities)], np.array([source]))
+    if before[sink] >= 0:
+        path = spell_path(path_to(sink, before))
+        raise InfeasibleError(f"no cut is finite: the path {path} has only infinite arcs")
+
+
+def _starting_flow(start: MinCut | None, graph: Graph) -> Array | None:
+    if start is None:
+        return None
+    if not isinstance(start, MinCut) or len(start._pseudoflow) != len(graph.arcs):
+        raise InputError("start must be a result of min_cut on a graph with the same arcs")
+    return start._pseudoflow if start._units.exact else start._units.to_floats(start._pseudoflow)
+
+
+def _cut(
+    graph: Graph,
+    terminals: tuple[int, int],
+    units: Units,
+    hard: bool,
+    maximal: bool,
+    engine: Engine | None,
+    warm: Array | None,
+    workers: int,
+    monitor: Monitor,
+) -> MinCut:
+    source, sink = terminals
+    tails, heads = graph.arcs.T
+    capacities = units.of(graph.capacities, hard=hard)
+    if engine is None:
+        first_flow = units.near(warm)
+    else:
+        first_flow = checked_flow(engine, graph.n, graph.arcs, capacities, source, sink)
+    blueprint = Blueprint(graph.n, terminals=terminals)
+    flow = blueprint.add_edges(graph.arcs, capacities, start=first_flow)
+    network = blueprint.build()
+    side = np.zeros(graph.n, bool)
+    try:
+        network.solve(monitor.seconds_left())
+        network.finish(maximal, side, monitor.seconds_left())
+        finished = True
+    except OutOfTime:
+        network.source_side(side)
+        finished = False
+    side[source], side[sink] = True, False
+    network.write_duals()
+    bound = max(network.bound(), 0)
+    if engine is not None and first_flow is not None and finished:
+        if total(first_flow[tails == source]) - total(first_flow[heads == source]) != bound:
+            raise InputError(NOT_MAXIMUM)
+
+    def capacity_of(side: Array) -> Number:
+        return total(graph.capacities[side[tails] & ~side[heads]])
+
+    if not finished:
+        infinite = graph.arcs[is_infinite(graph.capacities)]
+        allowed = side & ~reachable(graph.n, infinite[:, ::-1], np.array([sink]))
+        closed = [
+            reachable(graph.n, infinite, roots)
+            for roots in (np.flatnonzero(allowed), np.array([source]))
+        ]
+        side = min(closed, key=capacity_of)
+    proved = units.exact and finished and not (hard and bound >= units.cap)
+    value = bound if proved else capacity_of(side)
+    lower_bound = bound if units.exact else min(units.to_float(bound) * (1 - 2**-52), value)
+    status = "optimal" if finished else "time_limit"
+    return MinCut(
+        value, side, lower_bound, units.exact and finished, status, graph, terminals, flow, units
+    )

@@ -1,0 +1,127 @@
+"""Arithmetic on submin's two kinds of number array: exact int64, and float64.
+
+In an int64 array the largest value stands for infinity.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import RangeError
+
+Array = NDArray[Any]
+Number = int | float
+
+INF = 2**63 - 1
+TOO_LARGE = "the integers are too large to handle exactly; divide them, or pass floats"
+
+
+def is_exact(values: Array) -> bool:
+    return values.dtype.kind != "f"
+
+
+def is_infinite(values: Array) -> Array:
+    return values == (INF if is_exact(values) else np.inf)
+
+
+def has_infinite(values: Array) -> bool:
+    return bool(values.size and is_infinite(values.max()))
+
+
+def to_floats(values: Array) -> Array:
+    if not is_exact(values):
+        return values
+    return np.where(values == INF, np.inf, values) if has_infinite(values) else values.astype(float)
+
+
+def largest(values: Array) -> Number:
+    """The greatest magnitude, or 0."""
+    return max(values.max().item(), -values.min().item()) if values.size else 0
+
+
+def total(values: Array) -> Number:
+    """The sum, without overflow for integers."""
+    if not is_exact(values):
+        with np.errstate(over="ignore"):
+            return float(values.sum())
+    top = largest(values)
+    if top == INF:
+        return math.inf
+    if top * values.size < INF:
+        return int(values.sum())
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def product(values: Array, factors: Array | int) -> Array:
+    """Finite integers times integers, or RangeError."""
+    if isinstance(factors, int) and abs(factors) >= INF:
+        raise RangeError(TOO_LARGE)
+    by = np.asarray(factors)
+    if largest(values) * largest(by) >= INF and largest(values * by.astype(float)) >= 2**62:
+        raise RangeError(TOO_LARGE)
+    return np.asarray(values * by)
+
+
+def addition(first: Array, second: Array) -> Array:
+    """The sum of two arrays of finite integers, or RangeError."""
+    if largest(first) + largest(second) >= INF and largest(first + second.astype(float)) >= 2**62:
+        raise RangeError(TOO_LARGE)
+    return np.asarray(first + second)
+
+
+def sum_by(groups: Array, values: Array, count: int) -> Array:
+    """The sums of finite values by group; for integers exact, or RangeError."""
+    if not is_exact(values):
+        return np.bincount(groups, values, count).astype(float)
+    crude = largest(values) * values.size
+    if crude >= INF and np.bincount(groups, np.abs(values), count).max() >= 2**62:
+        raise RangeError(TOO_LARGE)
+    sums = np.zeros(count, np.int64)
+    np.add.at(sums, groups, values)
+    return sums
+
+
+def times(values: Array, factor: Number, *, may_round: bool) -> Array:
+    """``factor * values``, in which infinity stays infinite even at 0."""
+    infinite = is_infinite(values)
+    finite = np.where(infinite, 0, values)
+    if is_exact(values) and isinstance(factor, int):
+        try:
+            return np.where(infinite, INF, product(finite, factor))
+        except RangeError:
+            if not may_round:
+                raise
+    with np.errstate(over="ignore"):
+        scaled = finite * float(factor)
+    if not np.isfinite(scaled).all():
+        raise RangeError(f"multiplying by {factor} takes a value past the largest float")
+    return whole_if_possible(np.where(infinite, np.inf, scaled))
+
+
+def whole_if_possible(values: Array) -> Array:
+    """Floats as int64 if they are all infinite, or whole and at most 2^53."""
+    for part in (values.reshape(-1)[:64], values):
+        if not (np.rint(part) == part).all():
+            return values
+    infinite = values == np.inf
+    finite = np.where(infinite, 0, values) if infinite.any() else values
+    if largest(finite) > 2**53:
+        return values
+    whole = finite.astype(np.int64)
+    whole[infinite] = INF
+    return whole
+
+
+def quotients(numerators: Array, denominators: Array) -> Array:
+    """Fractions as the nearest floats."""
+    small = numerators.dtype != object and denominators.dtype != object
+    if small and max(largest(numerators), largest(denominators)) <= 2**53:
+        return numerators / denominators
+    return (numerators.astype(object) / denominators.astype(object)).astype(float)
+
+
+def frozen(values: Array) -> Array:
+    values.flags.writeable = False
+    return values

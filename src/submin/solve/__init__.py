@@ -1,0 +1,1 @@
+"""The solvers, their results, and the independent check of those."""

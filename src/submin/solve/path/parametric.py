@@ -1,0 +1,154 @@
+"""`minimize_parametric` and `prox`."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ...arguments import as_array, as_numbers
+from ...errors import InputError
+from ...flow.engines import Engine
+from ...flow.monitor import Callback, Monitor
+from ...numeric import Array
+from ...terms.function import Function, as_function
+from ..penalties import Penalty, Quadratic, as_penalty
+from ..problem import Options, Problem
+from ..results import Certificate, Path, Result
+from .chain import Minor, blank_duals
+from .routes import Route
+
+
+def minimize_parametric(
+    F: Function,
+    penalty: Quadratic | Penalty | None = None,
+    *,
+    include: Any = None,
+    exclude: Any = None,
+    method: str = "auto",
+    max_flow: str | Engine | None = None,
+    tol: float | None = None,
+    start: Result | Path | None = None,
+    workers: int = 1,
+    callback: Callback | None = None,
+    progress: bool = False,
+    time_limit: float | None = None,
+) -> Path:
+    """The minimizers of F(S) + Σ_{v∈S} ψ'_v(λ), for every λ at once.
+
+    They shrink as λ grows, so one threshold per element describes them all. The thresholds x also
+    minimize ``F.lovasz(x)`` + Σ ψ_v(x_v), and that is the objective that a `callback` sees.
+
+    Parameters
+    ----------
+    F : Function
+    penalty : Quadratic or Penalty, optional
+        By default ψ'(λ) = λ: a price of λ for each element.
+    tol : float, optional
+        The error allowed in x where it cannot be exact; by default 1e-9 of its spread.
+    include, exclude, method, max_flow, start, workers, callback, progress, time_limit
+        As for `minimize`.
+
+    Examples
+    --------
+    >>> from submin import Cut, Modular
+    >>> path = minimize_parametric(Modular([-4, -1, 0]) + Cut([(0, 1), (1, 2)], 1))
+    >>> [str(point) for point in path.exact_breakpoints], path.at(2).tolist()
+    (['1', '3'], [True, False, False])
+    """
+    with Monitor(time_limit, callback, progress) as monitor:
+        route = Route(as_penalty(penalty), Options.of(method, max_flow, tol, workers, monitor))
+        return _path(as_function(F), route, "the penalty", include, exclude, start)
+
+
+def prox(
+    F: Function,
+    y: Any,
+    *,
+    weight: Any = 1,
+    method: str = "auto",
+    max_flow: str | Engine | None = None,
+    tol: float | None = None,
+    start: Result | Path | None = None,
+    workers: int = 1,
+    callback: Callback | None = None,
+    progress: bool = False,
+    time_limit: float | None = None,
+) -> Array:
+    """The array x that minimizes ``F.lovasz(x)`` + ½ Σ weight·(x − y)².
+
+    With `Cut` terms this is exact total-variation denoising. The options are those of
+    `minimize_parametric`. An array has no status, so a `time_limit` that cuts the solve short
+    gives a `RuntimeWarning` with the best x so far.
+
+    Examples
+    --------
+    >>> from submin import Cut
+    >>> prox(Cut.grid([5]), [1, 7, 6, 0, 3]).tolist()
+    [2.0, 5.5, 5.5, 2.0, 2.0]
+    """
+    given = as_array(y, "y")
+    if not given.ndim:
+        raise InputError("y must be an array with one number per element")
+    penalty = Quadratic(as_numbers(given, "y", infinite=False), weight)
+    penalty.from_floats = True  # the answer is in floats anyway
+    with Monitor(time_limit, callback, progress) as monitor:
+        options = Options.of(method, max_flow, tol, workers, monitor)
+        path = _path(
+            as_function(F), Route(penalty, options, with_duals=False), "y", None, None, start
+        )
+    if path.status != "optimal":
+        warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
+    return path.x
+
+
+def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, start: Any) -> Path:
+    penalty = route.penalty
+    n, shape = _ground_set(F, penalty, name)
+    problem = Problem(F, n, include, exclude)
+    starts = problem.starting_duals(start)
+    always, never = problem.always_in(), problem.never_in()
+    active = ~(always | never)
+    exact = penalty.integral and all(part.integral for part in F.parts)
+    may_round = F.from_floats or penalty.from_floats
+    if active.all():
+        chain = route.solve(problem.parts, active, starts, exact, may_round)
+        duals = chain.duals
+    else:
+        minor = Minor(problem.parts, always.astype(np.int64) - never, active)
+        chain = route.solve(minor.parts, active, minor.gather(starts), exact, may_round)
+        duals = blank_duals(problem.parts, float if chain.levels is None else np.int64)
+        minor.scatter(chain.duals, duals)
+
+    x = np.where(active, chain.x, np.where(always, np.inf, -np.inf))
+    if chain.finished and chain.levels is not None and chain.numerators is not None:
+        levels, count = chain.levels, len(chain.numerators)
+    else:
+        points = np.unique(x[active]) if route.with_duals else x[:0]
+        levels, count = np.searchsorted(points, x), len(points)
+    is_exact = chain.finished and chain.levels is not None
+    return Path(
+        x.reshape(shape),
+        np.where(active, levels, np.where(always, count, -1)),
+        chain.numerators if is_exact else None,
+        chain.denominators if is_exact else None,
+        penalty,
+        chain.tolerance if chain.finished else math.inf,
+        is_exact,
+        "optimal" if chain.finished else "time_limit",
+        route.options.monitor.rounds,
+        Certificate(tuple(duals[: len(F.parts)])),
+        problem.include,
+        problem.exclude,
+    )
+
+
+def _ground_set(
+    F: Function, penalty: Quadratic | Penalty, name: str
+) -> tuple[int, tuple[int, ...]]:
+    n = F.n if penalty.size is None else penalty.size
+    if n < F.n:
+        raise InputError(f"{name} has {n} entries, but there are {F.n} elements")
+    if penalty.shape is not None and F.shape is not None and penalty.shape != F.shape:
+        raise InputError(f"{name} has shape {penalty.shape}, but the function has shape {F.shape}")
+    return n, penalty.shape or (F.shape if F.shape and n == F.n else (n,))

@@ -1,0 +1,143 @@
+"""Strictly convex penalties ψ_v, given by their derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import numeric
+from ..arguments import as_array, as_numbers, place
+from ..errors import InputError, InputTypeError
+from ..numeric import Array
+from .roots import Roots, find_roots
+
+
+class Quadratic:
+    """The penalty with ψ'_v(x) = weight_v · (x − center_v). On integer data the path is exact.
+
+    Parameters
+    ----------
+    center, weight : number, or array with one number per element
+        Weights are positive. An array that is longer than ``F.n`` adds free elements.
+    """
+
+    def __init__(self, center: Any = 0, weight: Any = 1) -> None:
+        given = as_array(center, "center"), as_array(weight, "weight")
+        centers = as_numbers(given[0], "center", infinite=False)
+        weights = as_numbers(given[1], "weight", negative=False, infinite=False)
+        if not weights.all():
+            where = place("weight", weights.shape, np.argmin(weights))
+            raise InputError(f"{where} is 0: it must be positive")
+        shapes = {array.shape for array in (centers, weights) if array.ndim > 1}
+        if len(shapes) > 1 or (centers.ndim and weights.ndim and centers.size != weights.size):
+            raise InputError(f"center has shape {centers.shape}, but weight has {weights.shape}")
+        self.shape = shapes.pop() if shapes else None
+        self.center, self.weight = (a.reshape(-1) if a.ndim else a for a in (centers, weights))
+        self.size = next((a.size for a in (centers, weights) if a.ndim), None)
+        self.integral = numeric.is_exact(centers) and numeric.is_exact(weights)
+        self.from_floats = any(array.dtype.kind == "f" for array in given)
+
+    def __repr__(self) -> str:
+        return f"Quadratic(center={self.center!r}, weight={self.weight!r})"
+
+    def at(self, v: Array) -> tuple[Array, Array]:
+        """These elements' centers and weights."""
+        center, weight = (
+            a[v] if a.ndim else np.broadcast_to(a, v.shape) for a in (self.center, self.weight)
+        )
+        return center, weight
+
+    def derivative(self, x: Array, v: Array) -> Array:
+        center, weight = self.at(v)
+        return weight * (np.asarray(x, float) - center)
+
+    slopes = derivative
+
+    def roots(self, v: Array, block: Array, targets: Array) -> Roots:
+        """For each block, the λ at which its elements' derivatives add up to its target."""
+        center, weight = (a.astype(float) for a in self.at(v))
+        weights = np.bincount(block, weight)
+        lam = np.bincount(block, weight / weights[block] * center) + targets / weights
+        # A second step takes out the round-off of the long sums.
+        lam -= (np.bincount(block, self.derivative(lam[block], v)) - targets) / weights
+        return Roots(lam, self.derivative(lam[block], v))
+
+    def reach(self, x: Array, v: Array, error: float) -> float:
+        """How far an error in the derivatives can move x."""
+        return error / float(self.at(v)[1].min()) if len(v) else 0.0
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """Any strictly convex penalty.
+
+    Parameters
+    ----------
+    derivative : function
+        ``derivative(x, v)`` gives ψ'_v(x) for two arrays of one length: values and their elements.
+        It increases strictly in x, and without bound either way.
+    inverse : function, optional
+        ``inverse(y, v)`` gives the x at which ψ'_v(x) = y. It only saves calls of `derivative`.
+    """
+
+    derivative: Callable[[Array, Array], Any]
+    inverse: Callable[[Array, Array], Any] | None = None
+
+    size = shape = None
+    integral = from_floats = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.derivative):
+            raise InputTypeError(f"derivative must be a function, not {self.derivative!r}")
+        if self.inverse is not None and not callable(self.inverse):
+            raise InputTypeError(f"inverse must be a function or None, not {self.inverse!r}")
+
+    def slopes(self, x: Array, v: Array) -> Array:
+        return _call(self.derivative, "derivative", x, v)
+
+    def roots(self, v: Array, block: Array, targets: Array) -> Roots:
+        """For each block, the λ at which its elements' derivatives add up to its target."""
+        low, high = np.full(len(targets), -1.0), np.full(len(targets), 1.0)
+        if self.inverse is not None:
+            # The root lies between the points at which each element takes an equal share.
+            guesses = _call(self.inverse, "inverse", (targets / np.bincount(block))[block], v)
+            guesses = np.clip(guesses, -1e300, 1e300)
+            low[block] = high[block] = guesses
+            np.minimum.at(low, block, guesses)
+            np.maximum.at(high, block, guesses)
+        return find_roots(self.slopes, v, block, targets, low, high)
+
+    def reach(self, x: Array, v: Array, error: float) -> float:
+        """How far an error in the derivatives can move x."""
+        middle = self.slopes(x, v)
+        distance = 2.0**-52 * (numeric.largest(x) or 2.0**-52)
+        while len(v) and distance < 1e300:
+            below, above = self.slopes(x - distance, v), self.slopes(x + distance, v)
+            unsure = np.minimum(above - middle, middle - below) < error
+            x, v, middle, distance = x[unsure], v[unsure], middle[unsure], 2 * distance
+        return distance / 2
+
+
+def _call(function: Callable[[Array, Array], Any], name: str, x: Array, v: Array) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        answer = function(x.copy(), v.astype(np.int64))
+    values = as_array(answer, f"the penalty's {name}").astype(float)
+    if values.shape != x.shape:
+        raise InputError(
+            f"the penalty's {name} returned shape {values.shape} for arrays of shape {x.shape}"
+        )
+    if (wrong := np.flatnonzero(np.isnan(values))).size:
+        raise InputError(f"the penalty's {name} is NaN for element {v[wrong[0]]} at {x[wrong[0]]}")
+    return values
+
+
+def as_penalty(penalty: Any) -> Quadratic | Penalty:
+    if penalty is None:
+        return Quadratic()
+    if not isinstance(penalty, Quadratic | Penalty):
+        raise InputTypeError(
+            f"penalty must be a Quadratic or a Penalty, not {type(penalty).__name__}; "
+            "wrap a derivative as Penalty(derivative)"
+        )
+    return penalty

@@ -1,0 +1,112 @@
+"""A function with its constraints and the solver's options, all checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arguments import as_mask
+from ..errors import InfeasibleError, InputError
+from ..flow.engines import Engine, as_engine
+from ..flow.monitor import Monitor, as_tolerance, as_workers
+from ..flow.reach import path_to, reachable, search, spell_path
+from ..numeric import Array
+from ..terms.forced import Forced
+from ..terms.function import NO_ELEMENTS, Function, Term
+from .results import Path, Result
+
+
+@dataclass(frozen=True)
+class Options:
+    sandwich: bool
+    engine: Engine | None
+    tol: float | None
+    workers: int
+    monitor: Monitor
+
+    @staticmethod
+    def of(method: Any, max_flow: Any, tol: Any, workers: Any, monitor: Monitor) -> "Options":
+        if not isinstance(method, str) or method not in ("auto", "sandwich"):
+            raise InputError(f"method is {method!r}: it must be 'auto' or 'sandwich'")
+        return Options(
+            method == "sandwich",
+            as_engine(max_flow),
+            as_tolerance(tol),
+            as_workers(workers),
+            monitor,
+        )
+
+
+class Problem:
+    """F on n elements. `parts` are F's, and then the constraints if there are any."""
+
+    def __init__(self, F: Function, n: int, include: Any, exclude: Any) -> None:
+        self.F, self.n = F, n
+        self.include = self._elements(include, "include")
+        self.exclude = self._elements(exclude, "exclude")
+        self.parts: list[Term] = list(F.parts)
+        if len(self.include) or len(self.exclude):
+            self.parts.append(Forced(n, self.include, self.exclude))
+        self.hard = any(part.hard for part in self.parts)
+        if self.hard:
+            self._gather_implications()
+
+    def _elements(self, chosen: Any, name: str) -> Array:
+        if chosen is None:
+            return NO_ELEMENTS
+        mask = as_mask(chosen, name, self.n, self.F.shape)
+        if mask.size > self.n:
+            raise InputError(f"{name} is a mask of {mask.size} elements, but there are {self.n}")
+        return np.flatnonzero(mask).astype(np.int32)
+
+    def _gather_implications(self) -> None:
+        found = [part.implications() for part in self.parts if part.hard]
+        self._inside = np.concatenate([each.inside for each in found])
+        self._outside = np.concatenate([each.outside for each in found])
+        self._arcs = np.concatenate([each.arcs for each in found])
+        if not len(self._inside) or not len(self._outside):
+            return
+        before = search(self.n, self._arcs, self._inside)
+        for element in self._outside[before[self._outside] >= 0][:1]:
+            chain = path_to(element, before)
+            cause = (
+                f"element {element} must be both in and out"
+                if len(chain) == 1
+                else f"element {chain[0]} must be in and element {element} out, but infinite "
+                f"values tie them along {spell_path(chain)}"
+            )
+            raise InfeasibleError(f"no set has a finite value: {cause}")
+
+    def always_in(self) -> Array:
+        return self.feasible_near(np.zeros(self.n, bool))
+
+    def never_in(self) -> Array:
+        if not self.hard:
+            return np.zeros(self.n, bool)
+        return reachable(self.n, self._arcs[:, ::-1], self._outside)
+
+    def feasible_near(self, mask: Array) -> Array:
+        """The smallest allowed set that holds all of `mask` that any allowed set can."""
+        if not self.hard:
+            return mask
+        roots = np.concatenate([self._inside, np.flatnonzero(mask & ~self.never_in())])
+        return reachable(self.n, self._arcs, roots)
+
+    def starting_duals(self, start: Any) -> list[Array | None]:
+        """An earlier result's duals, one per part, in the function's own units."""
+        starts: list[Array | None] = [None] * len(self.parts)
+        if start is None:
+            return starts
+        if not isinstance(start, Result | Path):
+            raise InputError(f"start must be an earlier result, not {type(start).__name__}")
+        # Modular parts have no duals, so they may come and go.
+        duals = [dual for dual in start.certificate.duals if dual is not None]
+        places = [i for i, part in enumerate(self.parts) if part.dual_shape is not None]
+        if [np.shape(dual) for dual in duals] != [self.parts[i].dual_shape for i in places]:
+            raise InputError("start must be a result for a function with the same scopes")
+        if isinstance(start, Path) and start.exact:
+            return starts  # its duals are in the units of each level, which no longer apply
+        for i, dual in zip(places, duals, strict=True):
+            if isinstance(dual, np.ndarray):
+                starts[i] = dual if start.certificate.scale == 1 else dual / start.certificate.scale
+        return starts

@@ -1,0 +1,146 @@
+"""What the solvers return."""
+
+import bisect
+import numbers
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, InputTypeError
+from ..numeric import Array, Number, quotients
+from .penalties import Penalty, Quadratic
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A dual point: for each part of F, how its terms' values are shared among their members.
+
+    Attributes
+    ----------
+    duals : tuple
+        One entry per part. None for `Modular`, a flow per edge for `Cut`, and otherwise a number
+        for each member of each term.
+    scale : int
+        The shares are the duals divided by this. In an exact path they are also divided by the
+        denominator of the member's breakpoint.
+    """
+
+    duals: tuple[Any, ...] = field(repr=False)
+    scale: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A minimizer and its proof.
+
+    Attributes
+    ----------
+    mask : boolean array
+        True on the set, in the function's shape.
+    value : int or float
+        F on the set.
+    lower_bound : int or float
+        No allowed set has a lower value.
+    exact : bool
+        The data are integers, and the set is proved to be the smallest (or largest) minimizer.
+    status : "optimal" or "time_limit"
+    rounds : int
+        The number of maximum flows.
+    certificate : Certificate
+        What `verify` checks.
+    """
+
+    mask: Array = field(repr=False)
+    value: Number
+    lower_bound: Number
+    exact: bool
+    status: str
+    rounds: int
+    certificate: Certificate = field(repr=False)
+    maximal: bool = field(repr=False)
+    include: Array = field(repr=False)
+    exclude: Array = field(repr=False)
+
+    @property
+    def indices(self) -> Array:
+        """The set's elements, ascending and counted in C order."""
+        return np.flatnonzero(self.mask)
+
+    @property
+    def gap(self) -> Number:
+        return self.value - self.lower_bound
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The minimizers of F(S) + Σ_{v∈S} ψ'_v(λ) for every λ.
+
+    Attributes
+    ----------
+    x : float array
+        Element v is in the smallest minimizer exactly while λ < x_v. It is ±inf for an element
+        that is always in, or never.
+    breakpoints : float array
+        The distinct finite values of x, ascending.
+    exact_breakpoints : list of Fraction, or None
+    levels : int array
+        Each element's index among the breakpoints, flat; -1 for -inf, and their number for +inf.
+    tolerance : float
+        A bound on the error in x, apart from the spacing of floats. 0 if `exact`.
+    exact, status, rounds, certificate
+        As in `Result`.
+    """
+
+    x: Array = field(repr=False)
+    levels: Array = field(repr=False)
+    numerators: Array | None = field(repr=False)
+    denominators: Array | None = field(repr=False)
+    penalty: Quadratic | Penalty = field(repr=False)
+    tolerance: float
+    exact: bool
+    status: str
+    rounds: int
+    certificate: Certificate = field(repr=False)
+    include: Array = field(repr=False)
+    exclude: Array = field(repr=False)
+
+    @cached_property
+    def breakpoints(self) -> Array:
+        if self.numerators is not None and self.denominators is not None:
+            return quotients(self.numerators, self.denominators)
+        return np.unique(self.x[np.isfinite(self.x)])
+
+    @cached_property
+    def exact_breakpoints(self) -> list[Fraction] | None:
+        if self.numerators is None or self.denominators is None:
+            return None
+        return list(map(Fraction, self.numerators.tolist(), self.denominators.tolist()))
+
+    def at(self, lam: Any, *, maximal: bool = False) -> Array:
+        """The mask of the smallest minimizer at `lam`, {x > lam}, or of the largest, {x ≥ lam}.
+
+        An int or a `Fraction` is compared with the exact breakpoints, and a float with `x`.
+        """
+        if isinstance(lam, np.ndarray) and not lam.ndim:
+            lam = lam.item()
+        if not isinstance(lam, numbers.Real):
+            raise InputTypeError(f"lam must be one real number, not {type(lam).__name__}")
+        if lam != lam:
+            raise InputError("lam is NaN")
+        points: Any = self.breakpoints
+        above, below = self.numerators, self.denominators
+        if isinstance(lam, numbers.Rational):
+            lam = Fraction(int(lam.numerator), int(lam.denominator))
+        else:
+            lam, above = float(lam), None
+
+        def point(j: int) -> Any:
+            if above is None or below is None:
+                return float(points[j])
+            return Fraction(int(above[j]), int(below[j]))
+
+        search = bisect.bisect_left if maximal else bisect.bisect_right
+        return (self.levels >= search(range(len(points)), lam, key=point)).reshape(self.x.shape)

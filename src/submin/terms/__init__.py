@@ -1,0 +1,1 @@
+"""Functions as sums of batches of terms: one module per family, behind `function.Term`."""

@@ -1,0 +1,88 @@
+"""A cost for each element."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import numeric
+from ..arguments import as_array, as_count, as_numbers, place
+from ..errors import InputError
+from ..flow.blueprint import Blueprint
+from ..flow.units import Units
+from ..numeric import Array, Number
+from .function import Implications, Lowered, Piece, Term
+
+
+class Modular(Term):
+    """The sum of ``weights[v]`` over the elements v of the set. A weight of ``inf`` keeps v out.
+
+    If `weights` has several dimensions, masks come back in its shape.
+
+    Examples
+    --------
+    >>> Modular([4, -1, 2])([0, 1])
+    3
+    """
+
+    def __init__(self, weights: Any) -> None:
+        given = as_array(weights, "weights")
+        if not given.ndim:
+            raise InputError("weights must be an array with one number per element")
+        as_count(given.size, "the number of weights")
+        self._set(as_numbers(given, "weights"), given.dtype.kind == "f")
+
+    def _set(self, weights: Array, from_floats: bool) -> None:
+        self.weights = weights.reshape(-1)
+        self.n = weights.size
+        self.shape = weights.shape if weights.ndim > 1 else None
+        self.integral = numeric.is_exact(weights)
+        self.hard = numeric.has_infinite(weights)
+        self.from_floats = from_floats
+
+    @classmethod
+    def of(cls, weights: Array, from_floats: bool = False) -> "Modular":
+        """From an array that is already checked and ours."""
+        term = cls.__new__(cls)
+        term._set(weights, from_floats)
+        return term
+
+    def value(self, mask: Array) -> Number:
+        if self.hard:
+            return numeric.total(self.weights[mask[: self.n]])
+        return numeric.total(self.weights * mask[: self.n])
+
+    def regret(self, mask: Array) -> float:
+        paid = mask[: self.n] == (self.weights > 0)
+        return numeric.total(np.abs(numeric.to_floats(self.weights[paid])))
+
+    def spread(self) -> tuple[float, float]:
+        finite = self.weights[~numeric.is_infinite(self.weights)] if self.hard else self.weights
+        magnitudes = np.abs(finite, dtype=float)
+        return magnitudes.max(initial=0.0), numeric.total(magnitudes)
+
+    def extension(self, x: Array) -> float:
+        used = x[: self.n] != 0
+        products = numeric.to_floats(self.weights[used]) * x[: self.n][used]
+        return math.inf if numeric.has_infinite(products) else numeric.total(products)
+
+    def times(self, factor: Number, may_round: bool) -> "Modular":
+        weights = self.weights.reshape(self.shape or -1)
+        if factor < 0 and self.hard:
+            where = place("weights", weights.shape, numeric.is_infinite(weights).argmax())
+            raise InputError(f"{where} is inf, so a negative multiple would be minus infinity")
+        return Modular.of(numeric.times(weights, factor, may_round=may_round), may_round)
+
+    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered:
+        costs = units.of(self.weights, slice(self.n), self.hard)
+        blueprint.add_costs(costs)
+        return Lowered(0 if units.exact else -int(numeric.total(np.minimum(costs, 0))))
+
+    def minor(self, rank: Array, active: Array) -> list[Piece]:
+        return [Piece(Modular.of(np.where(active[: self.n], self.weights, 0)))]
+
+    def gains(self) -> tuple[Array, Array]:
+        return np.arange(self.n), self.weights
+
+    def implications(self) -> Implications:
+        return Implications(outside=np.flatnonzero(numeric.is_infinite(self.weights)))
