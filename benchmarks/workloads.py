@@ -1,10 +1,18 @@
-"""Seeded inputs for the benchmarks."""
+"""Seeded inputs for the benchmarks, and their objectives in plain NumPy."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import io, ndimage, sparse
 from skimage import color, data, transform
 
 ODD = np.array([-60, 10, 10, 70, 10, 10, 14, 10, 10, 14, 10, 10, 10, 10, 10, -60])
+
+# The weights of each region model, and the minimum cut that was published for it with the code
+# of Veldt, Benson and Kleinberg (2021). The data is from Jegelka and Bilmes (2011) and Jegelka,
+# Bach and Sra (2013).
+REGION_MODELS = {
+    "p500": {"pairwise": 0.08, "region": 0.008, "cut": 24376.909713},
+    "p200": {"pairwise": 0.3, "region": 0.002, "cut": 35702.54624},
+}
 
 
 def photograph(name, size, seed=0):
@@ -62,8 +70,72 @@ def patches(shape, side=2):
     return np.lib.stride_tricks.sliding_window_view(ids, (side, side)).reshape(-1, side * side)
 
 
-def root_table(weight, side=2):
-    """weight * sqrt(number of the patch's inner sides that are cut), rounded."""
-    bits = np.arange(2 ** (side * side))[:, None] >> np.arange(side * side) & 1
-    u, v = grid_edges((side, side)).T
+def root_table(weight):
+    """weight * sqrt(number of a 2x2 patch's inner sides that are cut), rounded."""
+    bits = np.arange(16)[:, None] >> np.arange(4) & 1
+    u, v = grid_edges((2, 2)).T
     return np.rint(weight * np.sqrt((bits[:, u] != bits[:, v]).sum(axis=1))).astype(np.int64)
+
+
+def split_pairs_table():
+    """5 * sqrt(pairs of a 3x3 patch that are split), rounded, which leaves it submodular.
+
+    The root of the number of cut sides is not submodular on a patch of this size.
+    """
+    inside = np.bitwise_count(np.arange(512)).astype(np.int64)
+    return np.rint(5 * np.sqrt(inside * (9 - inside))).astype(np.int64)
+
+
+def random_tables(count, seed=0):
+    """A different 2x2 table for each patch: random mixes of concave functions of its subsets."""
+    bits = np.arange(16)[:, None] >> np.arange(4) & 1
+    inside = bits[1:] @ bits.T
+    split = (inside > 0) & (inside < bits[1:].sum(axis=1, keepdims=True))
+    return np.random.default_rng(seed).integers(0, 12, (count, len(split))) @ split
+
+
+def shuffled_grid(cost, seed=0):
+    """The costs and edges of a grid, with its nodes renumbered and its edges in random order."""
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(cost.size)
+    return cost.ravel()[order], rng.permutation(np.argsort(order)[grid_edges(cost.shape)])
+
+
+def with_changes(cost, share, seed=1):
+    """A copy of `cost` in which a share of the entries get more noise."""
+    rng = np.random.default_rng(seed)
+    changed = cost.copy()
+    places = rng.choice(cost.size, round(share * cost.size), replace=False)
+    changed.flat[places] += rng.choice([-1, 1], len(places)) * rng.integers(1, 51, len(places))
+    return changed
+
+
+def region_model(directory, name):
+    """Pixel costs, grid weights by axis, a row per region, and the weight of a split pair."""
+
+    def load(part):
+        with open(directory / f"020_smallplant_{part}.mat", "rb") as file:
+            return io.loadmat(file)
+
+    model, weights, labels = REGION_MODELS[name], load("wts"), load(name)["sup_img"]
+    cost = np.ascontiguousarray(weights["unary"].reshape(labels.shape, order="F"))
+    sides = [np.ascontiguousarray(model["pairwise"] * weights[key]) for key in ("W1", "W2")]
+    members = (labels.ravel().astype(np.int64) - 1, np.arange(labels.size))
+    return cost, sides, sparse.csr_array((np.ones(labels.size, bool), members)), model["region"]
+
+
+def grid_value(cost, weight, mask):
+    cut = sum(np.count_nonzero(np.diff(mask, axis=axis)) for axis in range(mask.ndim))
+    return cost[mask].sum() + weight * cut
+
+
+def cut_value(cost, edges, forward, backward, mask):
+    tail, head = mask[edges.T]
+    value = cost[mask].sum() + forward[tail & ~head].sum()
+    return value if backward is None else value + backward[head & ~tail].sum()
+
+
+def table_value(cost, scopes, values, mask):
+    entries = mask.ravel()[scopes] @ 2 ** np.arange(scopes.shape[1])
+    rows = np.broadcast_to(values, (len(scopes), values.shape[-1]))
+    return cost[mask].sum() + rows[np.arange(len(scopes)), entries].sum()

@@ -1,0 +1,100 @@
+"""Time submin beside its peers, in one process, and check that the answers agree.
+
+The exit status is 1 if a row fails or an answer is wrong. A missed target is only reported.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks import report
+from benchmarks.measure import Measurement, measure
+from benchmarks.suites import SUITES, Settings, UnavailableError
+
+REGIONS = Path(__file__).resolve().parents[2] / "shared" / "data" / "regions"
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="suites:\n" + "\n".join(f"  {n:10}{s.__doc__}" for n, s in SUITES.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("suites", nargs="*", metavar="SUITE", help="default: all, or none with --load")
+    add("--pictures", nargs="+", default=["camera", "coins", "moon"], help="from skimage.data")
+    add("--size", type=int, help="the side of every picture, in place of each suite's own")
+    add("--scale", type=float, default=1, help="a factor on the nodes of graphs and volumes")
+    add("--only", default="", metavar="TEXT", help="run only rows with this in their name")
+    add("--repeats", type=int, default=3, help="take the best of this many runs (default: 3)")
+    add("--no-memory", action="store_true", help="skip peak memory, which runs each row again")
+    add("--regions", type=Path, default=REGIONS, metavar="DIR", help="has 020_smallplant_*.mat")
+    add("--load", type=Path, nargs="+", default=[], metavar="JSON", help="start from saved runs")
+    add("--save", type=Path, metavar="JSON", help="write the measurements")
+    add("--markdown", type=Path, metavar="FILE", help="write the tables")
+    add("--chart", type=Path, metavar="FILE", help="write a chart, as PNG or SVG")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.suites if name not in SUITES]:
+        parser.error(f"no suite is called {unknown[0]}; choose from {', '.join(SUITES)}")
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    return arguments
+
+
+def run_suite(name, arguments):
+    """Yield the suite's measurements, and a failed one if its inputs cannot be set up."""
+    settings = Settings(arguments.pictures, arguments.size, arguments.scale, arguments.regions)
+    try:
+        for row in SUITES[name](settings):
+            if arguments.only in row.name:
+                yield measure(row, repeats=arguments.repeats, memory=not arguments.no_memory)
+    except UnavailableError:
+        raise
+    except Exception as error:
+        yield Measurement("set-up", "", 0, False, error=f"{type(error).__name__}: {error}")
+
+
+def describe(row):
+    name, seconds, peers, ratio, memory, _ = report.cells(row)
+    if row.error:
+        return f"  {name:40} FAILED  {row.error}"
+    memory = f"  MB (bytes each): {memory}" if memory else ""
+    return f"  {name:40}{ratio:>8}  submin {seconds} s; {peers}{memory}"
+
+
+def main():
+    arguments = parse_arguments()
+    run = report.Run(report.this_machine())
+    for path in arguments.load:
+        run.load(path)
+    print(run.machine)
+
+    for name in arguments.suites or ([] if arguments.load else SUITES):
+        print(f"\n{SUITES[name].__doc__}", flush=True)
+        rows = []
+        try:
+            for row in run_suite(name, arguments):
+                rows.append(row)
+                print(describe(row), flush=True)
+        except UnavailableError as reason:
+            print(f"  skipped: {reason}")
+            run.skipped[name] = str(reason)
+        if rows:
+            run.suites[name] = rows
+    run.skipped = {name: why for name, why in run.skipped.items() if name not in run.suites}
+
+    print("\nTargets, judged on the rows above")
+    for name, bound, figure, verdict in report.verdicts(run):
+        print(f"  {name:46}{figure:>8}  {bound:6} {verdict}")
+    if arguments.save:
+        run.save(arguments.save)
+    if arguments.markdown:
+        arguments.markdown.write_text(report.markdown(run), encoding="utf-8")
+    if arguments.chart:
+        report.chart(run, arguments.chart)
+    return int(any(row.error for rows in run.suites.values() for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

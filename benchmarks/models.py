@@ -1,0 +1,52 @@
+"""submin's side of each workload. Building the function, with its checks, is part of the time."""
+
+import numpy as np
+
+import submin as sm
+
+
+def grid(cost, weight):
+    return sm.Modular(cost) + sm.Cut.grid(cost.shape, weight)
+
+
+def graph(cost, edges, forward, backward):
+    """A graph problem as in `peers`, where `backward` is None or equal to `forward`."""
+    return sm.Modular(cost) + sm.Cut(edges, forward, directed=backward is None)
+
+
+def tables(cost, scopes, values):
+    return sm.Modular(cost) + sm.Table(scopes, values)
+
+
+def regions(cost, weights, groups, region_weight):
+    split_pairs = sm.Cardinality(groups, lambda count, size: count * (size - count), region_weight)
+    return grid(cost, weights) + split_pairs
+
+
+def minimize(model, *arrays, **options):
+    return sm.minimize(model(*arrays), **options)
+
+
+def path(model, *arrays, **options):
+    return sm.minimize_parametric(model(*arrays), **options)
+
+
+def total_variation(y, weight, **options):
+    return sm.prox(sm.Cut.grid(y.shape, weight), y, **options)
+
+
+def density_path(degrees, edges):
+    """x[v] is twice the density of v's layer in the graph's dense decomposition."""
+    return sm.minimize_parametric(sm.Modular(-degrees) + sm.Cut(edges)).x
+
+
+def min_cut(arcs, capacities, source, sink):
+    return sm.min_cut(sm.Graph(arcs, capacities), source, sink)
+
+
+def each(solver, problems):
+    return np.array([solver(*problem) for problem in problems])
+
+
+def mask(model, *arrays):
+    return minimize(model, *arrays).mask
