@@ -1,0 +1,5 @@
+"""``python -m submin`` is the ``submin`` command."""
+
+from submin.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Applications, one module each: from data to a submodular function to an answer."""

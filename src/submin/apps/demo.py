@@ -1,0 +1,71 @@
+"""The demo: cut the dark figure out of a noisy photograph, and keep its thin parts.
+
+A pairwise cut charges for boundary, so a lone pixel costs twice as much as a pixel of a thin
+line. Weights that clear the specks therefore break the lines. The table here charges for each
+2×2 patch that the figure touches. Net of area, a lone pixel then costs three times as much as a
+pixel of a line, which leaves room to drop the one and keep the other. The price is that pinholes
+become cheap, so the gain is in the figure's shape more than in the count of right pixels.
+
+All the models share the pixel costs. Of the two pairwise ones, the first charges what the table
+does for a straight boundary, and the second what it does for a lone pixel.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from skimage import data
+
+import submin as sm
+
+NOISE = 30
+THRESHOLD = 96
+PATCH_PRICE = 36
+PAIRWISE_WEIGHTS = (PATCH_PRICE // 2, 3 * PATCH_PRICE // 4)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A photograph, its pairwise cuts by weight, and the minimum and the path with tables."""
+
+    photograph: NDArray[np.int64]
+    pairwise: dict[int, NDArray[np.bool_]]
+    best: sm.Result
+    seconds: float
+    path: sm.Path
+    path_seconds: float
+
+
+def noisy_photograph() -> NDArray[np.int64]:
+    """scikit-image's 512×512 cameraman (Lav Varshney, CC0) under seeded Gaussian noise."""
+    clean = data.camera()
+    return np.rint(np.random.default_rng(0).normal(clean, NOISE)).astype(np.int64)
+
+
+def patch_terms(shape: tuple[int, ...]) -> sm.Table:
+    """`PATCH_PRICE` for each 2×2 patch that S touches, less a quarter of it per pixel in S."""
+    pixels = np.arange(np.prod(shape)).reshape(shape)
+    patches = sliding_window_view(pixels, (2, 2)).reshape(-1, 4)
+    inside = np.array([bits.bit_count() for bits in range(16)])
+    return sm.Table(patches, PATCH_PRICE * (inside > 0) - PATCH_PRICE // 4 * inside)
+
+
+def segment(photograph: NDArray[np.int64]) -> Outcome:
+    """Solve the pairwise models and the one with tables, and verify the latter's minimum."""
+    darkness = sm.Modular(photograph - THRESHOLD)
+    pairwise = {
+        weight: sm.minimize(darkness + sm.Cut.grid(photograph.shape, weight)).mask
+        for weight in PAIRWISE_WEIGHTS
+    }
+
+    energy = darkness + patch_terms(photograph.shape)
+    started = time.perf_counter()
+    best = sm.minimize(energy)
+    minimized = time.perf_counter()
+    path = sm.minimize_parametric(energy)
+    finished = time.perf_counter()
+
+    sm.verify(energy, best)
+    return Outcome(photograph, pairwise, best, minimized - started, path, finished - minimized)

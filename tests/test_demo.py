@@ -1,0 +1,172 @@
+"""The demo, and the behaviour that all commands share."""
+
+import json
+import os
+import subprocess
+import sys
+import tomllib
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+from PIL import Image
+from scipy import ndimage
+from typer.testing import CliRunner
+
+import submin as sm
+from submin.apps import demo
+from submin.cli import app, failures, output
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def outcome():
+    return demo.segment(demo.noisy_photograph())
+
+
+@pytest.fixture
+def solved(monkeypatch, outcome):
+    """Lets a test run the command without solving the photograph again."""
+    monkeypatch.setattr(demo, "segment", lambda photograph: outcome)
+
+
+def test_the_value_is_the_energy_of_the_mask(outcome):
+    mask = outcome.best.mask
+    inside = sum(
+        m.astype(int) for m in (mask[1:, 1:], mask[1:, :-1], mask[:-1, 1:], mask[:-1, :-1])
+    )
+    patches = 36 * np.count_nonzero(inside) - 9 * inside.sum()
+    assert mask.shape == (512, 512)
+    assert outcome.best.value == (outcome.photograph[mask] - 96).sum() + patches
+    assert outcome.best.lower_bound == outcome.best.value
+
+
+def test_the_path_passes_through_the_minimizer(outcome):
+    assert np.array_equal(outcome.path.at(0), outcome.best.mask)
+
+
+def test_tables_leave_fewer_pieces_than_either_pairwise_cut(outcome):
+    def pieces(mask):
+        return ndimage.label(mask, np.ones((3, 3)))[1]
+
+    assert pieces(outcome.best.mask) < min(map(pieces, outcome.pairwise.values()))
+
+
+def test_the_command_prints_json_and_writes_the_picture(tmp_path, outcome, solved):
+    run = CliRunner().invoke(app, ["demo", "--json", "-o", str(tmp_path / "new")])
+    assert run.exit_code == 0, run.stderr
+    fields = json.loads(run.stdout)
+    assert fields["value"] == fields["lower_bound"] == outcome.best.value
+    assert fields["rounds"] == outcome.best.rounds
+    assert os.listdir(tmp_path / "new") == ["submin-demo.png"]
+    with Image.open(fields["picture"]) as picture:
+        assert picture.format == "PNG"
+        assert picture.width >= 4 * 512
+
+
+def test_the_report_has_the_value_the_bound_and_the_rounds(tmp_path, outcome, solved):
+    run = CliRunner().invoke(app, ["demo", "-o", str(tmp_path / "[red]")])
+    assert run.exit_code == 0
+    assert run.stdout.count(str(outcome.best.value)) == 2
+    assert "rounds" in run.stdout
+    assert str(tmp_path / "[red]" / "submin-demo.png") in run.stdout
+
+
+def test_a_file_in_place_of_the_directory_is_refused_and_kept(tmp_path):
+    taken = tmp_path / "taken"
+    taken.write_text("mine")
+    run = CliRunner().invoke(app, ["demo", "--json", "-o", str(taken)])
+    assert (run.exit_code, run.stdout) == (1, "")
+    assert str(taken) in run.stderr
+    assert taken.read_text() == "mine"
+
+
+def test_bad_usage_exits_with_2():
+    assert CliRunner().invoke(app, ["demo", "--frobnicate"]).exit_code == 2
+
+
+@pytest.mark.parametrize(("module", "extra"), [("skimage", "images"), ("matplotlib", "plot")])
+def test_a_missing_extra_says_what_to_install(tmp_path, module, extra):
+    script = f"import sys; sys.modules[{module!r}] = None; import submin.__main__"
+    run = python("-c", script, "demo", "-o", tmp_path)
+    assert run.returncode == 1
+    assert f"submin[{extra}]" in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+def test_every_advised_extra_exists():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    assert set(failures.EXTRAS.values()) <= set(project["project"]["optional-dependencies"])
+
+
+def test_help_imports_no_optional_module():
+    run = python("-X", "importtime", "-m", "submin", "--help")
+    imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert "demo" in run.stdout
+    assert "typer" in imported
+    assert not imported & set(failures.EXTRAS)
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"),
+    [
+        (sm.SubminError("bad \x1b[2J name"), 1, "bad \\x1b[2J name"),
+        (FileNotFoundError(2, "No such file", "a.uai"), 1, "a.uai: No such file"),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_a_failure_is_one_line_and_a_status(capsys, error, status, message):
+    def command():
+        raise error
+
+    with pytest.raises(typer.Exit) as stop:
+        failures.explained(command)()
+    assert stop.value.exit_code == status
+    assert capsys.readouterr() == ("", f"submin: {message}\n")
+
+
+def test_json_is_strict(capsys):
+    fields = {"x": np.array([1.5, -np.inf]), "n": np.int64(3), "q": Fraction(4, 2)}
+    output.report(fields, as_json=True)
+    assert json.loads(capsys.readouterr().out) == {"x": [1.5, "-inf"], "n": 3, "q": "2/1"}
+
+
+def test_an_interrupted_write_keeps_the_old_file(tmp_path):
+    path = tmp_path / "out.txt"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), output.replacing(path) as draft:
+        draft.write_text("half")
+        raise KeyboardInterrupt
+    assert os.listdir(tmp_path) == ["out.txt"]
+    assert path.read_text() == "old"
+
+
+def test_a_write_follows_a_link_and_keeps_the_permissions(tmp_path):
+    target, link = tmp_path / "target.txt", tmp_path / "link.txt"
+    target.touch(mode=0o600)
+    link.symlink_to(target)
+    with output.replacing(link) as draft:
+        draft.write_text("new")
+    assert link.is_symlink()
+    assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_a_path_that_cannot_be_written_fails_before_the_work(tmp_path):
+    path = tmp_path / "absent" / "out.txt"
+    with pytest.raises(FileNotFoundError) as failure, output.replacing(path):
+        pytest.fail("the block ran")
+    assert failure.value.filename == str(path)
+
+
+def test_the_example_in_the_readme_runs():
+    readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
+    names = {}
+    exec(readme.split("```python\n")[1].split("```")[0], names)
+    best, smaller = names["best"], names["smaller"]
+    assert best.value == best.lower_bound == names["F"](best.mask)
+    assert 0 < smaller.sum() < best.mask.sum()
