@@ -182,7 +182,8 @@ def _cut(
     network.write_duals()
     bound = max(network.bound(), 0)
     if engine is not None and first_flow is not None and finished:
-        if total(first_flow[tails == source]) - total(first_flow[heads == source]) != bound:
+        sent = total(first_flow[tails == source]) - total(first_flow[heads == source])
+        if sent != bound:
             raise InputError(NOT_MAXIMUM)
 
     def capacity_of(side: Array) -> Number:

@@ -53,8 +53,8 @@ def find_roots(
     while True:
         middle = _midway(ends[0], ends[1])
         is_open = (ends[0] < middle) & (middle < ends[1])
-        these = np.flatnonzero(is_open[block])
-        if not these.size:
+        these = is_open[block]
+        if not these.any():
             break
         blocks = block[these]
         found = slopes_at(middle[blocks], v[these])
@@ -63,7 +63,7 @@ def find_roots(
         over = surplus(found, blocks)
         for side, moves in ((0, is_open & (over <= 0)), (1, is_open & (over >= 0))):
             ends[side, moves] = middle[moves]
-            slopes[side, these[moves[blocks]]] = found[moves[blocks]]
+            slopes[side, moves[block]] = found[moves[blocks]]
 
     under, over = -surplus(slopes[0]), surplus(slopes[1])
     share = np.divide(under, under + over, out=np.zeros_like(under), where=under + over > 0)

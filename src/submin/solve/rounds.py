@@ -46,7 +46,7 @@ def run_rounds(
 
     Each lowering is nowhere above its part. So when all equal their parts on the set found, that
     set is the smallest (or largest) minimizer of the parts too. Until then they are refined.
-    `starts` are duals in the units, and `bounds` turns a set and a bound into what the monitor reports.
+    `starts` are duals in the units. `bounds` turns a set and a bound into the monitor's report.
     """
     parts = list(parts)
     while True:

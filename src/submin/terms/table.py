@@ -80,11 +80,10 @@ class Table(Term):
             values = subsets.with_bounded_slope(self._regrets(), slope)
         violation = subsets.find_violation(values, round_off)
         # Past 2^52 every float is whole, so whole floats can miss by round-off too.
-        if violation and self.integral and self.from_floats and not self.hard:
-            if not subsets.find_violation(values.astype(float), 2.0**-50):
-                self._set(self.n, self.scopes, values.astype(float), True)
-                return
-        if violation:
+        were_floats = self.integral and self.from_floats and not self.hard
+        if violation and were_floats and not subsets.find_violation(values * 1.0, 2.0**-50):
+            self._set(self.n, self.scopes, values * 1.0, True)
+        elif violation:
             raise NotSubmodularError(self._witness(*violation))
 
     def _name(self, row: int) -> str:

@@ -53,7 +53,9 @@ def sandwich_rounds(
                 break
             # A certificate says nothing of the arcs between levels: those that lead down are full.
             tail, head = chain.x[arcs.T]
-            flow = np.where(tail == head, units.near(chain.duals[1]), capacities * (tail > head))
+            within = units.near(chain.duals[1])
+            assert within is not None
+            flow = np.where(tail == head, within, capacities * (tail > head))
             network.push(flow[:m] - flow[m:])
             claims = network.refresh(options.monitor.seconds_left())
             moved = units.to_floats(flow)
