@@ -73,14 +73,19 @@ def _verify_set(F: Any, result: Result) -> None:
         abs(_fraction(result.value, "value") - value) <= allowed,
         f"F is {_show(value)} on the set, not {result.value}",
     )
-    if result.lower_bound != -math.inf:
-        excess = _fraction(result.lower_bound, "lower_bound")
-        excess -= math.ceil(bound) if F.integral else bound
-        if rounded and excess > allowed:
-            depth = _depth(proof.ledger(*accounts, zero_duals=True))[0]
-            allowed += Fraction(depth, proof.one << _ROUND_OFF_BITS)
+
+    def overstated(proved: Fraction) -> bool:
+        if result.lower_bound == -math.inf:
+            return False
+        claimed = _fraction(result.lower_bound, "lower_bound")
+        return claimed > (math.ceil(proved) if F.integral else proved) + allowed
+
+    if overstated(bound):
+        # Zero duals prove the sum of each term's least value, whatever the certificate holds.
+        floor = Fraction(proof.ledger(*accounts, zero_duals=True).bound()[0], proof.one)
+        allowed += (value - floor) / 2**_ROUND_OFF_BITS if rounded else 0
         require(
-            excess <= allowed,
+            not overstated(max(bound, floor)),
             f"the certificate proves the bound {_show(bound)}, not {result.lower_bound}",
         )
     if tight is not None:
@@ -136,7 +141,8 @@ def _verify_path(F: Any, path: Path) -> None:
     books = ledger(zero_duals=False)
     gap = books.values.max(axis=0) - books.bound()
     if not path.exact and (gap > slack).any():
-        slack += books.magnitude + _depth(ledger(zero_duals=True)) >> _ROUND_OFF_BITS
+        depth = books.values.max(axis=0) - ledger(zero_duals=True).bound()
+        slack += (books.magnitude + depth) >> _ROUND_OFF_BITS
     for j in np.flatnonzero(gap > slack)[:1]:
         missed = _show(Fraction(gap[j], denominators[j] * proof.one))
         require(False, f"the certificate leaves a gap of {missed} at breakpoint {breakpoints[j]}")
@@ -196,11 +202,6 @@ def _float_slopes(path: Path, x: Array, v: Array) -> list[Array]:
     return slopes
 
 
-def _depth(ledger: Ledger) -> Array:
-    """With zero duals: the distance from the values down to the sum of each term's least."""
-    return ledger.values.max(axis=0) - ledger.bound()
-
-
 def _require_none(wrong: Array, complaint: str) -> None:
     for v in np.flatnonzero(wrong)[:1]:
         require(False, f"element {v} {complaint}")
@@ -217,5 +218,5 @@ def _fraction(number: Any, name: str) -> Fraction:
 
 
 def _show(number: Fraction) -> str:
-    whole = number.denominator == 1 or abs(number) > 1e308
+    whole = (number.denominator == 1 and abs(number) < 2**64) or abs(number) > 1e308
     return str(round(number) if whole else float(number))

@@ -23,7 +23,9 @@ class Implications:
         return np.arange(self._size - count, self._size)
 
     def add(self, held: ArrayLike, implied: ArrayLike) -> None:
-        self._rules.append(np.stack(np.broadcast_arrays(held, implied)).reshape(2, -1))
+        pairs = np.empty((2, np.broadcast(held, implied).size), dtype=np.int64)
+        pairs[0], pairs[1] = held, implied
+        self._rules.append(pairs)
 
     def rules(self) -> Array:
         """Two rows: what is held, and what it implies."""
@@ -38,7 +40,7 @@ class Implications:
         return self._reach(self.never, self.rules()[::-1])
 
     def _reach(self, start: int, arcs: Array) -> Array:
-        present = np.ones(arcs.shape[1], dtype=bool)
+        present = np.ones(arcs.shape[1])
         graph = csr_array((present, (arcs[0], arcs[1])), shape=(self._size, self._size))
         reached = np.zeros(self._size, dtype=bool)
         reached[breadth_first_order(graph, start, return_predecessors=False)] = True

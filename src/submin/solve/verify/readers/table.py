@@ -22,6 +22,8 @@ def numbers(part: Any) -> Array:
 
 def post(part: Any, dual: Array, ledger: Ledger) -> None:
     for batch, scopes, values in _batches(part):
+        if not scopes.shape[1]:
+            ledger.post_constants(values[:, 0])
         level = ledger.level[scopes]
         for j in range(scopes.shape[1]):
             # Each piece is entered once, at the first of its columns.
