@@ -11,8 +11,8 @@ class BlockFlow {
     BlockFlow(const ParametricGraph& graph, const BlockStore& store)
         : graph_(graph), store_(store) {}
 
-    // Marks the smallest minimizer in `inside`, and returns whether it has any member.
-    bool solve(const Block& block, const Fraction& lambda, std::uint8_t* inside, Pulse& pulse) {
+    // Marks the smallest minimizer in `inside`, and returns its size.
+    Node solve(const Block& block, const Fraction& lambda, std::uint8_t* inside, Pulse& pulse) {
         reserve(block);
         load(block, lambda);
         return flow_.solve(block.members, store_.links(block), block.links, inside, pulse);

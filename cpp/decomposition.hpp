@@ -79,22 +79,27 @@ class alignas(64) BlockSolver {
 
     std::vector<Level> levels;
 
-    // Finds that a connected block is a level, or adds its parts to `open`.
+    // Finds that a block is a level, or adds its parts to `open`.
     void refine(const Block& block, std::vector<Block>& open, Pulse& pulse) {
         pulse.beat(Int(block.members) + block.links);
         const Fraction root = store_.root(block);
         if (block.members == 1) return void(levels.emplace_back(root, block));
-        with_flow(block, root, [&](auto& flow) {
-            if (!flow.solve(block, root, rank(block), pulse)) {
-                if (flows_) flow.report(block, flows_);
-                return void(levels.emplace_back(root, block));
+        // Any lambda that cuts the block is progress, and a whole number may spare us 128 bits.
+        if (!magnitudes_.fit<Int>(root)) {
+            const Fraction near{divide(root.numerator, root.denominator).first, 1};
+            if (magnitudes_.fit<Int>(near)) {
+                const Node inside = plain_.solve(block, near, rank(block), pulse);
+                plain_.bequeath(block);
+                if (0 < inside && inside < block.members) return open_parts(block, open);
             }
-            flow.bequeath(block);
-            for (const Block& part : splitter_.split(block, rank_.data())) {
-                if (part.members == 1)
-                    levels.emplace_back(store_.root(part), part);
-                else
-                    open.push_back(part);
+        }
+        with_flow(block, root, [&](auto& flow) {
+            if (flow.solve(block, root, rank(block), pulse)) {
+                flow.bequeath(block);
+                open_parts(block, open);
+            } else {
+                if (flows_) flow.report(block, flows_);
+                levels.emplace_back(root, block);
             }
         });
     }
@@ -137,6 +142,15 @@ class alignas(64) BlockSolver {
     std::uint8_t* rank(const Block& block) {
         if (rank_.size() < std::size_t(block.members)) rank_.resize(block.members);
         return rank_.data();
+    }
+
+    void open_parts(const Block& block, std::vector<Block>& open) {
+        for (const Block& part : splitter_.split(block, rank_.data())) {
+            if (part.members > 1)
+                open.push_back(part);
+            else
+                levels.emplace_back(store_.root(part), part);
+        }
     }
 
     template <class Use>
@@ -190,7 +204,8 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse&
     for (int i = 0; i < threads; ++i) solvers.emplace_back(graph, store, magnitudes, flows);
 
     std::vector<std::uint8_t> ranks(graph.nodes, kFinite);
-    if (std::count(graph.weight, graph.weight + graph.nodes, 0)) {
+    const bool all_weighted = !std::count(graph.weight, graph.weight + graph.nodes, 0);
+    if (!all_weighted) {
         try {
             for (bool high : {true, false}) solvers[0].find_infinite(high, ranks, pulse);
         } catch (const OutOfTime&) {
@@ -198,11 +213,15 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse&
         }
     }
     std::vector<Block> open;
-    Splitter splitter(graph, store, flows);
-    for (const Block& part : splitter.split(store.whole(), ranks.data())) {
-        const Member* member = store.members(part);
-        if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
-            open.push_back(part);
+    if (all_weighted && graph.nodes && magnitudes.fit<Wide>(store.root(store.whole()))) {
+        open.push_back(store.whole());  // its first cut will find the components anyway
+    } else {
+        Splitter splitter(graph, store, flows);
+        for (const Block& part : splitter.split(store.whole(), ranks.data())) {
+            const Member* member = store.members(part);
+            if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
+                open.push_back(part);
+        }
     }
 
     TaskPool<Block> pool(std::move(open));

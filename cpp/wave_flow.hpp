@@ -8,6 +8,7 @@
 #pragma once
 
 #include "blocks.hpp"
+#include "layouts.hpp"
 #include "max_flow.hpp"
 
 namespace submin {
@@ -30,13 +31,13 @@ class WaveFlow {
     Buffer<Cap> residual;  // of link e: from u to v at 2e, and from v to u at 2e + 1
 
     // Moves flow until no excess reaches a deficit. Marks the nodes that an excess still reaches,
-    // and returns whether there are any.
-    bool solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
+    // and returns their number.
+    Node solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
                Pulse& pulse) {
-        if (nodes >= kSmoothFrom)
-            for (int i = 0; i < kSmoothings; ++i) smooth(link, links);
+        for (Node size = nodes; size >= 16; size /= 4) smooth(link, links);
         index(nodes, link, links);
         activate(nodes);
+        work_ = 0;
         Int budget = kBudget * (Int(nodes) + links);
         while (wave<-1>() && wave<1>()) {
             const Int work = std::exchange(work_, 0);
@@ -46,16 +47,13 @@ class WaveFlow {
                 break;
             }
         }
-        work_ = 0;
         activate(nodes);
-        const bool any = search<-1>().sources;
+        const Node count = search<-1>().reached;
         for (Node v = 0; v < nodes; ++v) reached[v] = place_[v] != kUnseen;
-        return any;
+        return count;
     }
 
   private:
-    static constexpr Node kSmoothFrom = 16;
-    static constexpr int kSmoothings = 4;
     static constexpr Int kBudget = 64;  // visits to each node and link
     static constexpr Node kUnseen = std::numeric_limits<Node>::max(), kDropped = kUnseen - 1;
     struct Arc {
@@ -69,12 +67,21 @@ class WaveFlow {
     // Evens out the excess along each link, overshooting to converge faster. This is coordinate
     // descent on the dual of the whole path, so it helps the block's parts too.
     void smooth(const Link* link, std::uint32_t links) {
-        for (std::uint32_t e = 0; e < links; ++e) {
-            Cap &from = excess[link[e].u], &to = excess[link[e].v], *room = &residual[2 * e];
-            const Cap gap = from - to, even = gap - (gap >> 3);
-            const Cap amount = std::max(std::min(even, room[0]), Cap(-room[1]));
-            from -= amount, to += amount, room[0] -= amount, room[1] += amount;
-        }
+        Cap *const held = excess.data(), *const room = residual.data();
+        const auto even_out = [&](std::size_t e) {
+            const Node u = link[e].u, v = link[e].v;
+            const Cap from = held[u], to = held[v], forward = room[2 * e],
+                      backward = room[2 * e + 1];
+            const Cap gap = from - to;
+            const Cap amount = std::max(std::min<Cap>(gap - (gap >> 3), forward), Cap(-backward));
+            held[u] = from - amount, held[v] = to + amount;
+            room[2 * e] = forward - amount, room[2 * e + 1] = backward + amount;
+        };
+        // Consecutive links often share a node. Distant ones need not wait for each other.
+        const std::size_t stride = links / 4;
+        for (std::size_t e = 0; e < stride; ++e)
+            for (std::size_t lane = 0; lane < 4; ++lane) even_out(e + lane * stride);
+        for (std::size_t e = 4 * stride; e < links; ++e) even_out(e);
     }
 
     // Builds the adjacency arrays.
@@ -159,6 +166,7 @@ class WaveFlow {
         return moved;
     }
 
+    // Hands the flow to MaxFlow, and takes it back when it is maximal.
     void finish(Node nodes, const Link* link, std::uint32_t links, Pulse& pulse) {
         MaxFlow<Adjacency, Cap> flow(Adjacency(nodes, [&](auto&& visit) {
             for (std::uint32_t e = 0; e < links; ++e) visit(link[e].u, link[e].v);
@@ -182,7 +190,7 @@ class WaveFlow {
     Buffer<Node> place_;  // a node's place in the queue, or 0 for all sources
     Buffer<Arc> via_;     // by place: the node that found this one, and the residual between them
     Node active_count_ = 0;
-    Int work_ = 0;
+    Int work_ = 0;  // visits that the budget has yet to pay for
 };
 
 }  // namespace submin
