@@ -46,8 +46,10 @@ def test_the_value_is_the_energy_of_the_mask(outcome):
     assert outcome.best.lower_bound == outcome.best.value
 
 
-def test_the_path_passes_through_the_minimizer(outcome):
-    assert np.array_equal(outcome.path.at(0), outcome.best.mask)
+def test_the_path_passes_through_the_minimizers(outcome):
+    for lam in 44, 0, -90:
+        shifted = demo.energy(outcome.photograph[demo.PORTRAIT] + lam)
+        assert np.array_equal(outcome.path.at(lam), sm.minimize(shifted).mask)
 
 
 def test_tables_leave_fewer_pieces_than_either_pairwise_cut(outcome):

@@ -24,11 +24,13 @@ NOISE = 30
 THRESHOLD = 96
 PATCH_PRICE = 36
 PAIRWISE_WEIGHTS = (PATCH_PRICE // 2, 3 * PATCH_PRICE // 4)
+# A path with tables costs as much as dozens of minimizations, so the demo takes it on a detail.
+PORTRAIT = np.s_[48:304, 128:384]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A photograph, its pairwise cuts by weight, and the minimum and the path with tables."""
+    """A photograph, its pairwise cuts by weight, the minimum with tables, and `PORTRAIT`'s path."""
 
     photograph: NDArray[np.int64]
     pairwise: dict[int, NDArray[np.bool_]]
@@ -44,12 +46,13 @@ def noisy_photograph() -> NDArray[np.int64]:
     return np.rint(np.random.default_rng(0).normal(clean, NOISE)).astype(np.int64)
 
 
-def patch_terms(shape: tuple[int, ...]) -> sm.Table:
-    """`PATCH_PRICE` for each 2×2 patch that S touches, less a quarter of it per pixel in S."""
-    pixels = np.arange(np.prod(shape)).reshape(shape)
+def energy(photograph: NDArray[np.int64]) -> sm.Function:
+    """Pixel costs, and `PATCH_PRICE` for each patch that S touches, less a quarter per pixel."""
+    pixels = np.arange(photograph.size).reshape(photograph.shape)
     patches = sliding_window_view(pixels, (2, 2)).reshape(-1, 4)
     inside = np.array([bits.bit_count() for bits in range(16)])
-    return sm.Table(patches, PATCH_PRICE * (inside > 0) - PATCH_PRICE // 4 * inside)
+    table = PATCH_PRICE * (inside > 0) - PATCH_PRICE // 4 * inside
+    return sm.Modular(photograph - THRESHOLD) + sm.Table(patches, table)
 
 
 def segment(photograph: NDArray[np.int64]) -> Outcome:
@@ -60,12 +63,12 @@ def segment(photograph: NDArray[np.int64]) -> Outcome:
         for weight in PAIRWISE_WEIGHTS
     }
 
-    energy = darkness + patch_terms(photograph.shape)
     started = time.perf_counter()
-    best = sm.minimize(energy)
+    function = energy(photograph)
+    best = sm.minimize(function)
     minimized = time.perf_counter()
-    path = sm.minimize_parametric(energy)
+    path = sm.minimize_parametric(energy(photograph[PORTRAIT]))
     finished = time.perf_counter()
 
-    sm.verify(energy, best)
+    sm.verify(function, best)
     return Outcome(photograph, pairwise, best, minimized - started, path, finished - minimized)

@@ -12,7 +12,7 @@ from submin.apps.demo import THRESHOLD, Outcome
 
 PAPER, INK, BLUE, ORANGE = "#f6f2e9", "#2b303b", "#0b4f9e", "#f0541e"
 TRIPOD_LEFT, TRIPOD_TOP, TRIPOD_SIDE = 228, 288, 224
-PATH_LAMBDAS = (52, -26, -84)
+PATH_LAMBDAS = (44, -40, -90)
 FRAGMENT_PIXELS = 50
 
 
@@ -49,7 +49,8 @@ def draw(outcome: Outcome) -> Figure:
 
     # Pixel v is in the minimizer while λ < x[v], so x itself is the photograph, denoised.
     path[0].imshow(THRESHOLD - outcome.path.x, cmap="gray", vmin=0, vmax=255)
-    _caption(path[0], f"The whole path in one solve\n{len(outcome.path.breakpoints):,} breakpoints")
+    count = len(outcome.path.breakpoints)
+    _caption(path[0], f"A detail, solved for every λ at once\n{count:,} nested sets denoise it")
     for axes, lam in zip(path[1:], PATH_LAMBDAS, strict=True):
         _paint(axes, outcome.path.at(lam).astype(int), BLUE)
         _caption(axes, f"Minimizer of F(S) + λ|S|\nλ = {lam}".replace("-", "−"))
