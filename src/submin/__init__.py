@@ -17,19 +17,27 @@ from .solve.path import minimize_parametric, prox
 from .solve.penalties import Penalty, Quadratic
 from .solve.results import Certificate, Path, Result
 from .solve.verify import verify
+from .terms.cardinality import Cardinality
+from .terms.concave_modular import ConcaveModular
+from .terms.coverage import Coverage
 from .terms.cut import Cut
 from .terms.function import Function
+from .terms.hyperedge import HyperedgeCut
 from .terms.modular import Modular
 from .terms.table import Table
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cardinality",
     "Certificate",
     "CertificateError",
+    "ConcaveModular",
+    "Coverage",
     "Cut",
     "Function",
     "Graph",
+    "HyperedgeCut",
     "InfeasibleError",
     "InputError",
     "InputTypeError",

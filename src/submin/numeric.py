@@ -72,9 +72,15 @@ def addition(first: Array, second: Array) -> Array:
 
 
 def sum_by(groups: Array, values: Array, count: int) -> Array:
-    """The sums of finite values by group; for integers exact, or RangeError."""
+    """The sums by group: accurate for floats, and for finite integers exact, or RangeError."""
     if not is_exact(values):
-        return np.bincount(groups, values, count).astype(float)
+        # Multiples of one coarse power of two add exactly, and the rest is too small to drift.
+        top = largest(values)
+        shift = 52 - math.frexp(top)[1] - values.size.bit_length() if top < math.inf else 0
+        with np.errstate(invalid="ignore"):
+            coarse = np.ldexp(np.trunc(np.ldexp(values, shift)), -shift)
+            fine = np.where(np.isfinite(values), values - coarse, 0)
+        return np.bincount(groups, coarse, count) + np.bincount(groups, fine, count) + 0.0
     crude = largest(values) * values.size
     if crude >= INF and np.bincount(groups, np.abs(values), count).max() >= 2**62:
         raise RangeError(TOO_LARGE)

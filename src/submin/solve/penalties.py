@@ -60,7 +60,7 @@ class Quadratic:
         weights = np.bincount(block, weight)
         lam = np.bincount(block, weight / weights[block] * center) + targets / weights
         # A second step takes out the round-off of the long sums.
-        lam -= (np.bincount(block, self.derivative(lam[block], v)) - targets) / weights
+        lam -= (numeric.sum_by(block, self.derivative(lam[block], v), len(lam)) - targets) / weights
         return Roots(lam, self.derivative(lam[block], v))
 
     def reach(self, x: Array, v: Array, error: float) -> float:

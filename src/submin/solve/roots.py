@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..numeric import Array
+from ..numeric import Array, sum_by
 
 FURTHEST = 1e308
 
@@ -32,7 +32,7 @@ def find_roots(
 
     def surplus(values: Array, blocks: Array = block) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.bincount(blocks, np.clip(values, -FURTHEST, FURTHEST), len(targets)) - targets
+            return sum_by(blocks, np.clip(values, -FURTHEST, FURTHEST), len(targets)) - targets
 
     for side, sign in ((0, -1), (1, 1)):
         step, growth = np.maximum(high - low, 2.0**-30 * np.maximum(np.abs(low), 2.0**-30)), 2.0

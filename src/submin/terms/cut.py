@@ -32,6 +32,7 @@ class Cut(Term):
     5
     """
 
+    label = "Cut"
     weights: Array
 
     def __init__(self, edges: Any, weights: Any = 1, *, directed: bool = False) -> None:

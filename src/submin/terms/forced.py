@@ -11,6 +11,7 @@ from .function import Implications, Lowered, Piece, Term
 
 
 class Forced(Term):
+    label = "Forced"
     hard = True
     integral = True
 

@@ -62,7 +62,7 @@ class Function:
         return self._parts
 
     def __repr__(self) -> str:
-        families = ", ".join(dict.fromkeys(type(part).__name__ for part in self.parts))
+        families = ", ".join(dict.fromkeys(part.label for part in self.parts))
         return f"<Function on {self.n} elements: {families or 'constant'}>"
 
     def __call__(self, S: Any) -> Number:
@@ -72,7 +72,7 @@ class Function:
 
     def sum_values(self, values: list[Number]) -> Number:
         """The constant plus the parts' values."""
-        if self.integral:
+        if self.integral and all(isinstance(v, int) or v == math.inf for v in values):
             return math.inf if math.inf in values else self.constant + sum(values)
         try:
             return math.fsum([self.constant, *values])
@@ -188,6 +188,7 @@ class Implications:
 class Term(Function, ABC):
     """A batch of terms of one family. Masks and points are flat, and may be longer than `n`."""
 
+    label: str  # the family's name, for messages
     hard = False  # some value is infinite
     is_higher_order = False  # it goes through the rounds if the method is "sandwich"
     is_graph = True  # one lowering gives costs and edges that equal it on every set
@@ -245,6 +246,6 @@ class Term(Function, ABC):
     def refuse_negative(self, factor: Number) -> None:
         if factor < 0:
             raise NotSubmodularError(
-                f"a negative multiple ({factor}) of {type(self).__name__} is not submodular: "
+                f"a negative multiple ({factor}) of {self.label} is not submodular: "
                 "only modular functions can be negated or subtracted"
             )

@@ -25,6 +25,8 @@ class Modular(Term):
     3
     """
 
+    label = "Modular"
+
     def __init__(self, weights: Any) -> None:
         given = as_array(weights, "weights")
         if not given.ndim:

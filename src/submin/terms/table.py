@@ -42,6 +42,7 @@ class Table(Term):
     7
     """
 
+    label = "Table"
     is_higher_order = True
     is_graph = False
 
@@ -88,7 +89,7 @@ class Table(Term):
 
     def _name(self, row: int) -> str:
         on = f" on the elements {self.scopes[row].tolist()}" if len(self.scopes) else ""
-        return f"{type(self).__name__} term {row}{on}"
+        return f"{self.label} term {row}{on}"
 
     def _witness(self, row: int, a: int, b: int) -> str:
         k = self.scopes.shape[1]

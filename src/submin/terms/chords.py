@@ -1,0 +1,110 @@
+"""The chords of concave curves between chosen knots, written as a modular part plus tents.
+
+Chords lie under the curve and meet it at the knots. Where their slope drops by d at the total t,
+they contain d·min(a(A), t) for the amounts a. That is the tent min(p(A), q(scope − A)) plus q(A),
+for any q between 0 and d·a that sums to d·t, and p = d·a − q. A tent is a cut with one extra node.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import numeric
+from ..numeric import Array
+from .curves import ROUND_OFF, Curves
+from .function import NotWhole
+from .groups import Groups, ranges, starts_of
+
+
+class NotConcave(Exception):
+    """Its arguments are a group and three totals."""
+
+
+@dataclass(frozen=True)
+class Tents:
+    starts: Array
+    slots: Array  # the membership behind each entry
+    p: Array
+    q: Array
+    linear: Array  # per membership
+
+
+class Chords:
+    """Points (row, total, value) in order, with both ends of every group among them.
+    `slope` is that of the chord to the next point, and 0 at a group's end."""
+
+    def __init__(self, curves: Curves, rows: Array, totals: Array, exact: bool) -> None:
+        self.curves, self.exact = curves, exact
+        values = curves.exactly(rows, totals) if exact else curves(rows, totals) * 1.0
+        self._set(rows, totals, values)
+        self._check_concave()
+        if exact:
+            self._make_slopes_whole()
+
+    def _set(self, rows: Array, totals: Array, values: Array) -> None:
+        self.rows, self.totals, self.values = rows, totals, values
+        self.has_next = np.append(rows[1:] == rows[:-1], False)[: len(rows)]
+        self.inner = np.flatnonzero(self.has_next[1:] & self.has_next[:-1]) + 1
+        self.run = np.where(self.has_next, np.diff(totals, append=0), 1)
+        self.rise = np.where(self.has_next, np.diff(values, append=0), 0)
+        self.slope = self.rise // self.run if self.exact else self.rise / self.run
+
+    def _check_concave(self) -> None:
+        i = self.inner
+        share = self.run[i - 1] / (self.run[i - 1] + self.run[i])
+        around = np.array([self.values[i - 1], self.values[i], self.values[i + 1]], float)
+        dip = around[0] * (1 - share) + around[2] * share - around[1]
+        for at in i[dip > 1e-9 * np.abs(around).max(axis=0, initial=0)][:1]:
+            raise NotConcave(self.rows[at], *self.totals[at - 1 : at + 2])
+
+    def _make_slopes_whole(self) -> None:
+        """Bends each chord of fractional slope, into the whole slopes just above and below.
+        A curve that is whole at whole totals still lies above, since its own slopes are whole."""
+        bent = np.flatnonzero(spare := self.rise % self.run)
+        if bent.size:
+            totals = self.totals[bent] + spare[bent]
+            values = self.values[bent] + (self.slope[bent] + 1) * spare[bent]
+            if (self.curves.exactly(self.rows[bent], totals) < values).any():
+                raise NotWhole
+            old, new = (self.rows, self.totals, self.values), (self.rows[bent], totals, values)
+            self._set(*(np.insert(a, bent + 1, b) for a, b in zip(old, new, strict=True)))
+        if (self.slope[self.inner] > self.slope[self.inner - 1]).any():
+            raise NotWhole
+
+    def misses(self, totals: Array) -> Array:
+        """The groups whose curve is above its chords at these totals."""
+        groups = np.arange(len(totals))
+        passed = np.bincount(self.rows[self.totals <= totals[self.rows]], minlength=len(totals))
+        i = np.searchsorted(self.rows, groups) + passed - 1
+        chord = self.values[i] + self.slope[i] * (totals - self.totals[i])
+        if self.exact:
+            return np.flatnonzero(self.curves.exactly(groups, totals) != chord)
+        size = np.abs(self.values[i]) + np.abs(self.rise[i])
+        return np.flatnonzero(np.abs(self.curves(groups, totals) - chord) > ROUND_OFF * size)
+
+    def tents(self, groups: Groups, amounts: Array) -> Tents:
+        drop = self.slope[self.inner - 1] - self.slope[self.inner]
+        knots, drop = self.inner[drop > 0], drop[drop > 0]
+        rows, at = self.rows[knots], self.totals[knots]
+        ends = np.flatnonzero(~self.has_next)
+        whole, sizes = self.totals[ends], groups.sizes[rows]
+        slots = ranges(groups.starts[rows], sizes)
+        amount = amounts[slots]
+        if self.exact:
+            even, left = np.divmod(numeric.product(drop, at), whole[rows])
+            before = groups.sums_before(amounts)[slots]
+            q = np.repeat(even, sizes) * amount + np.clip(
+                np.repeat(left, sizes) - before, 0, amount
+            )
+            p = numeric.product(np.repeat(drop, sizes), amount) - q
+            last = np.where(whole > 0, self.slope[ends - 1], 0)[groups.rows]
+            linear = numeric.addition(
+                numeric.product(last, amounts), numeric.sum_by(slots, q, len(amounts))
+            )
+        else:
+            # With q in proportion to a, nothing cancels: each part is at most the term's regret.
+            p = np.repeat(drop * ((whole[rows] - at) / whole[rows]), sizes) * amount
+            q = np.repeat(drop * (at / whole[rows]), sizes) * amount
+            gain = self.values[ends] - self.values[np.append(0, ends + 1)[:-1]]
+            linear = np.repeat(gain / np.where(whole > 0, whole, 1), groups.sizes) * amounts
+        return Tents(starts_of(sizes), slots, p, q, linear)

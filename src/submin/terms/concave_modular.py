@@ -1,0 +1,75 @@
+"""A concave function of the total amount that the set holds in each group."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import numeric
+from ..arguments import as_array, as_numbers, as_weights
+from ..errors import InputError, RangeError
+from ..numeric import Array
+from .chords import Chords, NotConcave
+from .concave import weighed
+from .curves import Curves, Formula, Table, evaluate
+from .function import Function
+from .groups import Groups, as_groups
+
+MOST_TABULATED = 1 << 20
+SAMPLES = 256
+
+
+class ConcaveModular(Function):
+    """The sum over the groups of ``weights[i] * g(total)``, where total adds ``amounts[v]`` over
+    the group's members in the set.
+
+    Parameters
+    ----------
+    groups : 2-D int array, list of lists, or sparse matrix with a row per group
+    amounts : array with one number per element
+        None is negative.
+    g : function
+        Takes an array, and is concave from 0 to the greatest total. With whole amounts and totals
+        up to 2^20 it is tabulated and checked here. Otherwise it is sampled here, and checked again
+        wherever a solver uses it.
+    weights : number, or one per group
+
+    Examples
+    --------
+    >>> ConcaveModular([[0, 1, 2]], [9, 16, 11], np.sqrt)([0, 1])
+    5.0
+    """
+
+    def __init__(
+        self, groups: Any, amounts: Any, g: Callable[[Array], Any], weights: Any = 1
+    ) -> None:
+        members, given = as_groups(groups, "groups"), as_array(weights, "weights")
+        factors = as_weights(given, "weights", len(members), "group", infinite=False)
+        sizes = as_numbers(amounts, "amounts", negative=False, infinite=False)
+        if sizes.ndim and sizes.size < members.n:
+            raise InputError(f"amounts has {sizes.size} entries, but groups needs {members.n}")
+        if sizes.ndim:
+            members = Groups(members.starts, members.members, sizes.size)
+        held = np.broadcast_to(sizes.reshape(-1), members.n)[members.members]
+        with np.errstate(over="ignore"):
+            totals = members.sums(held * 1.0)
+        if (greatest := totals.max(initial=0)) >= (2**62 if numeric.is_exact(held) else np.inf):
+            raise RangeError(f"the amounts of group {totals.argmax()} add up to too much")
+
+        shape: Table | Formula
+        if numeric.is_exact(held) and greatest <= MOST_TABULATED:
+            values = evaluate(g, total=np.arange(int(greatest) + 1))
+            shape = Table(values)
+        else:
+            steps = np.linspace(0, 1, SAMPLES + 1)
+            samples = np.unique((np.append(steps, steps**8) * greatest).astype(held.dtype))
+            shape, values = Formula(g), evaluate(g, total=samples)
+        whole = all(map(numeric.is_exact, (values, held, factors)))
+        curves = Curves(shape, np.zeros(len(members), held.dtype), factors, whole)
+        term = weighed("ConcaveModular", members, held, curves, given.dtype.kind == "f")
+        if isinstance(shape, Formula) and len(members):
+            try:
+                Chords(curves, np.full(len(samples), totals.argmax()), samples, exact=False)
+            except NotConcave as found:
+                raise term.not_concave(*found.args) from None
+        super().__init__([term])

@@ -1,0 +1,114 @@
+"""One concave curve per group, all cut from one shape."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import numeric
+from ..arguments import as_array, as_numbers
+from ..errors import InputError, InputTypeError, RangeError
+from ..numeric import Array, Number
+from .function import NotWhole
+
+ROUND_OFF = 2.0**-44
+
+
+def evaluate(g: Callable[..., Any], **arguments: Array) -> Array:
+    """The user's g on arrays of one length. Its values must be finite."""
+    if not callable(g):
+        raise InputTypeError(f"g must be a function, not {type(g).__name__}")
+    shape = next(iter(arguments.values())).shape
+    if not shape[0]:
+        return np.zeros(0, np.int64)
+    values = as_array(g(*(array.copy() for array in arguments.values())), "what g returns")
+    if values.ndim and values.shape != shape:
+        raise InputError(f"g returned shape {values.shape} for arrays of shape {shape}")
+    values = np.broadcast_to(values, shape)
+    for i in np.flatnonzero(~np.isfinite(values.astype(float)))[:1]:
+        where = ", ".join(f"{name} {array[i]}" for name, array in arguments.items())
+        raise InputError(f"g is {values[i]} at {where}: it must be finite")
+    return as_numbers(values, "what g returns")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A shape known at the whole numbers 0, 1, 2, ..."""
+
+    values: Array
+
+    def __call__(self, totals: Array) -> Array:
+        return self.values[totals]
+
+    @cached_property
+    def _bends(self) -> Array:
+        """The second differences, or for floats a quarter of them, which cannot overflow."""
+        if not numeric.is_exact(self.values):
+            return np.diff(self.values / 4, 2)
+        if numeric.largest(self.values) >= 2**61:
+            raise RangeError(numeric.TOO_LARGE)
+        return np.diff(self.values, 2)
+
+    @cached_property
+    def kinks(self) -> Array:
+        return np.flatnonzero(self._bends < 0) + 1
+
+    def convex_points(self, first: Array, last: Array) -> Array:
+        """For each stretch, a point inside it where the shape bends up past round-off, or -1."""
+        allowed: Any = 0
+        if not numeric.is_exact(self.values):
+            # A small value may be a difference of large ones, so the stretch's scale counts.
+            edges = np.unique(np.append(first, 0))
+            sizes = np.maximum.reduceat(np.abs(self.values), edges)
+            allowed = ROUND_OFF * np.repeat(sizes, np.diff(edges, append=len(self.values)))[1:-1]
+        points = np.append(np.flatnonzero(self._bends > allowed) + 1, len(self.values))
+        found = points[np.searchsorted(points, first, side="right")]
+        return np.where(found < last, found, -1)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A shape given by the user's function."""
+
+    g: Callable[[Array], Any]
+
+    def __call__(self, totals: Array) -> Array:
+        return evaluate(self.g, total=totals)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Curve i is weights[i] * shape(base[i] + total). If `whole`, its values are integers."""
+
+    shape: Table | Formula
+    base: Array
+    weights: Array
+    whole: bool
+
+    def __call__(self, rows: Array, totals: Array) -> Array:
+        values = self.shape(self.base[rows] + totals)
+        weights = self.weights[rows] if self.weights.ndim else self.weights
+        if self.whole and numeric.is_exact(values):
+            return numeric.product(values, weights)
+        with np.errstate(over="ignore"):
+            scaled = values * 1.0 * weights
+        if not np.isfinite(scaled).all():
+            raise RangeError("a weight times a value of g is past the largest float")
+        return scaled
+
+    def exactly(self, rows: Array, totals: Array) -> Array:
+        values = self(rows, totals)
+        if not numeric.is_exact(values):
+            raise NotWhole
+        return values
+
+    def stretches(self, rows: Array, starts: Array) -> "Curves":
+        """New curves, which begin at these totals of the old ones."""
+        weights = self.weights[rows] if self.weights.ndim else self.weights
+        return replace(self, base=self.base[rows] + starts, weights=weights)
+
+    def times(self, factor: Number, may_round: bool) -> "Curves":
+        weights = numeric.times(self.weights, factor, may_round=may_round)
+        return replace(self, weights=weights, whole=self.whole and numeric.is_exact(weights))
