@@ -25,10 +25,10 @@ def report(
 ) -> None:
     """Print `fields` as one JSON object, or else `summary` (by default `fields`) for a reader."""
     if as_json:
-        typer.echo(json.dumps(_plain(fields), allow_nan=False))
+        typer.echo(json.dumps(plain(fields), allow_nan=False))
         return
     lines = {
-        printable(label.replace("_", " ")): printable(_brief(_plain(value)))
+        printable(label.replace("_", " ")): printable(_brief(plain(value)))
         for label, value in (fields if summary is None else summary).items()
     }
     width = max(map(len, lines), default=0)
@@ -40,14 +40,16 @@ def report(
 
 @contextmanager
 def working(activity: str) -> Iterator[None]:
-    """Show a spinner while the block runs, if standard error is a terminal."""
+    """Show a progress bar while the block runs, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
     from rich.console import Console
-    from rich.text import Text
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    with Console(stderr=True).status(Text(printable(activity))):
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+        progress.add_task(printable(activity), total=None)
         yield
 
 
@@ -84,14 +86,16 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     """Convert to JSON's types. It has no infinity or fraction, so those become strings."""
+    if getattr(getattr(value, "dtype", None), "kind", "O") in "biu":
+        return value.tolist()  # type: ignore[attr-defined]
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, Fraction):
         return f"{value.numerator}/{value.denominator}"
     if isinstance(value, Path) or (isinstance(value, float) and not math.isfinite(value)):

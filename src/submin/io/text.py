@@ -1,0 +1,166 @@
+"""Opens files as people save them: compressed or not, in any common encoding and line ending."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import pathlib
+import zipfile
+import zlib
+from typing import IO, Any
+
+from ..errors import InputError, RangeError
+
+FileName = str | os.PathLike[str]
+
+MAX_BYTES = 2**34
+# Real data packs by a factor of ten or twenty. An archive that is built to fill the memory packs by
+# a thousand or more.
+FREE_BYTES = 2**28
+MAX_EXPANSION = 200
+
+ARCHIVE_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zip")
+_CHUNK = 2**20
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+# As Windows reads it: the five bytes that the code page leaves out stand for themselves.
+_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+
+
+class FileFormatError(InputError):
+    """A file is damaged or ambiguous. The message names the file, the line and the cause."""
+
+
+def fault(path: FileName, line: int | None, cause: str) -> FileFormatError:
+    return FileFormatError(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")
+
+
+def suffix_of(path: FileName) -> str:
+    """The suffix in lower case, under that of an archive: ``.lg`` for ``model.LG.xz``."""
+    return plain_name(path).suffix.lower()
+
+
+def plain_name(path: FileName) -> pathlib.Path:
+    """The path without the suffix of an archive."""
+    name = pathlib.Path(path)
+    return name.with_suffix("") if name.suffix.lower() in ARCHIVE_SUFFIXES else name
+
+
+def read_text(path: FileName, *, encoding: str | None = None) -> str:
+    """The text of a file, with no byte-order mark and with ``\\n`` for every line ending.
+
+    Parameters
+    ----------
+    path : str or Path
+        It may be packed by gzip, bzip2, xz or zip. The content tells, not the name.
+    encoding : str, optional
+        By default a byte-order mark decides. Without one the text is UTF-16 or UTF-8 if it reads
+        as such, and else Windows-1252.
+
+    Raises
+    ------
+    FileFormatError
+        If the archive is damaged, or the bytes are not text.
+    RangeError
+        If the file passes 16 GiB, or unpacks to more than 256 MiB and 200 times its size.
+    """
+    return as_utf8(read_bytes(path), path, encoding).decode()
+
+
+def read_bytes(path: FileName) -> bytes:
+    """The content of a file, unpacked."""
+    with open(path, "rb") as file:
+        content = _drain(file, path, MAX_BYTES, "is larger than the limit of 16 GiB")
+    limit = min(max(FREE_BYTES, MAX_EXPANSION * len(content)), MAX_BYTES)
+    try:
+        if (stream := _unpacked(content, path)) is None:
+            return content
+        with stream:
+            excess = f"unpacks to more than the limit of {limit >> 20:,} MiB for its size"
+            return _drain(stream, path, limit, f"{excess}; if that is right, unpack it first")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise fault(path, None, f"the archive is damaged or cut short ({error})") from None
+    except (RuntimeError, UnicodeError) as error:  # a password, or a rare method
+        raise fault(path, None, f"the archive cannot be opened ({error})") from None
+
+
+def _drain(stream: IO[bytes], path: FileName, limit: int, excess: str) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        if not content.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
+            raise fault(path, None, "it starts with a mebibyte of zero bytes, so it is not data")
+        content.write(chunk)
+        if content.tell() > limit:
+            raise RangeError(f"{path}: it {excess}")
+    return content.getvalue()
+
+
+def _unpacked(content: bytes, path: FileName) -> Any:
+    packed = io.BytesIO(content)
+    if content.startswith(b"\x1f\x8b"):
+        return gzip.open(packed)
+    if content.startswith(b"BZh") and content[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return bz2.open(packed)
+    if content.startswith((b"\xfd7zXZ\0", b"\x5d\0\0")):
+        return lzma.open(packed)
+    if content.startswith(b"\x28\xb5\x2f\xfd"):
+        raise fault(path, None, "it is packed by Zstandard: unpack it first")
+    if not content.startswith(b"PK\x03\x04"):
+        return None
+    archive = zipfile.ZipFile(packed)
+    names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX/" not in n]
+    if "[Content_Types].xml" in names or "content.xml" in names:
+        raise fault(path, None, "it is an office document: save it as CSV or plain text")
+    if len(names) != 1:
+        raise fault(path, None, f"the archive holds {len(names)} files: unpack the one to read")
+    return archive.open(names[0])
+
+
+def as_utf8(content: bytes, path: FileName, encoding: str | None = None) -> bytes:
+    """The text that `read_text` would give, in UTF-8. Clean ASCII is not copied."""
+    encoding = encoding or _marked_encoding(content)
+    if encoding or not content.isascii():
+        # Files that were joined end to end carry a mark at each seam.
+        content = _decoded(content, path, encoding).replace("\ufeff", "").encode(errors="replace")
+    if b"\r" in content:
+        if b"\n" not in content:
+            content = content.replace(b"\r", b"\n")
+        content = content.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n")
+    if (at := content.find(b"\0")) >= 0:
+        line = content.count(b"\n", 0, at) + 1
+        raise fault(path, line, "a zero byte: this is not text, or it needs --encoding")
+    return content.removesuffix(b"\x1a")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 with no mark: digits, blanks and line ends leave zeros at every other place.
+    even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
+    if len(content) % 2 == 0 and max(even, odd) > 4 * min(even, odd):
+        likely = "utf-16-be" if even > odd else "utf-16-le"
+        if 16 * max(even, odd) >= min(len(content), 4096):
+            return likely
+    return None
+
+
+def _decoded(content: bytes, path: FileName, encoding: str | None) -> str:
+    try:
+        return content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"encoding is {encoding!r}, which names no text encoding") from None
+    except UnicodeDecodeError as error:
+        if encoding is None:
+            return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise fault(path, line, f"the bytes are not {encoding} ({error.reason})") from None
+    except UnicodeError as error:
+        raise fault(path, None, f"the bytes are not {encoding} ({error})") from None
