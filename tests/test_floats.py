@@ -91,3 +91,11 @@ def test_a_table_may_miss_submodularity_by_round_off_only(scale):
 def test_a_huge_entry_does_not_excuse_a_violation_among_small_ones():
     with pytest.raises(sm.NotSubmodularError):
         sm.Table([[0, 1, 2]], [0, 0.5, 0.5, 1.5, 1e30, 1e30, 1e30, 1e30])
+
+
+def test_a_large_level_is_within_the_stated_tolerance():
+    n = 30_000
+    F = sm.Modular(np.full(n, 37.9)) + sm.Table(np.arange(n - 1)[:, None] + [0, 1], [0, 1, 1, 0])
+    path = sm.minimize_parametric(F)
+    assert np.abs(path.x + 37.9).max() <= path.tolerance + np.spacing(37.9)
+    sm.verify(F, path)
