@@ -12,11 +12,14 @@ from typing import Annotated
 
 import typer
 
-from submin.cli import demo
+from submin.cli import corpus, demo, denoise, segment
 from submin.cli.failures import explained
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.run,
+    "segment": segment.run,
+    "denoise": denoise.run,
+    "corpus": corpus.run,
 }
 
 app = typer.Typer(

@@ -16,6 +16,8 @@ INTERRUPTED = 130
 EXTRAS = {
     "PIL": "images",
     "skimage": "images",
+    "tifffile": "images",
+    "imagecodecs": "images",
     "matplotlib": "plot",
     "networkx": "graphs",
     "ortools": "ortools",

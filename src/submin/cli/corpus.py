@@ -1,0 +1,76 @@
+"""``submin corpus``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from submin.cli.files import Encoding, Plot, drafts, write_result
+from submin.cli.output import AsJson, report, working
+
+
+def run(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, with a sentence a line.")],
+    vocabulary: Annotated[int, typer.Option(metavar="N", min=0, help="The most distinct words.")],
+    after: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT",
+            help="Count only the words after the first TEXT of each line. By default that is | "
+            "if every line starts like clip.wav|, and else the whole line counts.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write the full result as .json, a table as .csv or .tsv, or else the lines.",
+        ),
+    ] = None,
+    encoding: Encoding = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose the most lines of a text that fit a vocabulary budget.
+
+    Example: `submin corpus sentences.txt --vocabulary 500 -o easy.txt`
+    """
+    from submin.apps.corpus import select_lines
+    from submin.io.sentences import read_sentences
+
+    if plot:
+        from submin.apps.corpus_figure import draw
+
+    with drafts(output, plot, inputs=[file]) as (draft, figure):
+        with working("Choosing lines"):
+            text = read_sentences(file, after=after, encoding=encoding)
+            best = select_lines(text.sentences, vocabulary)
+        fields = {
+            "lines": best.indices + 1,
+            "vocabulary": best.vocabulary,
+            "curve": best.curve,
+            "upper_bound": best.upper_bound,
+            "exact": best.exact,
+            "after": text.after,
+        }
+        chosen = [text.lines[i] for i in best.indices]
+        if draft and draft.suffix.lower() not in (".json", ".csv", ".tsv"):
+            draft.write_text("".join(f"{line}\n" for line in chosen), encoding="utf-8")
+        else:
+            write_result(draft, fields, {"line": best.indices + 1, "text": chosen})
+        if figure:
+            draw(best).savefig(figure)
+
+    all_words, all_lines = best.curve[-1]
+    summary = {
+        "lines": f"{len(chosen):,} of {all_lines:,}",
+        "words": f"{len(best.vocabulary):,} of {all_words:,}"
+        + (f", counted after the first {text.after}" if text.after else ""),
+        "bound": "no more lines fit" if best.exact else f"at most {best.upper_bound:,} lines fit",
+        "curve": f"{len(best.curve):,} corners",
+        "vocabulary": best.vocabulary,
+        **{name: path for name, path in (("output", output), ("plot", plot)) if path},
+    }
+    report(fields, as_json=as_json, summary=summary)
