@@ -55,7 +55,8 @@ def check_exact_path(problem, penalty=None, *, verify=True, **options):
             sm.verify(problem.F, path)
 
 
-def check_float_minimum(problem, **options):
+def check_float_minimum(problem, noise=0, **options):
+    """`noise` is round-off that the gap may have beyond that of the value."""
     least = problem.minimizers()[0]
     with showing(problem, **options):
         result = sm.minimize(problem.F, **problem.constraints, **options)
@@ -66,7 +67,7 @@ def check_float_minimum(problem, **options):
         assert result.status == "optimal"
         assert abs(exact(result.value) - value) <= ROUND_OFF * problem.magnitude(S)
         assert exact(result.lower_bound) <= least + round_off
-        assert value - exact(result.lower_bound) <= depth / 10**9 + round_off
+        assert value - exact(result.lower_bound) <= depth / 10**9 + round_off + noise
         assert result.gap >= 0
         sm.verify(problem.F, result)
 

@@ -24,6 +24,7 @@ from .terms.cut import Cut
 from .terms.function import Function
 from .terms.hyperedge import HyperedgeCut
 from .terms.modular import Modular
+from .terms.oracle import Oracle
 from .terms.table import Table
 
 __version__ = "0.1.0"
@@ -44,6 +45,7 @@ __all__ = [
     "MinCut",
     "Modular",
     "NotSubmodularError",
+    "Oracle",
     "Path",
     "Penalty",
     "Progress",

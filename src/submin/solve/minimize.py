@@ -13,9 +13,9 @@ from ..flow.monitor import Callback, Monitor
 from ..flow.units import Units, exact_cap, solve_precisely
 from ..numeric import TOO_LARGE, Array, Number
 from ..terms.function import Function, NotWhole, Term, as_function
+from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
 from .results import Certificate, Path, Result
-from .rounds import run_rounds
 
 # Scaled arcs are not integers, so the paper's rounds run in fixed point.
 FIXED_POINT = 1024
@@ -100,13 +100,19 @@ def solve(problem: Problem, starts: list[Array | None], maximal: bool, options: 
                 raise
     largest, finite_total = search.spread()
     arcs = problem.n + sum(16 * math.prod(part.dual_shape or (0,)) for part in problem.parts)
+    bits = most_bits(options.engine, arcs)
+
+    def finest(units: Units) -> _Attempt:
+        """A large oracle's least value is unknown, so its regret cannot say what is fine enough."""
+        return search.rounded(Units.rounding(units.cap, min(bits, 54)))
+
     return solve_precisely(
-        search.rounded,
+        finest if has_oracles(problem.parts) else search.rounded,
         largest=largest,
         finite_total=finite_total,
         hard=problem.hard,
         tol=options.tol,
-        most_bits=most_bits(options.engine, arcs),
+        most_bits=bits,
     ).result
 
 
@@ -159,12 +165,13 @@ class _Search:
             cap = exact_cap(finite_total) if problem.hard else 0
             if fixed_point and max(largest, cap) * FIXED_POINT < 2**50:
                 scale = FIXED_POINT
+        scale = max(scale, fixed_point_scale(self.parts))
 
         def lower_bound(bound: int) -> Number:
             return problem.F.constant - (-bound // scale)
 
         units = Units(cap, scale)
-        outcome = run_rounds(
+        outcome = run_with_oracles(
             self.parts,
             problem.n,
             units,
@@ -195,7 +202,7 @@ class _Search:
         def report(mask: Array, bound: int) -> tuple[float, float]:
             return self.report(mask, judge(self.improve(mask)[1], bound)[1])
 
-        outcome = run_rounds(
+        outcome = run_with_oracles(
             self.parts,
             self.problem.n,
             units,
@@ -231,7 +238,9 @@ class _Search:
             finished and whole,
             "optimal" if finished else "time_limit",
             self.options.monitor.rounds,
-            Certificate(tuple(duals[: len(F.parts)]), scale),
+            Certificate(
+                tuple(duals[: len(F.parts)]), scale, base_points(self.parts[: len(F.parts)])
+            ),
             self.maximal,
             self.problem.include,
             self.problem.exclude,

@@ -44,7 +44,7 @@ class Problem:
         self.F, self.n = F, n
         self.include = self._elements(include, "include")
         self.exclude = self._elements(exclude, "exclude")
-        self.parts: list[Term] = list(F.parts)
+        self.parts: list[Term] = [part.for_one_solve() for part in F.parts]
         if len(self.include) or len(self.exclude):
             self.parts.append(Forced(n, self.include, self.exclude))
         self.hard = any(part.hard for part in self.parts)

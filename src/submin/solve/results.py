@@ -26,10 +26,13 @@ class Certificate:
     scale : int
         The shares are the duals divided by this. In an exact path they are also divided by the
         denominator of the member's breakpoint.
+    base_points : tuple
+        For each part, the points that bound it from below if it is a large `Oracle`.
     """
 
     duals: tuple[Any, ...] = field(repr=False)
     scale: int = 1
+    base_points: tuple[Any, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)

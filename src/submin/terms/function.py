@@ -228,6 +228,10 @@ class Term(Function, ABC):
         """Each term once for every rank of active elements that it meets, as a function of those
         members alone: higher ranks are in the set, and lower ranks out."""
 
+    def for_one_solve(self) -> "Term":
+        """Itself, or a copy if a solve leaves notes with it."""
+        return self
+
     def owners(self) -> Array:
         """For each entry of the dual, the element that it belongs to."""
         return NO_ELEMENTS

@@ -14,7 +14,7 @@ class Chain:
     """The thresholds of the active elements; the other entries mean nothing.
 
     If it is exact, element v's threshold is numerators[levels[v]] / denominators[levels[v]],
-    and its duals are multiplied by that denominator. Otherwise they are floats.
+    and its duals are multiplied by that denominator and by `scale`. Otherwise they are floats.
     """
 
     x: Array
@@ -24,6 +24,7 @@ class Chain:
     levels: Array | None = None
     numerators: Array | None = None
     denominators: Array | None = None
+    scale: int = 1
 
     @staticmethod
     def exact(

@@ -12,6 +12,7 @@ from ...flow.engines import Engine
 from ...flow.monitor import Callback, Monitor
 from ...numeric import Array
 from ...terms.function import Function, as_function
+from ..oracles import base_points
 from ..penalties import Penalty, Quadratic, as_penalty
 from ..problem import Options, Problem
 from ..results import Certificate, Path, Result
@@ -137,7 +138,9 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         is_exact,
         "optimal" if chain.finished else "time_limit",
         route.options.monitor.rounds,
-        Certificate(tuple(duals[: len(F.parts)])),
+        Certificate(
+            tuple(duals[: len(F.parts)]), chain.scale, base_points(problem.parts[: len(F.parts)])
+        ),
         problem.include,
         problem.exclude,
     )

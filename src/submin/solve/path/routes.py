@@ -10,6 +10,7 @@ from ... import numeric
 from ...errors import RangeError
 from ...numeric import Array
 from ...terms.function import NotWhole, Term
+from ..oracles import has_oracles
 from ..penalties import Penalty, Quadratic
 from ..problem import Options
 from .chain import Chain, Minor
@@ -37,7 +38,8 @@ class Route:
         exact: bool,
         may_round: bool,
     ) -> Chain:
-        if self.options.sandwich and active.any() and any(part.is_higher_order for part in parts):
+        has_lead_in = self.options.sandwich and active.any() and not has_oracles(parts)
+        if has_lead_in and any(part.is_higher_order for part in parts):
             starts = self._lead_in(parts, active)
         if exact:
             try:
@@ -48,6 +50,10 @@ class Route:
                 if not may_round:
                     raise
         return self._rounded(parts, active, starts)
+
+    def solve_once(self, parts: Sequence[Term], active: Array) -> Chain:
+        """In floats, at the finest precision that one pass has."""
+        return self._solve(parts, active, [None] * len(parts), FINE_BITS)
 
     def _is_graph(self, parts: Sequence[Term]) -> bool:
         sandwich = self.options.sandwich

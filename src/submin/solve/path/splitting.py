@@ -19,10 +19,10 @@ from ...flow.engines import most_bits
 from ...flow.reach import components
 from ...flow.units import Units, exact_cap
 from ...numeric import Array
-from ...terms.function import NO_PAIRS, Term
+from ...terms.function import NO_PAIRS, NotWhole, Term
+from ..oracles import fixed_point_scale, run_with_oracles
 from ..penalties import Penalty, Quadratic
 from ..problem import Options
-from ..rounds import run_rounds
 from .chain import Chain, Minor, blank_duals, gain_total, rounding_error
 
 
@@ -42,6 +42,8 @@ class _Generation:
         found = [part.gains() for part in self.parts]
         members = np.concatenate([self.v[:0], *(members for members, _ in found)])
         gains = np.concatenate([np.zeros(0, np.int64 if exact else float), *(g for _, g in found)])
+        if exact and not numeric.is_exact(gains):
+            raise NotWhole
         return numeric.sum_by(block_of[members], gains, self.count + 1)[:-1]
 
 
@@ -57,7 +59,11 @@ def splitting_path(
     """Exact if `bits` is None. `report` is given the thresholds so far after each generation."""
     n = len(active)
     rank, is_open = np.zeros(n, np.int64), active.copy()
-    roots = _ExactRoots(n, penalty) if bits is None else _RoundedRoots(n, penalty, bits, options)
+    roots = (
+        _ExactRoots(n, penalty, fixed_point_scale(parts))
+        if bits is None
+        else _RoundedRoots(n, penalty, bits, options)
+    )
     duals = blank_duals(parts, np.int64 if bits is None else float)
     warm = [
         blank if start is None else start * 1.0
@@ -74,7 +80,7 @@ def splitting_path(
         owners = [part.owners() for part in minor.parts]
         shares = minor.gather(warm) if is_warm else [None] * len(owners)
         first = [units.near(share, at) for share, at in zip(shares, owners, strict=True)]
-        outcome = run_rounds(minor.parts, n, units, first, inner, costs=costs)
+        outcome = run_with_oracles(minor.parts, n, units, first, inner, costs=costs)
         plain = [
             None if d is None else units.plain(d, at)
             for d, at in zip(outcome.duals, owners, strict=True)
@@ -108,9 +114,9 @@ def _separate(rank: Array, parts: Sequence[Term]) -> Array:
 class _ExactRoots:
     """Each root is a fraction, and its block's numbers are multiplied by the denominator."""
 
-    def __init__(self, n: int, penalty: Quadratic | Penalty) -> None:
+    def __init__(self, n: int, penalty: Quadratic | Penalty, scale: int) -> None:
         assert isinstance(penalty, Quadratic)
-        self.penalty = penalty
+        self.penalty, self.scale = penalty, scale
         self.numerator, self.denominator = np.zeros(n, np.int64), np.ones(n, np.int64)
 
     @property
@@ -139,7 +145,8 @@ class _ExactRoots:
             cap = exact_cap(regret + np.abs(costs / self.denominator).sum())
             if cap > 2**56:
                 raise RangeError(numeric.TOO_LARGE)
-        return Units(cap, self.denominator.copy()), costs
+        scales = numeric.product(self.denominator, self.scale)
+        return Units(cap, scales), numeric.product(costs, self.scale)
 
     def split(self, v: Array, splits: Array, *unused: object) -> Array:
         return splits
@@ -157,7 +164,8 @@ class _ExactRoots:
             distinct, level = distinct[exactly], np.argsort(exactly)[level]
         levels = np.zeros(len(active), np.int64)
         levels[np.flatnonzero(active)[order]] = level
-        return Chain.exact(levels, above[distinct], below[distinct], duals, finished)
+        chain = Chain.exact(levels, above[distinct], below[distinct], duals, finished)
+        return replace(chain, scale=self.scale)
 
 
 class _RoundedRoots:

@@ -35,7 +35,9 @@ def verify(F: Any, result: Result | Path) -> None:
     Parameters
     ----------
     F
-        The function. Its terms are taken to be submodular, as their constructors check.
+        The function. Its terms are taken to be submodular, as their constructors check. A large
+        `Oracle` cannot be checked in full: it is also taken to be whole everywhere if it is whole
+        wherever it is evaluated, and its `minimize` to be right.
     result
         What `minimize` or `minimize_parametric` returned.
 
@@ -67,7 +69,8 @@ def _verify_set(F: Any, result: Result) -> None:
     ledger = proof.ledger(*accounts, tight)
     value, bound = Fraction(ledger.values[0, 0], proof.one), Fraction(ledger.bound()[0], proof.one)
 
-    rounded = not (result.exact or (F.integral and isinstance(result.value, Integral)))
+    whole = F.integral and ledger.is_whole
+    rounded = not (result.exact or (whole and isinstance(result.value, Integral)))
     allowed = Fraction(ledger.magnitude[0] if rounded else 0, proof.one << _ROUND_OFF_BITS)
     require(
         abs(_fraction(result.value, "value") - value) <= allowed,
@@ -78,7 +81,7 @@ def _verify_set(F: Any, result: Result) -> None:
         if result.lower_bound == -math.inf:
             return False
         claimed = _fraction(result.lower_bound, "lower_bound")
-        return claimed > (math.ceil(proved) if F.integral else proved) + allowed
+        return claimed > (math.ceil(proved) if whole else proved) + allowed
 
     if overstated(bound):
         # Zero duals prove the sum of each term's least value, whatever the certificate holds.
@@ -89,8 +92,10 @@ def _verify_set(F: Any, result: Result) -> None:
             f"the certificate proves the bound {_show(bound)}, not {result.lower_bound}",
         )
     if tight is not None:
+        # Large oracles may leave a gap under 1 between whole numbers. All else must be tight.
+        left = Fraction(ledger.oracle_gap if whole else 0, proof.one)
         require(
-            result.lower_bound == value == bound,
+            result.lower_bound == value == bound + left and 0 <= left < 1,
             f"the result is called exact, but F is {_show(value)} and the bound {_show(bound)}",
         )
         _verify_extreme(mask, result.maximal, ledger, tight)
@@ -98,6 +103,7 @@ def _verify_set(F: Any, result: Result) -> None:
 
 def _verify_extreme(mask: Array, maximal: bool, ledger: Ledger, tight: Implications) -> None:
     """The bound is met, so every minimizer meets each of its summands, and obeys their rules."""
+    _verify_oracle_elements(mask, maximal, ledger)
     free = ~ledger.inside & ~ledger.outside
     tight.add(tight.always, np.flatnonzero(ledger.inside | (free & (ledger.excess < 0))))
     tight.add(np.flatnonzero(ledger.outside | (free & (ledger.excess > 0))), tight.never)
@@ -105,6 +111,17 @@ def _verify_extreme(mask: Array, maximal: bool, ledger: Ledger, tight: Implicati
         _require_none(~mask & ~tight.forced_out(), "is not proved to be outside every minimizer")
     else:
         _require_none(mask & ~tight.forced_in(), "is not proved to be in every minimizer")
+
+
+def _verify_oracle_elements(mask: Array, maximal: bool, ledger: Ledger) -> None:
+    """With the large oracles replaced by their duals w, the set S is a minimizer. So with
+    d = y − w, F(T) − F(S) ≥ d(T) − d(S) − slack. If that is positive whenever a subset of S drops
+    an element of an oracle, a smaller minimizer of F would be one with the w as well."""
+    for v, margin in ledger.oracle_margins.items():
+        require(
+            mask[v] == maximal or (margin if maximal else -margin) > ledger.oracle_slack,
+            f"element {v} is not proved to be {'outside' if maximal else 'in'} every minimizer",
+        )
 
 
 def _verify_path(F: Any, path: Path) -> None:
@@ -140,6 +157,9 @@ def _verify_path(F: Any, path: Path) -> None:
 
     books = ledger(zero_duals=False)
     gap = books.values.max(axis=0) - books.bound()
+    if path.exact and books.is_whole and all(part.integral for part in F.parts):
+        # Times its denominator, a level's values are whole: a gap under 1 is no gap.
+        slack[level[list(books.oracle_margins)]] = proof.one - 1
     if not path.exact and (gap > slack).any():
         depth = books.values.max(axis=0) - ledger(zero_duals=True).bound()
         slack += (books.magnitude + depth) >> _ROUND_OFF_BITS

@@ -35,6 +35,10 @@ class Ledger:
         self.inside = np.zeros(len(level), dtype=bool)  # elements that must be in
         self.outside = np.zeros(len(level), dtype=bool)
         self._least = np.zeros(len(one), dtype=object)
+        self.is_whole = True  # no oracle has returned a fraction
+        self.oracle_margins: dict[int, int] = {}  # Σ (y − w), for the elements of large oracles
+        self.oracle_slack = 0  # how far those are from tight for their base points y
+        self.oracle_gap = 0  # their share of value − bound
 
     def has_account(self, level: Array) -> Array:
         return (level >= 0) & (level < len(self._one))
@@ -60,6 +64,13 @@ class Ledger:
         """Modular weights, already in units."""
         self._post_values(self.level[elements], np.where(self.sets[:, elements], weights, 0))
         add_at(self.excess, elements, weights)
+
+    def post_oracle(self, elements: Array, margins: Array, *, slack: int, gap: int) -> None:
+        """What a large oracle's piece leaves open on the first of `sets`."""
+        for v, margin in zip(elements.tolist(), margins, strict=True):
+            self.oracle_margins[v] = self.oracle_margins.get(v, 0) + margin
+        self.oracle_slack += slack
+        self.oracle_gap += gap
 
     def post_constants(self, constants: Array) -> None:
         """Constants matter to a single set's value. They cancel in all that a path claims."""

@@ -9,7 +9,7 @@ from ...errors import CertificateError
 from .implications import Implications
 from .integers import Array, fraction_bits, times
 from .ledger import Ledger
-from .readers import reader_for
+from .readers import oracle, reader_for
 
 
 def require(condition: object, complaint: str) -> None:
@@ -49,6 +49,12 @@ class Proof:
         self.include = _mask(result.include, n, "include")
         self.exclude = _mask(result.exclude, n, "exclude")
         self._parts = [(reader_for(part), part) for part in F.parts]
+        points = getattr(result.certificate, "base_points", ())
+        for i, (reader, part) in enumerate(self._parts):
+            if reader is oracle:
+                given = isinstance(points, list | tuple) and len(points) == len(duals)
+                require(given, "the certificate lacks the base points of an Oracle")
+                self._parts[i] = reader, oracle.Witnessed(part, points[i])
         self._constant = np.array([F.constant])
         duals = [
             _dual(dual, reader.dual_shape(part), f"the dual of part {i}")

@@ -6,7 +6,7 @@ from ....errors import CertificateError
 from ..implications import Implications
 from ..integers import Array
 from ..ledger import Ledger
-from . import concave, cut, modular, table
+from . import concave, cut, modular, oracle, table
 
 
 class Reader(Protocol):
@@ -23,7 +23,13 @@ class Reader(Protocol):
         """Add the rules that a set must obey for the part to be finite."""
 
 
-_READERS: dict[str, Reader] = {"Modular": modular, "Cut": cut, "Table": table, "Concave": concave}
+_READERS: dict[str, Reader] = {
+    "Modular": modular,
+    "Cut": cut,
+    "Table": table,
+    "Concave": concave,
+    "LargeOracle": oracle,
+}
 
 
 def reader_for(part: object) -> Reader:

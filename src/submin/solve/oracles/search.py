@@ -1,0 +1,241 @@
+"""Moves the oracles' base points y towards the least norm of r + y, until their stand-ins prove a
+minimizer. Here r is the other terms' best reply, which one parametric cut finds.
+
+The elements that tie in r + y form blocks, inside which r can absorb a move of y. So Wolfe's method
+works on a model in which moves inside a block are damped. Damping 1 is plain block-coordinate
+descent, which always gains, and damping 0 is Newton's method. It adapts as in Levenberg–Marquardt.
+"""
+
+import copy
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ... import numeric
+from ...errors import OutOfTime, RangeError
+from ...flow.units import Units
+from ...numeric import Array
+from ...terms.function import Term
+from ...terms.large_oracle import BasePoint, LargeOracle
+from ...terms.modular import Modular
+from ..problem import Options
+from ..rounds import Bounds, Outcome, run_rounds
+from .mixture import Atom, Metric, Mixture, nearest_base_point
+from .projection import nearest_sum
+from .stand_ins import Attempt, Claim, StandIns, has_oracles
+
+WOLFE_STEPS = 8  # for each reply of the other terms
+LEAST_DAMPING = 2.0**-20
+PATIENCE = 12  # rounds without a gain, after which floats have no more to give
+WEIGHT_BITS = 60
+
+
+def run_with_oracles(
+    parts: Sequence[Term],
+    n: int,
+    units: Units,
+    starts: Sequence[Array | None],
+    options: Options,
+    *,
+    maximal: bool = False,
+    costs: Array | None = None,
+    bounds: Bounds | None = None,
+) -> Outcome:
+    """`run_rounds` for any parts. Exact units must be a multiple of their `fixed_point_scale`, and
+    the bound then falls short of the value by less than that."""
+    if not has_oracles(parts):
+        return run_rounds(
+            parts, n, units, starts, options, maximal=maximal, costs=costs, bounds=bounds
+        )
+    stand_ins = StandIns(parts, n, units, starts, options, maximal, costs)
+    search, monitor = _Search(stand_ins), options.monitor
+    watched = bounds is not None and (monitor.listening or monitor.deadline < math.inf)
+    best: Attempt | None = None
+    try:
+        search.begin()
+        while True:
+            done = False
+            if search.looks_tight() or watched:
+                attempt = stand_ins.attempt(search.claims())
+                outcome = attempt.outcome
+                done = outcome.finished and attempt.slack <= stand_ins.slack_allowed
+                if done or best is None or outcome.bound > best.outcome.bound:
+                    best = attempt
+                if not outcome.finished:
+                    raise OutOfTime
+                search.cross_check(outcome.mask)
+            report = bounds(outcome.mask, outcome.bound) if watched and bounds else (0.0, 0.0)
+            monitor.end_round(lambda report=report: report)  # type: ignore[misc]
+            if done and best is not None:
+                return stand_ins.conclude(best, True)
+            search.step()
+    except OutOfTime:
+        return stand_ins.conclude(best or stand_ins.attempt(search.claims()), False)
+
+
+class _Search:
+    """Works on the elements that the bracket leaves open, in multiples of `size`."""
+
+    def __init__(self, stand_ins: StandIns) -> None:
+        self.stand_ins, self.options = stand_ins, stand_ins.options
+        inside, around = stand_ins.bracket()
+        self.active = around & ~inside
+        self.rank = inside.astype(np.int64) + around
+        self.elements = stand_ins.elements[self.active[stand_ins.elements]]
+
+        # Each oracle's members in one order: those inside, the open ones, and those outside.
+        self.frames = [np.argsort(-self.rank[f.members], kind="stable") for f in stand_ins.oracles]
+        self.vertices = [f.vertex(o) for f, o in zip(stand_ins.oracles, self.frames, strict=True)]
+        self.open: dict[int, tuple[int, Array]] = {}  # oracle -> its minor's number, and its slots
+        minors: list[LargeOracle] = []
+        for i, oracle in enumerate(stand_ins.oracles):
+            for piece in oracle.minor(self.rank, self.active):
+                assert isinstance(piece.term, LargeOracle) and piece.slots is not None
+                self.open[i] = len(minors), piece.slots
+                minors.append(piece.term)
+        reach = max((numeric.largest(side) for f in minors for side in f.marginals), default=0)
+        self.size = 2.0 ** math.frexp(reach)[1] if reach else 1.0
+        places = [np.searchsorted(self.elements, minor.members) for minor in minors]
+        self.mixture = Mixture(minors, places, len(self.elements), self.size)
+        first = [
+            Atom(j, self.vertices[i][slots], np.arange(len(slots)))
+            for i, (j, slots) in self.open.items()
+        ]
+        self.mixture.add(first, 1.0)
+        if not stand_ins.units.exact:
+            stand_ins.nudge += int(Fraction(reach) * stand_ins.unit(0) / 2**44)
+        self.x, self.error = np.zeros(0), 0.0
+        self.damping, self.idle, self.least_slack = 0.25, 0, math.inf
+
+    def begin(self) -> None:
+        if self.elements.size:
+            stand_ins = self.stand_ins
+            costs = Modular.of(stand_ins.units.plain(stand_ins.costs) * 1.0)
+            self.rest = [
+                piece.term
+                for part in [*stand_ins.rest, costs]
+                for piece in part.minor(self.rank, self.active)
+            ]
+            self.x = self._reply(self.mixture)
+
+    def _reply(self, mixture: Mixture) -> Array:
+        y = mixture.total * self.size
+        x, error = nearest_sum(self.rest, self.active, self.elements, y, self.options)
+        self.error = error / self.size + 2.0**-50
+        return x / self.size
+
+    def looks_tight(self) -> bool:
+        """Whether an attempt is worth a flow on all the elements."""
+        stand_ins, mixture = self.stand_ins, self.mixture
+        slack = 0.0  # as a share of what is allowed
+        for j, (minor, places) in enumerate(zip(mixture.oracles, mixture.places, strict=True)):
+            unit = float(1 / (stand_ins.unit(minor.members[0]) * Fraction(self.size)))
+            x, nudge = self.x[places], stand_ins.nudge * unit
+            chosen = x <= nudge if stand_ins.maximal else x < -nudge
+            missing = (minor.at(chosen) - minor.ends[0]) / self.size - mixture.point(j)[
+                chosen
+            ].sum()
+            slack += max(missing - 2.0**-50 * len(x), 0) / (stand_ins.slack_allowed * unit)
+        if slack < self.least_slack / 2:
+            self.least_slack, self.idle = slack, 0
+        return slack <= 1
+
+    def step(self) -> None:
+        self.idle += 1
+        if self.idle > PATIENCE:
+            if self.stand_ins.units.exact:
+                raise RangeError(f"for an Oracle of this size, {numeric.TOO_LARGE}")
+            self.stand_ins.nudge *= 4
+        if not self.elements.size:
+            return
+        trial, tick = copy.copy(self.mixture), self.options.monitor.seconds_left
+        shift, metric = self.x - trial.total, _damped(self.x, self.damping)
+        trial.reweigh(shift, metric)
+        for j, (minor, places) in enumerate(zip(trial.oracles, trial.places, strict=True)):
+            if minor.box.minimize is not None and len(places) > 2 and minor.factor:
+                target = trial.point(j) - metric(metric(shift + trial.total))[places]
+                trial.add([Atom(j, nearest_base_point(minor, target * self.size, tick))])
+                trial.reweigh(shift, metric)
+        for _ in range(WOLFE_STEPS):
+            if not (tick() and trial.wolfe_step(shift, metric)):
+                break
+        x = self._reply(trial)
+        gain, noise = (self.x - x) @ (self.x + x), self.error * np.abs(self.x + x).sum()
+        if gain > noise:
+            self.idle = 0
+        if gain >= -noise or self.damping == 1:
+            self.mixture, self.x = trial, x
+            self.damping = max(self.damping / 4, LEAST_DAMPING)
+        else:
+            self.damping = min(self.damping * 16, 1)
+
+    def cross_check(self, mask: Array) -> None:
+        """No base point is above its oracle on the set found."""
+        for i, oracle in enumerate(self.stand_ins.oracles):
+            chosen = mask[oracle.members]
+            gain = oracle.at(chosen) - oracle.ends[0]
+            for _, order, point in self._atoms(i):
+                slack = 0 if order is not None and numeric.is_exact(point) else oracle.noise
+                if numeric.total(point[chosen]) <= gain + slack:
+                    continue
+                if order is None:
+                    oracle.challenge(point, chosen)
+                else:
+                    oracle.explain_excess(order, chosen)
+
+    def _atoms(self, i: int) -> list[tuple[float, Array | None, Array]]:
+        """Oracle i's atoms with their weights, extended to the members that are not open."""
+        frame, vertex = self.frames[i], self.vertices[i]
+        if i not in self.open:
+            return [(1.0, frame, vertex)]
+        (j, slots), found = self.open[i], []
+        for weight, atom in zip(self.mixture.weights, self.mixture.atoms, strict=True):
+            if atom.oracle == j:
+                point, order = vertex.astype(np.result_type(vertex, atom.point)), None
+                point[slots] = atom.point
+                if atom.order is not None:
+                    order = frame.copy()
+                    order[np.isin(frame, slots)] = slots[atom.order]
+                found.append((weight, order, point))
+        return found
+
+    def claims(self) -> list[Claim]:
+        return [self._claim(i, oracle) for i, oracle in enumerate(self.stand_ins.oracles)]
+
+    def _claim(self, i: int, oracle: LargeOracle) -> Claim:
+        weights, orders, points = zip(*self._atoms(i), strict=True)
+        for order, point in zip(orders, points, strict=True):
+            if order is not None:
+                self.stand_ins.require_whole(point)
+        mean = np.array(weights) @ np.array(points)
+        y = list(map(Fraction, mean.tolist()))
+        # What the floats' round-off may have added to y.
+        doubt = Fraction(2.0**-50 * (np.abs(mean).sum() + oracle.size))
+        if any(order is None for order in orders):
+            every = np.arange(len(mean))
+            chosen = oracle.least(mean, every < 0, every)
+            least = Fraction(oracle.at(chosen)) - Fraction(oracle.ends[0])
+            least -= sum(number for number, taken in zip(y, chosen, strict=True) if taken)
+            return Claim(y, min(least, 0) - doubt, BasePoint(oracle.columns, point=mean))
+        shares = np.ldexp(weights, WEIGHT_BITS).astype(np.int64)
+        proof = BasePoint(oracle.columns, np.array(orders, np.int32), shares)
+        if not self.stand_ins.units.exact:
+            return Claim(y, -doubt, proof)
+        sums = shares.astype(object) @ np.array(points).astype(object)
+        total = sum(shares.tolist())
+        return Claim([Fraction(number, total) for number in sums], Fraction(0), proof)
+
+
+def _damped(x: Array, damping: float) -> Metric:
+    """Keeps the mean over each block of equal x, and shrinks the rest."""
+    order = np.argsort(x)
+    _, starts, sizes = np.unique(x[order], return_index=True, return_counts=True)
+    block, kept = np.searchsorted(x[order][starts], x), math.sqrt(damping)
+
+    def metric(rows: Array) -> Array:
+        means = np.add.reduceat(rows[..., order], starts, axis=-1) / sizes
+        return kept * rows + (1 - kept) * means[..., block]
+
+    return metric
