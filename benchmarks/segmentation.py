@@ -10,12 +10,14 @@ import sys
 import time
 from pathlib import Path
 
+import cv2
 import numpy as np
 from scipy import ndimage
 from skimage import data, draw, morphology, transform
 
 from submin.apps.segment import BACKGROUND, OBJECT, segment
-from submin.io.images import read_image, read_scribbles
+from submin.io.images import read_image
+from submin.io.scribbles import read_scribbles
 
 PHOTOS = Path(__file__).resolve().parents[2] / "shared" / "data" / "photos"
 PICTURES = ("astronaut", "chelsea", "coffee", "immunohistochemistry", "rocket")
@@ -83,8 +85,7 @@ def _stroke(allowed, rng):
 
 def grabcut(image, scribbles):
     """Unmarked pixels start as probable background."""
-    import cv2
-
+    cv2.setNumThreads(1)
     cv2.setRNGSeed(0)
     labels = np.array([cv2.GC_PR_BGD, cv2.GC_FGD, cv2.GC_BGD], np.uint8)[scribbles]
     models = np.zeros((1, 65)), np.zeros((1, 65))
@@ -98,13 +99,13 @@ def overlap(mask, truth):
 
 
 def race(cases):
-    """Overlap and seconds, by case and then by solver: ours, and GrabCut."""
+    """Overlap and CPU seconds, by case and then by solver: ours, and GrabCut."""
     figures = []
     for image, scribbles, truth in cases:
         for solver in lambda *given: segment(*given).mask, grabcut:
-            started = time.perf_counter()
+            started = time.process_time()
             mask = solver(image, scribbles)
-            seconds = time.perf_counter() - started
+            seconds = time.process_time() - started
             figures.append((overlap(mask, truth), seconds))
     return np.reshape(figures, (-1, 2, 2))
 

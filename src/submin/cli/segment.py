@@ -64,12 +64,13 @@ def run(
 
     from submin.apps import segment
     from submin.io import images
+    from submin.io.scribbles import as_rgb, read_scribbles
 
     if output and output.suffix.lower() in (".jpg", ".jpeg"):
         raise typer.BadParameter("JPEG would blur the mask: use .png", param_hint="--output")
     try:
         for colour in colours or ():
-            images.as_rgb(colour)
+            as_rgb(colour)
     except InputError as error:
         raise typer.BadParameter(str(error), param_hint="--colours") from None
     if plot:
@@ -81,7 +82,7 @@ def run(
             raise InputError(f"{image}: it has shape {picture.shape}, not rows by columns")
         if overlay:
             images.check_writable(overlay, images.Picture(np.zeros((1, 1, 3), np.uint8), True))
-        marks = images.read_scribbles(scribbles, colours=colours, over=picture)
+        marks = read_scribbles(scribbles, colours=colours, over=picture)
         try:
             with working("Segmenting"):
                 best = segment.segment(
