@@ -2,6 +2,7 @@
 
 from .errors import (
     CertificateError,
+    FileFormatError,
     InfeasibleError,
     InputError,
     InputTypeError,
@@ -12,6 +13,7 @@ from .errors import (
 from .flow.graph import Graph
 from .flow.min_cut import MinCut, min_cut
 from .flow.monitor import Progress
+from .flow.parametric import ParametricCut, parametric_min_cut
 from .solve.minimize import minimize
 from .solve.path import minimize_parametric, prox
 from .solve.penalties import Penalty, Quadratic
@@ -25,6 +27,7 @@ from .terms.function import Function
 from .terms.hyperedge import HyperedgeCut
 from .terms.modular import Modular
 from .terms.oracle import Oracle
+from .terms.saving import load
 from .terms.table import Table
 
 __version__ = "0.1.0"
@@ -36,6 +39,7 @@ __all__ = [
     "ConcaveModular",
     "Coverage",
     "Cut",
+    "FileFormatError",
     "Function",
     "Graph",
     "HyperedgeCut",
@@ -46,6 +50,7 @@ __all__ = [
     "Modular",
     "NotSubmodularError",
     "Oracle",
+    "ParametricCut",
     "Path",
     "Penalty",
     "Progress",
@@ -54,9 +59,11 @@ __all__ = [
     "Result",
     "SubminError",
     "Table",
+    "load",
     "min_cut",
     "minimize",
     "minimize_parametric",
+    "parametric_min_cut",
     "prox",
     "verify",
 ]

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import plotting
 from ..errors import InputError, InputTypeError
 from ..numeric import Array, Number, quotients
 from .penalties import Penalty, Quadratic
@@ -147,3 +148,29 @@ class Path:
 
         search = bisect.bisect_left if maximal else bisect.bisect_right
         return (self.levels >= search(range(len(points)), lam, key=point)).reshape(self.x.shape)
+
+    def plot(
+        self, ax: Any = None, *, show: str = "value", interval: Any = None, **style: Any
+    ) -> Any:
+        """Draws the minimum, or with ``show="size"`` the minimizer's size, against λ.
+
+        The minimum is that of F(S) + Σ_{v∈S} ψ'_v(λ), less F of the elements that are always in.
+        `interval` is the range of λ to draw, and `style` goes to Matplotlib's ``plot``. Returns the
+        axes, which are new unless `ax` is given.
+        """
+        x = self.x.ravel()
+        low, high = plotting.window(show, interval, self.breakpoints)
+        if show == "size":
+            edges = plotting.steps(self.breakpoints, low, high)
+            sizes = x.size - np.searchsorted(np.sort(x), edges, "right")
+            style = {"drawstyle": "steps-post", **style}
+            return plotting.draw(ax, edges, sizes, "elements in the minimizer", style)
+        # At a breakpoint the sets on both sides tie, so a level adds -Σ ψ'_v(x_v) to F.
+        finite, gains = np.flatnonzero(np.isfinite(x)), np.zeros(x.size)
+        gains[finite] = self.penalty.slopes(x[finite], finite)
+        points, values = plotting.samples(self.breakpoints, low, high), []
+        for lam in points:
+            v = np.flatnonzero(x > lam)
+            slopes = self.penalty.slopes(np.full(len(v), lam), v) if len(v) else 0
+            values.append(np.sum(slopes - gains[v]))
+        return plotting.draw(ax, points, values, "minimum", style)

@@ -1,0 +1,146 @@
+"""The smallest source side of every block, exactly, for numbers of any length.
+
+An engine takes 64 bits, so the numbers are rounded. Say that this moves the difference between any
+two cuts by at most `slack`. Then no true minimum cut pays for anything that has more than `slack`
+left after the flow. That puts most nodes on their side, and ties others together. What is still
+open is contracted and solved again, in finer units. Usually nothing is.
+"""
+
+import numpy as np
+
+from ...errors import RangeError
+from ...numeric import Array
+from ..reach import reachable
+from .flows import Flows, Problem
+from .integers import nearest_floats, sums
+from .minor import Minor
+
+OUT, IN = -2, -1  # a node's fate; any other is the index of the group that it is tied to
+
+
+def smallest_side(minor: Minor, gains: Array, scale: int, flows: Flows) -> Array:
+    """`gains` include the offsets, and are times `scale`, a multiple of the minor's."""
+    inside = gains > 0
+    linked = np.bincount(minor.arcs.ravel(), minlength=len(minor)) > 0
+    if linked.any():
+        block = np.unique(minor.blocks[1][linked], return_inverse=True)[1]
+        inside[linked] = _solve(minor.only(linked), block, gains[linked], scale, flows)
+    return inside
+
+
+def _solve(minor: Minor, block: Array, gains: Array, scale: int, flows: Flows) -> Array:
+    fate = _first_pass(minor, block, gains, scale, flows)
+    if fate.max() < 0:
+        return fate == IN
+    e = _still_matter(minor.arcs, fate)
+    never = np.abs(gains).sum() + 1
+    forward = minor.capacities[e].astype(object) * (scale // minor.scale)
+    forward[np.isinf(minor.floats[e])] = never
+    problem = _contract(Problem(block, gains, minor.arcs[e], forward, forward * 0), fate)
+    limits = None
+    while fate.max() >= 0:
+        problem, limits, found = _finer_pass(problem, limits, flows)
+        fate[fate >= 0] = found[fate[fate >= 0]]
+        problem = _contract(problem, found)
+    return fate == IN
+
+
+def _first_pass(minor: Minor, block: Array, exact: Array, scale: int, flows: Flows) -> Array:
+    """Rounds by way of floats, so that no arc needs a long integer."""
+    try:
+        gains = nearest_floats(exact, scale)
+    except RangeError:
+        return np.arange(len(minor))
+    if np.abs(gains).max() > 2.0**900:
+        return np.arange(len(minor))
+    count, owner = block.max() + 1, block[minor.arcs[:, 0]]
+    # The minimum cut costs no more than either trivial one, so larger numbers can be capped.
+    trivial = np.minimum(*(np.bincount(block, np.maximum(g, 0)) for g in (gains, -gains)))
+    limits = np.maximum(2 * trivial, 2.0**-900)
+    gains = np.clip(gains, -limits[block], limits[block])
+    forward = np.minimum(minor.floats, limits[owner])
+    sizes = np.bincount(block) + np.bincount(owner, minlength=count)
+    totals = np.bincount(block, np.abs(gains)) + np.bincount(owner, forward, count)
+    bits = flows.bits(sizes)
+    shifts = (bits - np.frexp(totals)[1]).astype(np.int32)
+    rounded = Problem(
+        block,
+        np.ldexp(gains, shifts[block]).astype(np.int64),
+        minor.arcs,
+        np.ldexp(forward, shifts[owner]).astype(np.int64),
+        np.zeros(len(forward), np.int64),
+    )
+    slack = sizes + 1 + (1 << np.maximum(bits - 51, 0))  # the truncation, and the floats' own error
+    return _fates(rounded.after(flows.solve(rounded)), slack)
+
+
+def _finer_pass(
+    problem: Problem, limits: Array | None, flows: Flows
+) -> tuple[Problem, Array, Array]:
+    """The exact residual problem, a number above each block's minimum cut in it, and the fates."""
+    block, gains = problem.block, problem.gains
+    count, owner = block.max() + 1, block[problem.pairs[:, 0]]
+    trivial = np.minimum(*(sums(block, np.maximum(g, 0), count) for g in (gains, -gains))) + 1
+    limits = trivial if limits is None else np.minimum(limits[:count], trivial)
+    gains = np.clip(gains, -limits[block], limits[block])
+    forward, backward = (np.minimum(c, limits[owner]) for c in (problem.forward, problem.backward))
+    sizes = np.bincount(block) + np.bincount(owner, minlength=count)
+    totals = sums(block, np.abs(gains), count) + sums(owner, forward + backward, count)
+    lengths = np.array([total.bit_length() for total in totals])
+    shifts = np.maximum(lengths - flows.bits(sizes), 0).astype(object)
+    rounded = Problem(
+        block,
+        (gains >> shifts[block]).astype(np.int64),
+        problem.pairs,
+        (forward >> shifts[owner]).astype(np.int64),
+        (backward >> shifts[owner]).astype(np.int64),
+    )
+    flow = flows.solve(rounded) if len(owner) else np.zeros(0, np.int64)
+    slack = np.where(shifts > 0, sizes, 0)
+    left = Problem(block, gains, problem.pairs, forward, backward).after(
+        flow.astype(object) << shifts[owner]
+    )
+    return left, (slack.astype(object) << shifts) + 1, _fates(rounded.after(flow), slack)
+
+
+def _fates(left: Problem, slack: Array) -> Array:
+    """What a residual problem proves, if each block's numbers are true to within its slack."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    n, least = len(left.gains), slack[left.block]
+    arcs = left.arcs_over(least[left.pairs[:, 0]])
+    inside = reachable(n, arcs, np.flatnonzero(left.gains > least))
+    arcs = arcs.compress(~inside[arcs[:, 1]], axis=0)
+    outside = reachable(n, arcs[:, ::-1], np.flatnonzero(left.gains < -least))
+    fate = np.where(inside, IN, OUT)
+    is_open = ~inside & ~outside & (least > 0)
+    if is_open.any():
+        tails, heads = arcs.compress(is_open[arcs[:, 0]], axis=0).T
+        ties = csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(n, n))
+        group = connected_components(ties, connection="strong")[1]
+        fate[is_open] = np.unique(group[is_open], return_inverse=True)[1]
+    return fate
+
+
+def _still_matter(pairs: Array, fate: Array) -> Array:
+    u, v = fate[pairs].T
+    return np.flatnonzero((u != v) & (np.maximum(u, v) >= 0))
+
+
+def _contract(problem: Problem, fate: Array) -> Problem:
+    """The problem on the groups. IN and OUT index two spare places at the end."""
+    count = max(fate.max() + 1, 0)
+    e = _still_matter(problem.pairs, fate)
+    pairs, forward, backward = fate[problem.pairs[e]], problem.forward[e], problem.backward[e]
+    gains = np.zeros(count + 2, object)
+    np.add.at(gains, fate[fate >= 0], problem.gains[fate >= 0])
+    for u, v, capacities in ((*pairs.T, forward), (*pairs.T[::-1], backward)):
+        np.add.at(gains, v[u == IN], capacities[u == IN])
+        np.subtract.at(gains, u[v == OUT], capacities[v == OUT])
+    block = np.zeros(count + 2, np.int64)
+    block[fate] = problem.block
+    stays = pairs.min(axis=1) >= 0
+    return Problem(
+        block[:count], gains[:count], pairs[stays].astype(np.int32), forward[stays], backward[stays]
+    )

@@ -1,0 +1,57 @@
+"""Exact arithmetic on arrays. Every float is an integer over a power of two."""
+
+import numpy as np
+
+from ...errors import RangeError
+from ...numeric import Array, is_exact, largest
+
+
+def as_integers(values: Array) -> tuple[Array, int]:
+    """Integers, and the power of two that divides them to give these finite values.
+
+    They are int64 if a few sums of them all would fit, and otherwise Python's.
+    """
+    if is_exact(values):
+        return (values if largest(values) * values.size < 2**59 else values.astype(object)), 1
+    fractions, exponents = np.frexp(values)
+    digits = np.ldexp(fractions, 53).astype(np.int64)
+    zeros = np.maximum(np.frexp(digits & -digits)[1] - 1, 0)
+    exponents = np.where(digits == 0, 0, exponents - 53 + zeros)
+    shift = -int(exponents.min(initial=0))
+    return (digits >> zeros).astype(object) << (exponents + shift).astype(object), 1 << shift
+
+
+def scaled(integers: Array, factor: int) -> Array:
+    return integers if factor == 1 else integers.astype(object) * factor
+
+
+def sums(groups: Array, integers: Array, count: int) -> Array:
+    """Sums by group, of numbers or of rows."""
+    found = np.zeros((count, *integers.shape[1:]), integers.dtype)
+    np.add.at(found, groups, integers)
+    return found
+
+
+def nearest_floats(numerators: Array, denominators: Array | int) -> Array:
+    try:
+        return (numerators.astype(object) / np.asarray(denominators, object)).astype(float)
+    except OverflowError:
+        raise RangeError("a breakpoint or a capacity lies past the largest float") from None
+
+
+def float_between(low: Array, high: Array) -> Array:
+    """Halves the number of floats between the two, so that 64 steps always suffice."""
+    a, b = (np.where(end < 0, -1, 1) * np.abs(end).view(np.int64) for end in (low, high))
+    key = (a >> 1) + (b >> 1) + (a & b & 1)
+    return np.sign(key) * np.abs(key).view(float)
+
+
+def integer_between(low: int, high: int) -> int:
+    """Halves the range of magnitudes if that is wide, and otherwise the range."""
+    if low < 0 < high:
+        return 0
+    if high <= 0:
+        return -integer_between(-high, -low)
+    if high.bit_length() > low.bit_length() + 2:
+        return 1 << (low.bit_length() + high.bit_length()) // 2
+    return (low + high) // 2
