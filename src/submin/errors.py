@@ -9,6 +9,10 @@ class InputError(SubminError, ValueError):
     """An argument has a value that makes no sense."""
 
 
+class FileFormatError(InputError):
+    """A file does not hold what its format requires."""
+
+
 class InputTypeError(SubminError, TypeError):
     """An argument is the wrong kind of thing."""
 

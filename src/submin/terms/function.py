@@ -90,6 +90,13 @@ class Function:
         values = [part.extension(to_floats(point).reshape(-1)) for part in self.parts]
         return math.inf if math.inf in values else float(sum(values))
 
+    def save(self, path: Any) -> None:
+        """Writes one .npz file at exactly this path, for `submin.load`. A callable is saved as its
+        values, or refused if they are too many. If anything fails, an older file is kept."""
+        from .saving import save  # which imports every family
+
+        save(self, path)
+
     def __add__(self, other: Any) -> "Function":
         if isinstance(other, Function):
             return Function(self.parts + other.parts, self.constant + other.constant)

@@ -48,9 +48,7 @@ class Table(Term):
 
     def __init__(self, scopes: Any, values: Any) -> None:
         given = as_array(values, "values")
-        members, entries = _checked_shapes(
-            as_indices(scopes, "scopes"), as_numbers(given, "values")
-        )
+        members, entries = checked_shapes(as_indices(scopes, "scopes"), as_numbers(given, "values"))
         self._set(elements_needed(members), members, entries, given.dtype.kind == "f")
         self.check(max(2.0**-44, 16 * float(np.finfo(given.dtype).eps)) if self.from_floats else 0)
 
@@ -287,7 +285,7 @@ class Table(Term):
         return Implications(inside, outside, np.concatenate(arcs))
 
 
-def _checked_shapes(scopes: Array, values: Array) -> tuple[Array, Array]:
+def checked_shapes(scopes: Array, values: Array) -> tuple[Array, Array]:
     if scopes.shape == (0,) and values.ndim:
         scopes = NO_ELEMENTS.reshape(0, max(values.shape[-1].bit_length() - 1, 0))
     if scopes.ndim != 2:
