@@ -92,3 +92,19 @@ def test_correction_5_the_dual_is_minus_the_derivative_at_the_threshold(method):
     path = sm.minimize_parametric(sm.Modular(cost) + tables, penalty, method=method)
     w = cost + np.bincount(tables.scopes.ravel(), path.certificate.duals[1].ravel(), 8)
     np.testing.assert_allclose(w, -weight * (path.x - center), atol=1e-9)
+
+
+@pytest.mark.parametrize("form", ["interval", "domain"])
+@pytest.mark.parametrize(("crowd", "threshold"), [(-9, -np.inf), (99, np.inf)])
+def test_correction_6_contracted_nodes_get_their_thresholds(crowd, threshold, form):
+    """Most nodes are on one side at both ends, where the pseudocode contracts them and returns."""
+    drain = np.array([0, 0, 3, 5, *[crowd] * 8])
+    cuts = sm.parametric_min_cut(
+        sm.Graph([(v, v + 1) for v in range(4, 11)], 1),
+        0,
+        1,
+        from_source=lambda lam, v: lam,
+        to_sink=drain[:, None],
+        **{form: (0, 8) if form == "interval" else range(9)},
+    )
+    assert cuts.thresholds.tolist() == [-np.inf, np.inf, 3, 5, *[threshold] * 8]

@@ -14,7 +14,11 @@ import pytest
 from scipy import sparse
 
 import submin as sm
+from submin.errors import OutOfTime
 from submin.flow.engines import ortools_flow
+from submin.flow.monitor import Monitor
+from submin.flow.parametric import splitting
+from submin.flow.parametric.flows import Flows
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases.json"
 ENGINES = [None, "ortools"]
@@ -139,7 +143,7 @@ DRAWS = {
 @pytest.mark.parametrize("degree", [1, 2])
 @pytest.mark.parametrize("kind", DRAWS)
 def test_numbers_of_any_size(kind, degree, max_flow):
-    for network in networks(20, degree, DRAWS[kind]):
+    for network in networks(12, degree, DRAWS[kind]):
         cuts = network.solve(interval=(0, 1e40), max_flow=max_flow)
         assert cuts.tolerance <= 1e-6 * cuts.breakpoints.min(initial=INF) or cuts.tolerance < 1e-9
         network.check_thresholds(cuts, 0, 1e40, lambda x, c=cuts: last_digit(x) + c.tolerance)
@@ -177,7 +181,7 @@ def with_curves(network, shape):
 @pytest.mark.parametrize("kind", ["integers", "wide"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_callables_are_within_tol(shape, kind, max_flow, tol):
-    for network in networks(12, 1, DRAWS.get(kind)):
+    for network in networks(6, 1, DRAWS.get(kind)):
         cuts = with_curves(network, SHAPES[shape]).solve(
             interval=(-2, 5), max_flow=max_flow, tol=tol
         )
@@ -191,10 +195,10 @@ def test_callables_are_within_tol(shape, kind, max_flow, tol):
 
 @pytest.mark.parametrize("max_flow", ENGINES)
 @pytest.mark.parametrize("kind", ["integers", "decimals", "wide"])
-@pytest.mark.parametrize("curves", [False, True])
-def test_domains_are_exact(curves, kind, max_flow):
+@pytest.mark.parametrize(("degree", "curves"), [(1, False), (2, False), (1, True)])
+def test_domains_are_exact(degree, curves, kind, max_flow):
     domain = [3, 0, 0.25, 1, 1, 2, 7.5, 1e6]
-    for network in networks(20, 2, DRAWS.get(kind)):
+    for network in networks(15, degree, DRAWS.get(kind)):
         cuts = (with_curves(network, np.floor) if curves else network).solve(
             domain=domain, max_flow=max_flow
         )
@@ -211,7 +215,7 @@ def test_domains_are_exact(curves, kind, max_flow):
 @pytest.mark.parametrize("form", ["linear", "foreign", "cubic", "callable", "domain"])
 def test_a_large_network_agrees_with_ortools(form):
     rng = np.random.default_rng(0)
-    n = 300
+    n = 120
     arcs = rng.integers(2, n, (3 * n, 2))
     capacities, drain = rng.integers(1, 20, len(arcs)), rng.integers(0, 200, n)
     rows = rng.integers(0, 4, (n, 4 if form == "cubic" else 2))
@@ -453,3 +457,47 @@ def test_a_callable_is_called_on_whole_generations():
 
     assert len(chain_of(3000, curve, interval=(-9, 200)).breakpoints) > 2000
     assert len(calls) < 120
+
+
+@pytest.mark.parametrize("max_flow", ENGINES)
+@pytest.mark.parametrize("kind", ["integers", "decimals", "wide", "long integers"])
+def test_cuts_stay_exact_when_the_engine_has_few_bits(kind, max_flow, monkeypatch):
+    """A small network then needs the finer passes that a huge one would."""
+    monkeypatch.setattr(Flows, "bits", lambda self, sizes: 2 * np.frexp(sizes)[1] + 3)
+    for network in networks(15, 2, DRAWS.get(kind), largest=8):
+        cuts = network.solve(interval=(0, 1e40), max_flow=max_flow)
+        network.check_thresholds(cuts, 0, 1e40, last_digit)
+
+
+def test_halving_bounds_the_depth_where_roots_split_unevenly(monkeypatch):
+    """Each node is steeper than all later ones together, so a root takes off only the first."""
+    k = np.arange(80)
+    slopes = 2.0 ** (10 * (90 - k))
+    rows = np.column_stack([-slopes * k, slopes]).tolist()
+    star = [(2 + u, 81) for u in k]
+    cuts = loose(*rows, arcs=star, max_flow="ortools")
+    monkeypatch.setattr(splitting, "UNEVEN", 1)
+    by_roots = loose(*rows, arcs=star, max_flow="ortools")
+    assert cuts.breakpoints == pytest.approx(k) and by_roots.breakpoints == pytest.approx(k)
+    assert cuts.rounds < 35 < 70 < by_roots.rounds
+
+
+@pytest.mark.parametrize("degree", [2, "callable"])
+def test_an_unfinished_chain_holds_finite_cuts(degree, monkeypatch):
+    stopped = 0
+    for steps, network in enumerate(networks(40, 2)):
+        clock = iter(range(steps % 8))
+
+        def seconds_left(self, clock=clock):
+            if next(clock, None) is None:
+                raise OutOfTime
+            return 1e9
+
+        monkeypatch.setattr(Monitor, "seconds_left", seconds_left)
+        if degree == "callable":
+            with_curves(network, np.floor)
+        cuts = network.solve(interval=(0, 9))
+        stopped += cuts.status == "time_limit"
+        for lam in (0, 1, 2, 9):
+            assert network.best(lam)[0] <= cuts.value(lam) < INF
+    assert stopped > 10

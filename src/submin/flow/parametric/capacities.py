@@ -66,7 +66,9 @@ class Polynomials:
                 continue
             seen.add(key)
             moving = on_grid(np.array([0, *key], object), below).tolist()
-            points = turning_points(moving, grid.low, grid.high) if listed is None else listed
+            points: Any = listed
+            if listed is None:
+                points = turning_points(moving, grid.low, grid.high)
             for a, b in itertools.pairwise(points):
                 if (fall := horner(moving, a) - horner(moving, b)) <= 0:
                     continue

@@ -1,11 +1,14 @@
 """What a route finds, and the state that the level-synchronous routes share."""
 
+import bisect
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from ...numeric import Array
 from .minor import Minor
+from .ranges import Point
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,14 @@ class Chain:
     fractions: tuple[Array, Array] | None = None  # the points' numerators and denominators
     tolerance: float = 0.0
     finished: bool = True
+
+
+def count_below(fractions: tuple[Array, Array], point: Point) -> int:
+    """How many of these ascending fractions are less than the point, exactly."""
+    above, below = fractions
+    return bisect.bisect_left(
+        range(len(above)), point, key=lambda j: Fraction(int(above[j]), int(below[j]))
+    )
 
 
 def ranked(keys: Array, inside: Array, finite: Array) -> tuple[Array, Array]:

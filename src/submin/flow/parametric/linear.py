@@ -1,8 +1,6 @@
 """Linear capacities on our own engine: one call of the decomposition."""
 
-import bisect
 import math
-from fractions import Fraction
 
 import numpy as np
 
@@ -11,10 +9,11 @@ from ...numeric import Array, largest, quotients
 from ..decomposition import decompose
 from ..monitor import Monitor
 from .bisection import RELATIVE_TOLERANCE
-from .chain import Chain
+from .capacities import common_denominator
+from .chain import Chain, count_below
 from .integers import nearest_floats, scaled
 from .minor import Minor
-from .ranges import Range
+from .ranges import Point, Range
 from .splitting import with_offsets
 
 CONSTANT_BITS, SLOPE_BITS = 52, 44
@@ -81,17 +80,24 @@ def linear_chain(
             return None
         error = largest(errors)
 
-    def point(j: int) -> Fraction:
-        return Fraction(int(above[j]), int(below[j]))
-
-    first, last = (
-        bisect.bisect_left(range(len(points)), end, key=point) for end in (span.low, span.high)
-    )
+    first, last = (count_below((above, below), end) for end in (span.low, span.high))
     levels = np.zeros(len(rows), np.int64)
     levels[minor.nodes] = np.clip(len(points) - 1 - first - found.levels, -1, last - first)
     monitor.end_round(lambda: (0 if found.complete else len(minor), 0))
     fractions = above[first:last], below[first:last]
     return Chain(levels, points[first:last], fractions, error, found.complete)
+
+
+def on_domain(chain: Chain, domain: list[Point]) -> Chain:
+    """Lowers each exact threshold between the domain's ends to the last point at or below it."""
+    assert chain.fractions is not None
+    count = len(chain.points)
+    passed = [count_below(chain.fractions, point) for point in domain]
+    used, rank = np.unique(np.searchsorted(passed, range(count), "right") - 1, return_inverse=True)
+    above, below = common_denominator(domain)
+    fractions = above[used], np.full(len(used), below, object)
+    levels = np.append(rank, [len(used), -1])[chain.levels]
+    return Chain(levels, nearest_floats(*fractions), fractions, finished=chain.finished)
 
 
 def _good_enough(points: Array, errors: Array, span: Range, tol: float | None) -> bool:

@@ -1,6 +1,5 @@
 """What `parametric_min_cut` returns."""
 
-import bisect
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,7 +13,7 @@ from ...errors import InputError, RangeError
 from ...numeric import Array, is_exact, total
 from ..graph import Graph
 from .capacities import Capacities, Curves, Polynomials
-from .chain import Chain
+from .chain import Chain, count_below
 from .ranges import Point, Range, as_point
 
 
@@ -78,10 +77,7 @@ class ParametricCut:
         point, chain = self._range.member(lam), self._chain
         if chain.fractions is None or not self.exact or self._is_rough(point):
             return chain.levels < np.searchsorted(chain.points, float(point))
-        above, below = chain.fractions
-        return chain.levels < bisect.bisect_left(
-            range(len(above)), point, key=lambda j: Fraction(int(above[j]), int(below[j]))
-        )
+        return chain.levels < count_below(chain.fractions, point)
 
     def _is_rough(self, point: Point) -> bool:
         return isinstance(point, float) and self._range.domain is None
@@ -101,7 +97,7 @@ class ParametricCut:
             parts.append(side.total(point if as_given else float(point), np.flatnonzero(nodes)))
         if math.inf in parts:
             return math.inf
-        value = sum(map(Fraction, parts), Fraction(0))
+        value = sum((Fraction(part) for part in parts), Fraction(0))
         if self._integral and not any(isinstance(part, float) for part in parts):
             if value.denominator == 1 and (point == int(point) or not isinstance(point, float)):
                 return value.numerator

@@ -17,7 +17,7 @@ from .bisection import bisection_chain, infeasible
 from .capacities import Capacities, Curves, Polynomials, as_capacities
 from .chain import Chain
 from .flows import Flows
-from .linear import linear_chain
+from .linear import linear_chain, on_domain
 from .minor import Minor
 from .ranges import Range
 from .result import ParametricCut, is_integral
@@ -105,24 +105,16 @@ def parametric_min_cut(
         free = ~never[minor.nodes]
         minor = minor.split(free, free)
 
-        chain: Chain | None = None
-        flows = Flows(engine, monitor)
-        polynomials = [side for side in sides if isinstance(side, Polynomials)]
-        integral = is_integral(network, sides)
-        if len(polynomials) == 2 and span.domain is None:
-            rows, scale = gain_rows(minor, polynomials)
-            if rows.shape[1] == 2 and engine is None:
-                chain = linear_chain(minor, rows, scale, span, tolerance, threads, monitor)
-            chain = chain or splitting_chain(minor, rows, scale, span, flows)
-            told_apart = chain.fractions is not None or bool(np.diff(chain.points).all())
-            exact = integral and told_apart
-            if not told_apart:
-                tied = chain.points[1:][np.diff(chain.points) == 0]
-                chain = replace(chain, tolerance=float(np.spacing(np.abs(tied).max())))
-        else:
-            chain = bisection_chain(minor, network.n, list(sides), span, tolerance, flows)
-            exact = span.domain is not None
+        chain = _route(minor, network.n, sides, span, tolerance, threads, Flows(engine, monitor))
 
+    exact = span.domain is not None
+    if not exact and all(isinstance(side, Polynomials) for side in sides):
+        # Without fractions, nothing in the result could tell two breakpoints on one float apart.
+        tied = chain.points[1:][np.diff(chain.points) == 0]
+        if chain.fractions is None and len(tied):
+            chain = replace(chain, tolerance=float(np.spacing(np.abs(tied).max())))
+        else:
+            exact = is_integral(network, sides)
     levels = np.where(always, -1, np.where(never, len(chain.points), chain.levels))
     return ParametricCut(
         exact and chain.finished,
@@ -134,6 +126,28 @@ def parametric_min_cut(
         sides,
         span,
     )
+
+
+def _route(
+    minor: Minor,
+    n: int,
+    sides: tuple[Capacities, Capacities],
+    span: Range,
+    tol: float | None,
+    workers: int,
+    flows: Flows,
+) -> Chain:
+    polynomials = [side for side in sides if isinstance(side, Polynomials)]
+    if len(polynomials) == 2:
+        rows, scale = gain_rows(minor, polynomials)
+        may_decompose = flows.engine is None and rows.shape[1] == 2
+        if may_decompose and (span.domain is None or scale == 1):
+            chain = linear_chain(minor, rows, scale, span, tol, workers, flows.monitor)
+            if chain is not None:
+                return chain if span.domain is None else on_domain(chain, span.domain)
+        if span.domain is None:
+            return splitting_chain(minor, rows, scale, span, flows)
+    return bisection_chain(minor, n, list(sides), span, tol, flows)
 
 
 def _forced(

@@ -1,0 +1,104 @@
+"""General penalties and prox, against brute force."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from checks import METHODS, check_exact_path, check_float_path
+from reference import bits_of, exact, feasible_problems
+
+import submin as sm
+
+CASES = Path(__file__).resolve().parents[2] / "shared" / "cases.json"
+
+DERIVATIVES = {
+    "cubic": lambda x, v: (x - v) ** 3,
+    "kinked": lambda x, v: np.where(x > 0, 1 + v, 0.25) * x - v,
+    "root": lambda x, v: 9 * np.cbrt(x) + v,
+}
+
+
+@pytest.mark.parametrize("hard", [False, True])
+@pytest.mark.parametrize("kind", ["ties", "integers"])
+def test_weighted_quadratics_are_exact(kind, hard):
+    rng = np.random.default_rng(0)
+    for problem in feasible_problems(50, kind, hard=hard, largest=7):
+        penalty = {
+            "center": rng.integers(-3, 4, problem.n),
+            "weight": rng.integers(1, 5, problem.n),
+        }
+        for method in METHODS:
+            check_exact_path(problem, penalty, method=method)
+
+
+@pytest.mark.parametrize("kind", ["integers", "floats"])
+def test_float_quadratics(kind):
+    rng = np.random.default_rng(0)
+    for problem in feasible_problems(40, kind, largest=6):
+        center, weight = rng.normal(size=problem.n), rng.uniform(0.5, 2, problem.n)
+        x = problem.path(center, weight)
+        for method in METHODS:
+            check_float_path(problem, sm.Quadratic(center, weight), x, method=method)
+
+
+@pytest.mark.parametrize("derivative", DERIVATIVES.values(), ids=DERIVATIVES)
+def test_other_penalties_are_within_tol(derivative):
+    for problem in feasible_problems(10, "integers", hard=True, largest=5):
+        x = problem.path_by_bisection(derivative)
+        for method in METHODS:
+            check_float_path(problem, sm.Penalty(derivative), x, method=method, tol=1e-6)
+
+
+def test_beside_a_breakpoint_the_set_is_a_minimizer_nearby():
+    """With ψ' = x the true path is known, so the sets for every λ within tol can be listed."""
+    tol = 0.01
+    for problem in feasible_problems(30, "ties", largest=6):
+        x = np.array(problem.path())
+        path = sm.minimize_parametric(problem.F, sm.Penalty(lambda x, v: x), tol=tol)
+        for lam in [b + step for b in path.breakpoints for step in (-1e-12, 0, 1e-12)]:
+            S = bits_of(path.at(lam))
+            nearby = [exact(lam), *(b for b in x if abs(b - lam) <= tol)]
+            assert any(
+                problem.value(S) + mu * S.bit_count() == problem.minimizers([mu] * problem.n)[0]
+                for mu in nearby
+            ), problem
+
+
+def test_a_falling_derivative_is_refused():
+    F = sm.Modular([3, -2]) + sm.Cut([[0, 1]])
+    with pytest.raises(sm.SubminError):
+        sm.minimize_parametric(F, sm.Penalty(lambda x, v: -x))
+
+
+@pytest.mark.parametrize("weight", [0, -1, np.nan, np.inf])
+def test_a_quadratic_needs_a_positive_weight(weight):
+    with pytest.raises(sm.SubminError, match="weight"):
+        sm.Quadratic(weight=weight)
+
+
+def test_prox_equals_brute_force():
+    rng = np.random.default_rng(0)
+    for problem in feasible_problems(60, "integers", largest=6):
+        y, weight = 30 * rng.normal(size=problem.n), rng.uniform(0.5, 2, problem.n)
+        x = np.array(problem.path(y, weight), dtype=float)
+        np.testing.assert_allclose(sm.prox(problem.F, y, weight=weight).ravel(), x, atol=1e-6)
+
+
+def test_a_longer_array_adds_free_elements():
+    F = sm.Cut([[0, 1]])
+    assert sm.prox(F, [0, 4, 9]).tolist() == [1, 3, 9]
+    sm.verify(F, sm.minimize_parametric(F, sm.Quadratic([0, 4, 9])))
+
+
+@pytest.mark.skipif(not CASES.exists(), reason="the known hard inputs are not beside the checkout")
+def test_total_variation_in_any_memory_layout():
+    case = next(c for c in json.loads(CASES.read_text()) if c["id"] == "tv-strided-array")
+    for variant in (case, *case["variants"]):
+        y = np.array(variant["input"]["y"], dtype=float)
+        x = np.vectorize(lambda text: float(Fraction(text)))(variant["right"]["x"])
+        F = sm.Cut.grid(y.shape, variant["input"]["weight"])
+        for view in (np.asfortranarray(y), y[::-1].copy()[::-1], y.repeat(2, -1)[..., ::2]):
+            view.flags.writeable = False
+            np.testing.assert_array_equal(sm.prox(F, view), x)
