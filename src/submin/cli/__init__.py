@@ -12,11 +12,16 @@ from typing import Annotated
 
 import typer
 
-from submin.cli import corpus, demo, denoise, segment
+from submin.cli import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment
 from submin.cli.failures import explained
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.run,
+    "minimize": minimize.run,
+    "cut": cut.run,
+    "dense": dense.run,
+    "cluster": cluster.run,
+    "pits": pits.run,
     "segment": segment.run,
     "denoise": denoise.run,
     "corpus": corpus.run,

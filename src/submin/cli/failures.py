@@ -1,7 +1,9 @@
 """How a command fails: one line on standard error, and an exit status."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NoReturn, ParamSpec
 
 import typer
@@ -53,6 +55,17 @@ def explained(command: Callable[P, None]) -> Callable[P, None]:
             _fail("interrupted", INTERRUPTED)
 
     return run
+
+
+@contextmanager
+def blaming(file: Path) -> Iterator[None]:
+    """Name the file in an error about the problem that was read from it."""
+    try:
+        yield
+    except SubminError as error:
+        if not str(error).startswith(str(file)):
+            error.args = (f"{file}: {error}",)
+        raise
 
 
 def _fail(message: str, status: int = BAD_DATA) -> NoReturn:

@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from typing import IO, Any
 
-from ..errors import InputError, RangeError
+from ..errors import FileFormatError, InputError, RangeError
 
 FileName = str | os.PathLike[str]
 
@@ -32,10 +32,6 @@ _MARKS = [
 ]
 # As Windows reads it: the five bytes that the code page leaves out stand for themselves.
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-
-
-class FileFormatError(InputError):
-    """A file is damaged or ambiguous. The message names the file, the line and the cause."""
 
 
 def fault(path: FileName, line: int | None, cause: str) -> FileFormatError:

@@ -1,0 +1,105 @@
+"""The densest subgraph, and the decomposition of a graph into layers of falling density."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+import submin as sm
+from submin.apps.graph_terms import check_finite, degrees
+from submin.errors import InputError
+from submin.io.decimals import Decimals
+from submin.io.edges import Edges
+from submin.numeric import Array
+from submin.terms.groups import Groups
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """What `densest_subgraph` returns.
+
+    Attributes
+    ----------
+    ids : array
+        The name of each node.
+    layer : int array
+        Each node's layer, from 0 for the densest.
+    densities : list of Fraction, or of float if not `exact`
+        For each layer, the weight that it adds to the layers before it, divided by its size.
+    exact : bool
+    loops, repeats : int
+        How many of each were dropped.
+    """
+
+    ids: Array = field(repr=False)
+    layer: Array = field(repr=False)
+    densities: list[Fraction] | list[float] = field(repr=False)
+    exact: bool
+    loops: int
+    repeats: int
+
+    @property
+    def density(self) -> Fraction | float:
+        """The greatest density of any set."""
+        return self.densities[0]
+
+    @property
+    def nodes(self) -> Array:
+        """The ids of the largest densest set."""
+        return self.ids[self.layer == 0]
+
+    def layers(self) -> list[Array]:
+        """The ids of each layer, densest first."""
+        ends = np.cumsum(np.bincount(self.layer))
+        return np.split(self.ids[np.argsort(self.layer, kind="stable")], ends[:-1])
+
+
+def densest_subgraph(graph: Any, weights: Any = None, *, workers: int = 1) -> Layers:
+    """Maximize w(S) / |S|, where w(S) is the weight of the edges that lie within S.
+
+    The maximizers of w(S) − λ|S| are nested, and one parametric path gives them all.
+
+    Parameters
+    ----------
+    graph : m×2 array, list of hyperedges, SciPy, NetworkX or igraph graph, or Edges
+        Directions are ignored and loops are dropped. Without weights a repeated edge counts once;
+        with them, the weights add. Hyperedges count as they are listed.
+    weights : one number per edge, optional
+    workers : int
+        As for `minimize`.
+
+    Examples
+    --------
+    >>> found = densest_subgraph([(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3), (3, 4)])
+    >>> str(found.density), found.nodes.tolist()
+    ('3/2', [0, 1, 2, 3])
+    """
+    edges, loops, repeats = Edges.of(graph, weights).simplified()
+    if not edges.n:
+        raise InputError("the graph has no nodes")
+    check_finite(edges, "density")
+
+    def solve(amounts: Decimals) -> Layers:
+        function, factor = _negated_weight_within(edges, amounts.values)
+        path = sm.minimize_parametric(function, workers=workers)
+        unit, points = factor * amounts.scale, None if amounts.rounded else path.exact_breakpoints
+        densities: list[Fraction] | list[float]
+        if points is None:
+            densities = (np.maximum(path.breakpoints[::-1], 0) / unit + 0.0).tolist()
+        else:
+            densities = [point / unit for point in reversed(points)]
+        layer = len(densities) - 1 - path.levels
+        return Layers(edges.ids, layer, densities, points is not None, loops, repeats)
+
+    return edges.amounts.solve(solve)
+
+
+def _negated_weight_within(edges: Edges, weights: Array) -> tuple[sm.Function, int]:
+    """−k·w(S), and k."""
+    if not isinstance(edges.members, Groups):
+        return sm.Cut(edges.members, weights) + sm.Modular(-degrees(edges, weights)), 2
+    inside = sm.Cardinality(
+        edges.incidence(), lambda count, size: -1 * ((count == size) & (size > 0)), weights
+    )
+    return inside + sm.Modular(np.zeros(edges.n, np.int64)), 1

@@ -1,0 +1,158 @@
+"""``submin minimize``."""
+
+import zipfile
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from submin.cli.failures import blaming
+from submin.cli.files import Encoding, Plot, drafts, write_result
+from submin.cli.graph_options import (
+    Largest,
+    closing,
+    number,
+    spelled,
+)
+from submin.cli.output import AsJson, report, working
+
+
+class Format(StrEnum):
+    uai = "uai"
+    lg = "lg"
+    saved = "saved"
+
+
+def run(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A UAI or LG model, or a file from F.save.")
+    ],
+    evidence: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Observed states. By default FILE.evid, if it exists."),
+    ] = None,
+    no_evidence: Annotated[bool, typer.Option("--no-evidence", help="Ignore FILE.evid.")] = False,
+    path: Annotated[
+        bool, typer.Option("--path", help="Also minimize F(S) + λ|S| for every λ.")
+    ] = False,
+    largest: Largest = False,
+    format: Annotated[
+        Format | None,
+        typer.Option(case_sensitive=False, help="By default only a name in .LG holds logarithms."),
+    ] = None,
+    encoding: Encoding = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write the full result as .json, in UAI's form as .MPE or .MAP, or else as CSV.",
+        ),
+    ] = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the most probable assignment of a binary Markov random field, or minimize a function.
+
+    The value of a UAI model is its energy: minus the logarithm of the product of its factors.
+
+    Example: `submin minimize model.uai --evidence seen.evid -o answer.csv`
+    """
+    import numpy as np
+
+    if plot:
+        from submin.apps.graph_figures import draw_path, draw_set
+
+    saved = format is Format.saved or (format is None and _is_saved(file))
+    if evidence and (saved or no_evidence):
+        raise typer.BadParameter(
+            "it goes with neither --no-evidence nor a saved function", param_hint="--evidence"
+        )
+    beside = None if saved else _evidence_beside(file)
+    evidence = None if no_evidence else evidence or beside
+    with drafts(output, plot, inputs=[file, evidence, beside]) as (table, picture):
+        with working("Minimizing"):
+            if saved:
+                best, summary = _minimize_saved(file, largest, path)
+            else:
+                best, summary = _minimize_model(file, evidence, format, encoding, largest, path)
+        mask = best.mask.reshape(-1)
+        fields = {
+            "value": number(best.value),
+            "lower_bound": number(best.lower_bound),
+            "set": np.flatnonzero(mask),
+            "exact": best.exact,
+            "evidence": evidence,
+        }
+        summary |= {
+            "value": spelled(best.value),
+            "lower bound": spelled(best.lower_bound),
+            "set": fields["set"],
+        }
+        columns = {"variable": np.arange(mask.size), "state": mask}
+        if path:
+            x = columns["threshold"] = fields["thresholds"] = best.thresholds.reshape(-1)
+            points = fields["breakpoints"] = np.unique(x[np.isfinite(x)])
+            summary["breakpoints"] = [f"{point:.6g}" for point in points]
+        if table and table.suffix.upper() in (".MPE", ".MAP"):
+            states = " ".join(map(str, [mask.size, *mask.astype(int).tolist()]))
+            table.write_text(f"{table.suffix[1:].upper()}\n{states}\n", encoding="ascii")
+        else:
+            write_result(table, fields, columns)
+        if picture:
+            (draw_path(best.thresholds) if path else draw_set(best.mask)).savefig(picture)
+    report(fields, as_json=as_json, summary=summary | closing([], best.exact, output, plot))
+
+
+def _is_saved(file: Path) -> bool:
+    """A saved function is a zip archive of arrays, and a zipped model holds text."""
+    if not file.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return any(name.endswith((".npy", ".json")) for name in archive.namelist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+
+
+def _evidence_beside(file: Path) -> Path | None:
+    from submin.io.text import plain_name
+
+    names = (Path(f"{name}.evid") for name in (file, plain_name(file)))
+    return next((name for name in names if name.is_file()), None)
+
+
+def _minimize_saved(file: Path, largest: bool, path: bool) -> tuple[Any, dict[str, Any]]:
+    import submin as sm
+    from submin.apps.markov import Assignment
+
+    function = sm.load(file)
+    with blaming(file):
+        best = sm.minimize(function, maximal=largest)
+        thresholds = sm.minimize_parametric(function).x if path else None
+    answer = Assignment(best.mask, best.value, best.lower_bound, best.exact, thresholds)
+    return answer, {"function": f"{function.n:,} elements"}
+
+
+def _minimize_model(
+    file: Path,
+    evidence: Path | None,
+    format: Format | None,
+    encoding: str | None,
+    largest: bool,
+    path: bool,
+) -> tuple[Any, dict[str, Any]]:
+    from submin.apps.markov import most_probable
+    from submin.io import read_evidence, read_uai
+
+    logarithmic = None if format is None else format is Format.lg
+    model = read_uai(file, logarithmic=logarithmic, encoding=encoding)
+    summary = {"model": f"{model.n:,} variables, {len(model.arities):,} factors"}
+    observed = {}
+    if evidence:
+        observed = read_evidence(evidence, model.n, encoding=encoding)
+        summary["evidence"] = f"{len(observed):,} variables, from {evidence}"
+    with blaming(file):
+        return most_probable(model, observed, maximal=largest, path=path), summary

@@ -1,0 +1,142 @@
+"""Numbers from a file: exact integers over a power of ten where they fit, and else floats."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arguments import as_numbers
+from ..errors import RangeError
+from ..numeric import Array, has_infinite, is_exact, to_floats
+
+Exact = int | Fraction | float
+T = TypeVar("T")
+
+_ROOM = 2.0**62
+_MOST_PLACES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Decimals:
+    """The numbers ``values / scale``.
+
+    Attributes
+    ----------
+    values : array
+        int64, or float64 if there is an infinity or the numbers had to be rounded.
+    scale : int
+        A power of ten.
+    rounded : bool
+        The file's numbers did not fit in integers, and these are the nearest floats.
+    """
+
+    values: Array
+    scale: int = 1
+    rounded: bool = False
+
+    @staticmethod
+    def of(numbers: Any, name: str) -> "Decimals":
+        """From anything that holds numbers."""
+        if isinstance(numbers, Decimals):
+            return numbers
+        values = as_numbers(numbers, name)
+        return Decimals(to_floats(values) if has_infinite(values) else values)
+
+    @staticmethod
+    def from_digits(digits: Array, exponents: Array, *, rounded: bool = False) -> "Decimals":
+        """The numbers digits × 10^exponents. One past the largest float becomes infinite."""
+        places, most = -int(exponents.min(initial=0)), int(exponents.max(initial=0))
+        if not rounded and places <= _MOST_PLACES and not most:
+            shifts = np.where(digits == 0, 0, exponents + places) if places else np.int16(0)
+            if shifts.max() <= 18:
+                factors = (10 ** np.arange(19))[shifts]
+                if (np.abs(digits, dtype=float) * factors).sum() < _ROOM:
+                    return Decimals(digits * factors, 10**places)
+        with np.errstate(over="ignore", under="ignore"):
+            # Dividing by an exact power of ten rounds once; multiplying by its inverse would twice.
+            powers = np.longdouble(10) ** np.arange(max(places, most) + 1)
+            wide = digits * powers[np.maximum(exponents, 0)] / powers[np.maximum(-exponents, 0)]
+            return Decimals(wide.astype(float), rounded=True)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> "Decimals":
+        return Decimals(self.values[index], self.scale, self.rounded)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values if self.scale == 1 else self.floats(), dtype, copy=copy)
+
+    def floats(self) -> Array:
+        return self.values / float(self.scale)
+
+    def with_infinite(self, where: Array, signs: Array) -> "Decimals":
+        """The same, but ±inf at some places."""
+        fits = is_exact(self.values) and np.abs(self.values).max(initial=0) <= 2**53
+        values = self.values.astype(float) if fits else self.floats()
+        values[where] = signs * np.inf
+        return Decimals(values, self.scale) if fits else Decimals(values, rounded=True)
+
+    def unscaled(self, number: Any) -> Exact:
+        """A sum of `values`, in the file's units: an int or a Fraction if it is exact."""
+        number = number.item() if isinstance(number, np.generic) else number
+        if isinstance(number, float) or self.rounded:
+            return float(number) / self.scale
+        exact = Fraction(number, self.scale)
+        return exact.numerator if exact.denominator == 1 else exact
+
+    def solve(self, solver: Callable[["Decimals"], T]) -> T:
+        """Run the solver on these numbers, or on floats if its integers would overflow."""
+        try:
+            return solver(self)
+        except RangeError:
+            if self.rounded:
+                raise
+            return solver(Decimals(self.floats(), rounded=True))
+
+
+_TAIL = r"([eE][+-]?[0-9]+)?"
+_GROUPS = r"[1-9][0-9]{{0,2}}([{} '’][0-9]{{3}})+"
+_WITH_POINT = re.compile(rf"[+-]?({_GROUPS.format(',')}|[0-9]*)(\.[0-9]*)?{_TAIL}")
+_WITH_COMMA = re.compile(rf"[+-]?({_GROUPS.format('.')}|[0-9]*)(,[0-9]+)?{_TAIL}")
+_FROM_POINT = str.maketrans("", "", ", '’")
+_FROM_COMMA = str.maketrans(",", ".", ". '’")
+
+
+class AmbiguousNumber(Exception):
+    """Holds the position of a spelling, and what is wrong with it."""
+
+
+def respelled(words: list[str], *, comma_is_likely: bool) -> list[str]:
+    """One column's numbers with a decimal point and no grouping. Other words stay as they are.
+
+    The whole column decides whether a comma or a point marks the decimals.
+    """
+    words = [word if word.isascii() else _in_ascii(word) for word in words]
+    point, comma = ([bool(p.fullmatch(w)) for w in words] for p in (_WITH_POINT, _WITH_COMMA))
+    only_point = next((i for i in range(len(words)) if point[i] and not comma[i]), None)
+    only_comma = next((i for i in range(len(words)) if comma[i] and not point[i]), None)
+    if only_point is not None and only_comma is not None:
+        raise AmbiguousNumber(
+            only_comma, f"it has a decimal comma, but {words[only_point]!r} has a decimal point"
+        )
+    use_comma = only_comma is not None
+    if only_point is None and only_comma is None:
+        either = next((i for i, w in enumerate(words) if point[i] and "," in w), None)
+        if either is not None and not comma_is_likely:
+            raise AmbiguousNumber(either, "the comma may mark decimals or thousands; use a point")
+        use_comma = either is not None
+    fits, table = (comma, _FROM_COMMA) if use_comma else (point, _FROM_POINT)
+    return [word.translate(table) if ok else word for word, ok in zip(words, fits, strict=True)]
+
+
+def _in_ascii(word: str) -> str:
+    """Full-width digits, typeset minus signs and no-break spaces. A superscript is no digit."""
+    return "".join(
+        str(unicodedata.decimal(c, c if c.isdigit() else unicodedata.normalize("NFKC", c)))
+        for c in word.replace("−", "-").strip()
+    )

@@ -1,0 +1,199 @@
+"""A text file as rows of fields, with checked access that names the line of any fault."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .. import _core
+from ..arguments import MAX_ELEMENTS
+from ..errors import RangeError
+from ..numeric import Array
+from .decimals import AmbiguousNumber, Decimals, respelled
+from .text import FileName, as_utf8, fault, read_bytes
+
+# The kinds of field, as in cpp/tokenizer.hpp.
+INTEGER, PADDED, DECIMAL, ROUNDED, INFINITE, WORD, EMPTY = range(7)
+
+# A header may claim this many nodes that the rest of the file never mentions.
+MAX_UNMENTIONED = 10**7
+
+Fields = Array | slice
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name and its text in UTF-8."""
+
+    path: FileName
+    text: bytes
+
+    @staticmethod
+    def open(path: "FileName | Source", encoding: str | None = None) -> "Source":
+        if isinstance(path, Source):
+            return path
+        return Source(path, as_utf8(read_bytes(path), path, encoding))
+
+    def spaced(self, separators: bytes = b"") -> "Source":
+        """With blanks for no-break spaces and the separators, in a format that has no names."""
+        text = self.text if self.text.isascii() else self.text.replace("\xa0".encode(), b" ")
+        for separator in separators:
+            text = text.replace(bytes([separator]), b" ")
+        return replace(self, text=text)
+
+    def head(self, size: int = 2**20) -> "Source":
+        """The first lines, and no quote that they might leave open."""
+        if len(self.text) <= size:
+            return self
+        text = self.text[: self.text.rfind(b"\n", 0, size) + 1 or size]
+        return replace(self, text=text[: text.rfind(b'"')] if text.count(b'"') % 2 else text)
+
+
+class Tokens:
+    """Row r has the fields ``starts[r]:starts[r + 1]``. Comments and empty rows are left out.
+
+    A number is ``digits * 10**exponents``, and a word is ``words[digits]``. The options are those
+    of `Dialect` in cpp/tokenizer.hpp.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        delimiter: str = " ",
+        comments: str = "#%",
+        *,
+        bare_comments: bool = True,
+        verbatim: bool = False,
+    ) -> None:
+        self.source, self.path, self.delimiter = source, source.path, delimiter
+        self._comments, self._bare_comments = comments, bare_comments
+        markers = f"{comments}`".encode() if comments else b""  # A pasted sample keeps its fence.
+        parts = _core.tokenize(source.text, ord(delimiter), markers, bare_comments, verbatim)
+        self.starts, self.lines, self.kinds, self.digits, self.exponents = parts[:5]
+        self.words: list[str] = parts[5]
+        if parts[6]:
+            raise fault(self.path, parts[6], "a quote opens here and never closes")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.diff(self.starts)
+
+    @cached_property
+    def verbatim(self) -> "Tokens":
+        """The same fields, where all but plain integers are words."""
+        bare = self._bare_comments
+        return Tokens(
+            self.source, self.delimiter, self._comments, bare_comments=bare, verbatim=True
+        )
+
+    def spelling(self, field: int) -> str:
+        kind, digits = self.kinds[field], int(self.digits[field])
+        if kind == WORD:
+            return self.words[digits]
+        return "" if kind == EMPTY else self.verbatim.spelling(field) if kind else str(digits)
+
+    def row(self, row: int, most: int = 1000) -> list[str | None]:
+        """A row's words, with None for each number."""
+        fields = range(self.starts[row], self.starts[row + 1])[:most]
+        return [self.spelling(f) if self.kinds[f] >= WORD else None for f in fields]
+
+    def column(self, rows: Array, column: int) -> Fields:
+        """One field of each of some ascending rows: a slice, which copies nothing, if possible."""
+        if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+            sizes = self.sizes[rows[0] : rows[-1] + 1]
+            if sizes.min() == sizes.max():
+                first, end = self.starts[[rows[0], rows[-1] + 1]]
+                return slice(int(first) + column, int(end), int(sizes[0]))
+        return self.starts[rows] + column
+
+    def line_of(self, field: int) -> int:
+        row = int(np.searchsorted(self.starts, field, "right")) - 1
+        return int(self.lines[min(row, len(self) - 1)])
+
+    def refuse_row(self, row: Any, cause: str) -> NoReturn:
+        raise fault(self.path, int(self.lines[row]), cause)
+
+    def refuse(self, fields: Fields, wrong: Array, what: str, cause: str) -> None:
+        """Raise for the first of the fields that is wrong, if any is."""
+        if not wrong.any():
+            return
+        at = int(wrong.argmax())
+        field = int(range(len(self.kinds))[fields][at] if isinstance(fields, slice) else fields[at])
+        text = self.spelling(field)
+        said = f"{what} is {shortened(text)!r}: {cause}" if text else f"{what} is missing"
+        raise fault(self.path, self.line_of(field), said)
+
+    def expect_size(self, rows: Array, size: int, form: str) -> None:
+        if (wrong := self.sizes[rows] != size).any():
+            row = rows[wrong.argmax()]
+            self.refuse_row(row, f"expected {form}, but the line has {self.sizes[row]} field(s)")
+
+    def parsed(self, fields: Fields, what: str) -> tuple[Array, Array, Array]:
+        """The kinds, digits and exponents of fields that must be numbers, however spelled."""
+        kinds, digits, exponents = self.kinds[fields], self.digits[fields], self.exponents[fields]
+        if kinds.max(initial=0) >= WORD:
+            spelled = self.verbatim
+            worded = spelled.kinds[fields] == WORD
+            used, which = np.unique(spelled.digits[fields][worded], return_inverse=True)
+            try:
+                words = [spelled.words[i] for i in used.tolist()]
+                words = respelled(words, comma_is_likely=self.delimiter == ";")
+            except AmbiguousNumber as error:
+                wrong = worded & (spelled.digits[fields] == used[error.args[0]])
+                self.refuse(fields, wrong, what, error.args[1])
+            clean = (w if re.fullmatch(r"[\w.+-]+", w) else "?" for w in words)
+            again = Tokens(Source(self.path, "\n".join(clean).encode()), comments="")
+            kinds, digits, exponents = kinds.copy(), digits.copy(), exponents.copy()
+            kinds[worded], digits[worded] = again.kinds[which], again.digits[which]
+            exponents[worded] = again.exponents[which]
+            self.refuse(fields, kinds >= WORD, what, "not a number")
+        return kinds, digits, exponents
+
+    def integers(self, fields: Fields, what: str, low: int = 0, high: int = 2**63 - 1) -> Array:
+        kinds, digits, exponents = self.parsed(fields, what)
+        if kinds.max(initial=0) > PADDED:
+            self.refuse(fields, (exponents < 0) | (kinds == INFINITE), what, "not a whole number")
+            self.refuse(fields, exponents > 0, what, "far too large")
+        if digits.size and (digits.min() < low or digits.max() > high):
+            allowed = f"in {low}..{high}" if high < 2**63 - 1 else f"at least {low}"
+            self.refuse(fields, (digits < low) | (digits > high), what, f"it must be {allowed}")
+        return digits
+
+    def integer(self, field: Any, what: str, low: int = 0, high: int = 2**63 - 1) -> int:
+        if field >= len(self.kinds):
+            raise fault(self.path, self.line_of(field), f"the file ends before {what}")
+        return int(self.integers(np.array([field]), what, low, high)[0])
+
+    def count(self, field: Any, what: str) -> int:
+        """A header's number of nodes or the like, before anything of that size is made."""
+        count = self.integer(field, what)
+        if count > min(MAX_ELEMENTS, len(self.kinds) + MAX_UNMENTIONED):
+            raise RangeError(
+                f"{self.path}, line {self.line_of(field)}: {what} is {count:,}: the limit is 2^30, "
+                f"and {MAX_UNMENTIONED:,} more than the file has fields"
+            )
+        return count
+
+    def decimals(
+        self, fields: Fields, what: str, *, negative: bool = False, infinite: bool = False
+    ) -> Decimals:
+        kinds, digits, exponents = self.parsed(fields, what)
+        if not negative:
+            self.refuse(fields, digits < 0, what, "it must not be negative")
+        endless = kinds == INFINITE
+        if not infinite:
+            self.refuse(fields, endless, what, "it must be finite")
+        numbers = Decimals.from_digits(digits, exponents, rounded=bool((kinds == ROUNDED).any()))
+        if numbers.rounded:
+            lost = np.isinf(numbers.values) | ((numbers.values == 0) & (digits != 0))
+            self.refuse(fields, lost, what, "it is outside the range of floats")
+        return numbers.with_infinite(endless, digits[endless]) if endless.any() else numbers
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 40 else f"{text[:37]}..."
