@@ -12,7 +12,7 @@ NATIVE := CMakeLists.txt $(shell find cpp)
 EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --editable
 WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
-.PHONY: demo test lint format bench clean
+.PHONY: docs pictures demo test lint format bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/built
@@ -35,8 +35,14 @@ format: $(VENV)/group-lint
 bench: $(VENV)/built $(VENV)/peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
+docs: $(VENV)/group-docs
+	$(BIN)/mkdocs build --strict
+
+pictures: $(VENV)/built
+	$(BIN)/python docs/tools/pictures.py $(ARGS)
+
 clean:
-	rm -rf $(VENV) build dist
+	rm -rf $(VENV) build dist site
 
 # The files below are stamps: each records that a step of the set-up is up to date.
 
