@@ -56,6 +56,14 @@ def test_line_numbers_count_blank_lines_in_any_encoding(tmp_path, encoding):
     assert fields["curve"] == [[0, 0], [2, 3], [6, 4]]
 
 
+def test_accents_stored_apart_stay_in_their_words(tmp_path):
+    (tmp_path / "a").write_text("re\u0301sume\u0301\nrésumé", "utf-8")
+    assert json.loads(command(tmp_path / "a", "--vocabulary", 1, "--json").stdout)["lines"] == [
+        1,
+        2,
+    ]
+
+
 def test_outputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("a.txt").write_text(TEXT, "utf-8")
@@ -69,14 +77,14 @@ def test_outputs(tmp_path, monkeypatch):
 
 
 def test_the_names_of_recordings_are_no_words(tmp_path):
-    (tmp_path / "a").write_text("x/1.wav|yes\nx/2.wav|no|yes\n")
+    (tmp_path / "a").write_text("Title\nx/1.wav|yes\nx/2.wav|no|yes\n")
 
     def words(*options):
         run = command(tmp_path / "a", "--vocabulary", 99, "--json", *options)
         return json.loads(run.stdout)["vocabulary"] if run.exit_code == 0 else run.stderr
 
     assert words() == ["no", "yes"]
-    assert words("--after", "") == ["1", "2", "no", "wav", "x", "yes"]
+    assert words("--after", "") == ["1", "2", "no", "title", "wav", "x", "yes"]
     assert "line 1: it has no 'no|'" in words("--after", "no|")
 
 

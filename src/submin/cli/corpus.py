@@ -17,7 +17,7 @@ def run(
         typer.Option(
             metavar="TEXT",
             help="Count only the words after the first TEXT of each line. By default that is | "
-            "if every line starts like clip.wav|, and else the whole line counts.",
+            "if most lines start like clip.wav|, and else the whole line counts.",
         ),
     ] = None,
     output: Annotated[

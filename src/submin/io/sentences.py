@@ -1,11 +1,12 @@
 """Text with a sentence on each line, which may follow the name of its recording."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from .text import FileName, fault, read_text
 
-_RECORDING = re.compile(r"[^|]+\.(wav|flac|mp3|ogg|opus|m4a)\s*\|", re.IGNORECASE)
+_RECORDING = re.compile(r'[^|\t,;]+\.(?:wav|flac|mp3|ogg|opus|m4a)"? *([|\t,;])', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,9 @@ def read_sentences(
     ----------
     path : str or Path
     after : str, optional
-        Each sentence starts after the first occurrence of this. By default that is ``"|"`` if
-        every line starts like ``clip.wav|``. With ``""`` a sentence is the whole line.
+        Each sentence starts after the first occurrence of this. With ``""`` it is the whole line.
+        That is the default, unless most lines start like ``clip.wav|`` (or with a tab, comma or
+        semicolon for the bar). Then it follows that mark, and a title above the list is skipped.
     encoding : str, optional
         As for `submin.io.text.read_text`.
     """
@@ -35,9 +37,16 @@ def read_sentences(
     filled = {number: line for number, line in enumerate(lines, start=1) if line.strip()}
     if not filled:
         raise fault(path, None, "it holds no text")
+    first = 1
     if after is None:
-        after = "|" if all(map(_RECORDING.match, filled.values())) else ""
+        marks = {n: found[1] for n, line in filled.items() if (found := _RECORDING.match(line))}
+        first, after = min(marks.items()) if 2 * len(marks) > len(filled) else (1, "")
+    sentences = [""] * len(lines)
     for number, line in filled.items():
+        if number < first:
+            continue
         if after not in line:
             raise fault(path, number, f"it has no {after!r} for the sentence to follow")
-    return Sentences(lines, [line.partition(after)[2] for line in lines] if after else lines, after)
+        # An accent that is stored apart from its letter would end the word.
+        sentences[number - 1] = unicodedata.normalize("NFC", line[line.index(after) + len(after) :])
+    return Sentences(lines, sentences, after)
