@@ -31,6 +31,7 @@ class BlackBox:
     ) -> None:
         self.scope, self.evaluate, self.minimize = scope, evaluate, minimize
         self.round_off = 0.0
+        self.has_fractions = False
 
     @property
     def name(self) -> str:
@@ -58,14 +59,15 @@ class BlackBox:
                 self.round_off = max(self.round_off, 16 * float(np.finfo(array.dtype).eps))
         value, self.round_off = float(value), max(self.round_off, ROUND_OFF)
         if math.isfinite(value):
+            self.has_fractions |= not value.is_integer()
             return int(value) if value.is_integer() and abs(value) <= 2**53 else value
         found = f"{self.name} is {value} on the set {self.spell(mask)}"
         if value != math.inf:
             raise InputError(f"{found}: NaN and minus infinity are not allowed")
         if not infinite:
             raise Infinite(
-                f"{found}: past {MAX_WIDTH} elements it must be finite, so state its hard "
-                "constraints with include, exclude or a Cut of infinite weight"
+                f"{found}: it must be finite unless it is a valid Table of up to {MAX_WIDTH} "
+                "elements; use include, exclude or a Cut of infinite weight"
             )
         return value
 

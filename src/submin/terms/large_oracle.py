@@ -153,6 +153,7 @@ class LargeOracle(Term):
         of it adds more after all earlier members than after the chosen ones, and this raises."""
         for i in np.flatnonzero(chosen[order]):
             self._require_submodular(order[:i], order[: i + 1][chosen[order[: i + 1]]])
+        raise InputError(f"{self.box.name} has returned different values for one set")
 
     def least(self, y: Array, inside: Array, free: Array) -> Array:
         """By `minimize`: the local mask with the least f − y, among those that hold the local mask

@@ -33,7 +33,8 @@ Record = tuple[dict[str, Any], dict[str, Array]]  # a part's entry in the manife
 
 
 def save(F: Function, path: Any) -> None:
-    name, entries, arrays = _as_path(path), [], {}
+    name, entries = _as_path(path), []
+    arrays: dict[str, Array] = {}
     for i, part in enumerate(term for given in F.parts for term in _without_callables(given)):
         entry, own = _record(part)
         entries.append({**entry, "n": part.n, "may_round": bool(part.from_floats)})

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from ...numeric import Array
 from ...terms.large_oracle import LargeOracle
@@ -15,7 +14,7 @@ from ...terms.large_oracle import LargeOracle
 Metric = Callable[[Array], Array]  # a symmetric linear map, applied to each row
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Atom:
     """A point of one oracle's polytope: the vertex of an order, or if there is none, a projection
     that its `minimize` found."""
@@ -49,6 +48,16 @@ class Mixture:
         self.atoms = [atom for atom, keep in zip(self.atoms, kept, strict=True) if keep]
         self.rows, self.owner, weights = self.rows[kept], self.owner[kept], self.weights[kept]
         self.weights = weights / np.bincount(self.owner, weights)[self.owner]
+
+    def retreat(self, earlier: "Mixture", share: float) -> None:
+        """Moves back to keep only this share of the way that it has come."""
+        weights = dict.fromkeys(earlier.atoms + self.atoms, 0.0)
+        for mixture, factor in ((earlier, 1 - share), (self, share)):
+            for atom, weight in zip(mixture.atoms, mixture.weights, strict=True):
+                weights[atom] += factor * weight
+        self.atoms, self.rows = [], self.rows[:0]
+        self.add(list(weights))
+        self.weights = np.array(list(weights.values()))
 
     @property
     def total(self) -> Array:
@@ -108,6 +117,8 @@ class Mixture:
             self._keep(kept)
 
     def _affine_step(self, shift: Array, metric: Metric) -> Array:
+        from scipy import linalg  # slow to import
+
         by_weight = np.argsort(self.weights)
         heaviest = np.zeros(len(self.oracles), int)
         heaviest[self.owner[by_weight]] = by_weight

@@ -65,7 +65,7 @@ def run_with_oracles(
                     best = attempt
                 if not outcome.finished:
                     raise OutOfTime
-                search.cross_check(outcome.mask)
+                search.cross_check(attempt)
             report = bounds(outcome.mask, outcome.bound) if watched and bounds else (0.0, 0.0)
             monitor.end_round(lambda report=report: report)  # type: ignore[misc]
             if done and best is not None:
@@ -162,23 +162,37 @@ class _Search:
             if not (tick() and trial.wolfe_step(shift, metric)):
                 break
         x = self._reply(trial)
-        gain, noise = (self.x - x) @ (self.x + x), self.error * np.abs(self.x + x).sum()
-        if gain > noise:
-            self.idle = 0
-        if gain >= -noise or self.damping == 1:
-            self.mixture, self.x = trial, x
+        if self._gain(x) >= 0 or self.damping == 1:
             self.damping = max(self.damping / 4, LEAST_DAMPING)
         else:
+            # The model overshot. The new vertices were costly, so go part of the way with them.
             self.damping = min(self.damping * 16, 1)
+            move = trial.total - self.mixture.total
+            falls, rises = -self.x @ move, x @ move
+            if falls <= 0 or rises <= 0:
+                return
+            trial.retreat(self.mixture, falls / (falls + rises))
+            if self._gain(x := self._reply(trial)) < 0:
+                return
+        if self._gain(x) > 0:
+            self.idle = 0
+        self.mixture, self.x = trial, x
 
-    def cross_check(self, mask: Array) -> None:
+    def _gain(self, x: Array) -> float:
+        """How much lower the squared norm is there; 0 if that may be round-off."""
+        gain = float((self.x - x) @ (self.x + x))
+        return gain if abs(gain) > self.error * np.abs(self.x + x).sum() else 0.0
+
+    def cross_check(self, attempt: Attempt) -> None:
         """No base point is above its oracle on the set found."""
         for i, oracle in enumerate(self.stand_ins.oracles):
-            chosen = mask[oracle.members]
+            chosen, mean = attempt.outcome.mask[oracle.members], attempt.claims[i].proof.point
+            if mean is not None:
+                oracle.challenge(mean, chosen)
             gain = oracle.at(chosen) - oracle.ends[0]
             for _, order, point in self._atoms(i):
-                slack = 0 if order is not None and numeric.is_exact(point) else oracle.noise
-                if numeric.total(point[chosen]) <= gain + slack:
+                excess = numeric.total(point[chosen]) - gain
+                if excess <= (0 if isinstance(excess, int) else len(point) * oracle.noise):
                     continue
                 if order is None:
                     oracle.challenge(point, chosen)
@@ -190,7 +204,8 @@ class _Search:
         frame, vertex = self.frames[i], self.vertices[i]
         if i not in self.open:
             return [(1.0, frame, vertex)]
-        (j, slots), found = self.open[i], []
+        j, slots = self.open[i]
+        found: list[tuple[float, Array | None, Array]] = []
         for weight, atom in zip(self.mixture.weights, self.mixture.atoms, strict=True):
             if atom.oracle == j:
                 point, order = vertex.astype(np.result_type(vertex, atom.point)), None
@@ -218,7 +233,7 @@ class _Search:
             chosen = oracle.least(mean, every < 0, every)
             least = Fraction(oracle.at(chosen)) - Fraction(oracle.ends[0])
             least -= sum(number for number, taken in zip(y, chosen, strict=True) if taken)
-            return Claim(y, min(least, 0) - doubt, BasePoint(oracle.columns, point=mean))
+            return Claim(y, min(least, Fraction(0)) - doubt, BasePoint(oracle.columns, point=mean))
         shares = np.ldexp(weights, WEIGHT_BITS).astype(np.int64)
         proof = BasePoint(oracle.columns, np.array(orders, np.int32), shares)
         if not self.stand_ins.units.exact:

@@ -152,8 +152,11 @@ class StandIns:
             chosen = outcome.mask[oracle.members]
             value = oracle.at(chosen)
             self.require_whole(np.array([value, oracle.ends[0]]))
-            least = math.floor(claim.least * unit)
-            slack += math.ceil((Fraction(value) - empty) * unit) - share[chosen].sum() - least
+            if self.units.exact and oracle.box.has_fractions:
+                raise NotWhole
+            residual = math.floor((Fraction(value) - empty) * unit) - share[chosen].sum()
+            least = min(math.floor(claim.least * unit), residual)
+            slack += residual - least
             origin = 0 if self.units.exact else Fraction(oracle.floor)
             bound += math.floor((empty - origin) * unit) + least
         d = exact_y - w
@@ -171,7 +174,7 @@ class StandIns:
 
     def _slip(self, slack: int) -> float:
         """A share of the gap: the path adds one for each oracle."""
-        return (abs(slack) + len(self.members) * (self.nudge + 1.0)) / len(self.oracles)
+        return (slack + len(self.members) * (self.nudge + 1.0)) / len(self.oracles)
 
     @property
     def slack_allowed(self) -> int:

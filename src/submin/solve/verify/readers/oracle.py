@@ -63,7 +63,7 @@ def hard_rules(part: Witnessed, rules: Implications) -> None:
 
 def _find(base_points: Any, columns: Array) -> Any:
     for point in base_points if isinstance(base_points, list | tuple) else ():
-        if np.array_equal(getattr(point, "columns", None), columns):
+        if np.array_equal(getattr(point, "columns", ()), columns):
             return point
     raise CertificateError("the certificate lacks a base point for an Oracle")
 
