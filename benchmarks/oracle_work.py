@@ -10,6 +10,7 @@ import sys
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 import submin as sm
 from submin.flow.engines import ortools_flow
@@ -73,16 +74,24 @@ def papers_bound(n, m, steps):
     return sum(3 * n + m + 1.5 * i * n for i in levels) * (2 + math.ceil(math.log2(steps)))
 
 
-def agrees(cuts, graph, fed, drained, lam):
-    """Whether the cut at `lam` is as cheap as that of one flow by OR-Tools, to a millionth."""
-    v, unit = np.arange(graph.n), 2.0**-20
-    gains = np.clip(fed(np.full(graph.n, lam), v) - drained, -1e6, 1e6)  # past any node's arcs
+def source_side(graph, fed, drained, lam):
+    """The smallest source side at `lam`, from one flow by OR-Tools on rounded capacities."""
+    v = np.arange(graph.n)
+    gains = np.clip(fed(np.full(graph.n, lam), v) - drained, -1e5, 1e5)  # past any node's arcs
     ends = np.column_stack([np.where(gains > 0, SOURCE, v), np.where(gains > 0, v, SINK)])
     arcs, capacities = np.vstack([graph.arcs, ends]), np.append(graph.capacities, np.abs(gains))
-    whole = np.rint(capacities / unit).astype(np.int64)
-    most = ortools_flow(graph.n, arcs, whole, SOURCE, SINK)[arcs[:, 0] == SOURCE].sum()
-    side = cuts.at(lam)
-    return whole[side[arcs[:, 0]] & ~side[arcs[:, 1]]].sum() - most <= graph.n
+    whole = np.rint(capacities * 2**28).astype(np.int64)
+    flow = ortools_flow(graph.n, arcs, whole, SOURCE, SINK)
+    left = np.vstack([arcs[flow < whole], arcs[flow > 0, ::-1]])
+    residual = sparse.csr_array((np.ones(len(left)), left.T), shape=(graph.n, graph.n))
+    return np.isin(v, sparse.csgraph.breadth_first_order(residual, SOURCE)[0])
+
+
+def agrees(cuts, graph, fed, drained, lam):
+    """Whether the side at `lam` lies between the true ones at the stated tolerance from it."""
+    step = cuts.tolerance + 1e-9
+    before, after = (source_side(graph, fed, drained, max(lam + x, 0)) for x in (-step, step))
+    return (before <= cuts.at(lam)).all() and (cuts.at(lam) <= after).all()
 
 
 def main():
@@ -107,7 +116,7 @@ def main():
                 # An exact chain needs an ε below the least gap; the paper's own ε is far smaller.
                 steps = {"callable": 2 / TOL, "domain": DOMAIN_SIZE}.get(form)
                 share = oracle.size / papers_bound(n, m, steps or 2 / np.diff(points).min())
-                samples = points[:: 1 + len(points) // 3] + (0 if form == "domain" else 2 * TOL)
+                samples = np.quantile(points, [0.1, 0.5, 0.9], method="lower")
                 right = all(agrees(cuts, graph, fed, drained, lam) for lam in samples)
                 failed |= share > 1 or not right
                 print(

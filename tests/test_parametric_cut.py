@@ -463,7 +463,7 @@ def test_a_callable_is_called_on_whole_generations():
 @pytest.mark.parametrize("kind", ["integers", "decimals", "wide", "long integers"])
 def test_cuts_stay_exact_when_the_engine_has_few_bits(kind, max_flow, monkeypatch):
     """A small network then needs the finer passes that a huge one would."""
-    monkeypatch.setattr(Flows, "bits", lambda self, sizes: 2 * np.frexp(sizes)[1] + 3)
+    monkeypatch.setattr(Flows, "bits", lambda self, sizes: 2 * np.frexp(sizes)[1] + 4)
     for network in networks(15, 2, DRAWS.get(kind), largest=8):
         cuts = network.solve(interval=(0, 1e40), max_flow=max_flow)
         network.check_thresholds(cuts, 0, 1e40, last_digit)

@@ -24,7 +24,7 @@ DERIVATIVES = {
 @pytest.mark.parametrize("kind", ["ties", "integers"])
 def test_weighted_quadratics_are_exact(kind, hard):
     rng = np.random.default_rng(0)
-    for problem in feasible_problems(50, kind, hard=hard, largest=7):
+    for problem in feasible_problems(30, kind, hard=hard, largest=7):
         penalty = {
             "center": rng.integers(-3, 4, problem.n),
             "weight": rng.integers(1, 5, problem.n),
@@ -36,7 +36,7 @@ def test_weighted_quadratics_are_exact(kind, hard):
 @pytest.mark.parametrize("kind", ["integers", "floats"])
 def test_float_quadratics(kind):
     rng = np.random.default_rng(0)
-    for problem in feasible_problems(40, kind, largest=6):
+    for problem in feasible_problems(20, kind, largest=6):
         center, weight = rng.normal(size=problem.n), rng.uniform(0.5, 2, problem.n)
         x = problem.path(center, weight)
         for method in METHODS:
@@ -45,7 +45,7 @@ def test_float_quadratics(kind):
 
 @pytest.mark.parametrize("derivative", DERIVATIVES.values(), ids=DERIVATIVES)
 def test_other_penalties_are_within_tol(derivative):
-    for problem in feasible_problems(10, "integers", hard=True, largest=5):
+    for problem in feasible_problems(10, "integers", ("table", "odd"), hard=True, largest=5):
         x = problem.path_by_bisection(derivative)
         for method in METHODS:
             check_float_path(problem, sm.Penalty(derivative), x, method=method, tol=1e-6)

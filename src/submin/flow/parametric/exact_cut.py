@@ -37,9 +37,9 @@ def _solve(minor: Minor, block: Array, gains: Array, scale: int, flows: Flows) -
     forward = minor.capacities[e].astype(object) * (scale // minor.scale)
     forward[np.isinf(minor.floats[e])] = never
     problem = _contract(Problem(block, gains, minor.arcs[e], forward, forward * 0), fate)
-    limits = None
+    bounds = None
     while fate.max() >= 0:
-        problem, limits, found = _finer_pass(problem, limits, flows)
+        problem, bounds, found = _finer_pass(problem, bounds, flows)
         fate[fate >= 0] = found[fate[fate >= 0]]
         problem = _contract(problem, found)
     return fate == IN
@@ -75,22 +75,25 @@ def _first_pass(minor: Minor, block: Array, exact: Array, scale: int, flows: Flo
 
 
 def _finer_pass(
-    problem: Problem, limits: Array | None, flows: Flows
+    problem: Problem, bounds: Array | None, flows: Flows
 ) -> tuple[Problem, Array, Array]:
-    """The exact residual problem, a number above each block's minimum cut in it, and the fates."""
+    """The exact residual problem, a bound on each block's minimum cut in it, and the fates."""
     block, gains = problem.block, problem.gains
     count, owner = block.max() + 1, block[problem.pairs[:, 0]]
-    trivial = np.minimum(*(sums(block, np.maximum(g, 0), count) for g in (gains, -gains))) + 1
-    limits = trivial if limits is None else np.minimum(limits[:count], trivial)
+    trivial = np.minimum(*(sums(block, np.maximum(g, 0), count) for g in (gains, -gains)))
+    bounds = trivial if bounds is None else np.minimum(bounds[:count], trivial)
+    limits = 2 * bounds + 1  # twice, so that a capped arc is left with enough to tie its ends
     gains = np.clip(gains, -limits[block], limits[block])
     forward, backward = (np.minimum(c, limits[owner]) for c in (problem.forward, problem.backward))
     sizes = np.bincount(block) + np.bincount(owner, minlength=count)
     totals = sums(block, np.abs(gains), count) + sums(owner, forward + backward, count)
     lengths = np.array([total.bit_length() for total in totals])
     shifts = np.maximum(lengths - flows.bits(sizes), 0).astype(object)
+    # To the nearest: a gain that just misses a tie then leaves a tiny rest, not a unit's worth.
+    halves = (1 << shifts) >> 1
     rounded = Problem(
         block,
-        (gains >> shifts[block]).astype(np.int64),
+        ((gains + halves[block]) >> shifts[block]).astype(np.int64),
         problem.pairs,
         (forward >> shifts[owner]).astype(np.int64),
         (backward >> shifts[owner]).astype(np.int64),
@@ -100,7 +103,7 @@ def _finer_pass(
     left = Problem(block, gains, problem.pairs, forward, backward).after(
         flow.astype(object) << shifts[owner]
     )
-    return left, (slack.astype(object) << shifts) + 1, _fates(rounded.after(flow), slack)
+    return left, slack.astype(object) << shifts, _fates(rounded.after(flow), slack)
 
 
 def _fates(left: Problem, slack: Array) -> Array:
