@@ -31,7 +31,8 @@ plugins:
             # The docstrings describe several parameters at once, and annotations give the types.
             docstring_options: {warnings: false}
             docstring_section_style: list
-            filters: ["!^_"]
+            # The second pattern names methods that only the solvers call.
+            filters: ["!^_", "!^(of|check|reach|roots|sum_values|terminals)$"]
             heading_level: 3
             merge_init_into_class: true
             show_bases: false

@@ -1,5 +1,6 @@
 """The readers and the writer of pictures, volumes and scribbles."""
 
+import contextlib
 import gzip
 
 import imagecodecs
@@ -86,6 +87,9 @@ def test_tiff_layouts(tmp_path):
     assert same(read_image(path).pixels, volume)
     tifffile.imwrite(path, volume, photometric="rgb", planarconfig="separate")
     assert same(read_image(path).pixels, np.moveaxis(volume, 0, -1))
+    tifffile.imwrite(path, volume, imagej=True, metadata={"axes": "CYX"})
+    assert same(read_image(path).pixels, np.moveaxis(volume, 0, -1))
+    assert same(read_image(path, colour=False).pixels, volume)
     tifffile.imwrite(path, volume[0], photometric="miniswhite")
     assert same(read_image(path).pixels, 255 - volume[0])
 
@@ -106,6 +110,21 @@ def test_damaged_files_are_named(tmp_path):
             (tmp_path / name).write_bytes(whole[:length])
             with pytest.raises(sm.InputError, match=name):
                 read_image(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [{}, {"metadata": None, "compression": "zlib"}, {"imagej": True, "metadata": {"axes": "ZYX"}}],
+)
+def test_a_volume_that_is_cut_short_never_loses_slices_quietly(tmp_path, layout):
+    volume, path = noise((5, 6, 7)), tmp_path / "a.tif"
+    tifffile.imwrite(path, volume, **layout)
+    whole = path.read_bytes()
+    assert same(read_image(path).pixels, volume)
+    for length in range(8, len(whole), 13):
+        path.write_bytes(whole[:length])
+        with contextlib.suppress(sm.InputError):
+            assert same(read_image(path).pixels, volume), length
 
 
 def test_arrays_that_are_no_images_are_refused(tmp_path):

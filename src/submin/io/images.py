@@ -1,10 +1,14 @@
 """Pictures and volumes: PNG, JPEG, TIFF, ``.npy`` and the other formats of Pillow."""
 
 import io
+import logging
 import math
 import pathlib
+import re
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +24,7 @@ WRITTEN = (".png", ".tif", ".tiff", ".npy", ".jpg", ".jpeg", ".webp", ".bmp", ".
 _PNG = b"\x89PNG\r\n\x1a\n"
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ORIENTATION = 274
+_LOSS = re.compile(r"missing|failed to re|expected \d+ segments|invalid (page )?offset")
 # Pillow can also hand PostScript and the like to other programs, which a reader should not do.
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM", "JPEG2000")
 
@@ -70,7 +75,8 @@ def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
         The content tells the format, and it may be compressed. The pages of a TIFF make a volume.
     colour : bool, optional
         Whether the last axis of a ``.npy`` array holds channels. By default it does if there are
-        three axes or more and its length is 3 or 4. Other formats say so themselves.
+        three axes or more and its length is 3 or 4. False also takes for slices the pages that
+        a TIFF calls channels, as ImageJ stacks often do.
 
     Raises
     ------
@@ -84,7 +90,7 @@ def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
         if content.startswith(b"\x93NUMPY"):
             picture = _read_npy(content, path, colour)
         elif content.startswith(_TIFF):
-            picture = _read_tiff(content, path)
+            picture = _read_tiff(content, path, colour)
         else:
             picture = _read_with_pillow(content, path)
     except (SubminError, ImportError, MemoryError):
@@ -117,10 +123,32 @@ def _read_npy(content: bytes, path: FileName, colour: bool | None) -> Picture:
     return Picture(array.astype(dtype.newbyteorder("="), copy=False), colour)
 
 
-def _read_tiff(content: bytes, path: FileName) -> Picture:
+@contextmanager
+def _refusing_losses() -> Iterator[None]:
+    """tifffile only logs a lost page or strip, and goes on with fewer slices or with zeros."""
+    losses, thread = [], threading.get_ident()
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.thread != thread:
+            return True
+        if record.levelno >= logging.ERROR or _LOSS.search(record.getMessage()):
+            losses.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(note)
+    try:
+        yield
+    finally:
+        logger.removeFilter(note)
+    if losses:
+        raise ValueError(losses[0])
+
+
+def _read_tiff(content: bytes, path: FileName, colour: bool | None) -> Picture:
     import tifffile
 
-    with tifffile.TiffFile(io.BytesIO(content)) as file:
+    with _refusing_losses(), tifffile.TiffFile(io.BytesIO(content)) as file:
         series: Any = file.series[0]
         page, kinds = series.keyframe, tifffile.PHOTOMETRIC
         # Slices that were appended one by one each count as a series.
@@ -137,7 +165,7 @@ def _read_tiff(content: bytes, path: FileName) -> Picture:
         turn, profile = page.tags.valueof(_ORIENTATION, 1), page.iccprofile
         palette = page.colormap if page.photometric == kinds.PALETTE else None
 
-    channels = [i for i, name in enumerate(axes) if name in "SC"]
+    channels = [i for i, name in enumerate(axes) if name in ("S" if colour is False else "SC")]
     array = np.moveaxis(array, channels, range(-len(channels), 0))
     array = array.reshape(*array.shape[: array.ndim - len(channels)], -1)
     array = _upright(array[0] if len(slices) == 1 else array, turn)
