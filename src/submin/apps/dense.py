@@ -34,7 +34,7 @@ class Layers:
 
     ids: Array = field(repr=False)
     layer: Array = field(repr=False)
-    densities: list[Fraction] | list[float] = field(repr=False)
+    densities: list[Any] = field(repr=False)
     exact: bool
     loops: int
     repeats: int

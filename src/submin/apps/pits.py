@@ -143,6 +143,7 @@ def pit_shells(
 
     def solve(numbers: Decimals) -> Shells:
         worth, revenue = numbers.values[:, inside]
+        points: list[Any]
         if not len(worth):
             points, first, exact = [], np.zeros(0, int), is_exact(worth) and not numbers.rounded
         elif by == "charge":

@@ -79,9 +79,8 @@ def run(
     """
     from submin.io import Network, read_network
 
-    figures = None
     if plot:
-        from submin.apps import graph_figures as figures
+        from submin.apps import graph_figures
 
     sources = None if source is None else parse_ids(source, "--source")
     sinks = None if sink is None else parse_ids(sink, "--sink")
@@ -101,7 +100,7 @@ def run(
                 answer = _fixed(graph, sources, sinks, directed, largest, unweighted)
         write_result(table, answer.fields, answer.columns)
         if picture:
-            answer.draw(figures).savefig(picture)
+            answer.draw(graph_figures).savefig(picture)
     last = closing(answer.fields["notes"], answer.fields["exact"], output, plot)
     report(answer.fields, as_json=as_json, summary=answer.summary | last)
 

@@ -110,7 +110,7 @@ def run(
             pit, nested = ultimate_pit(values, pairs, maximal=largest), None
             if shells or by or revenues or asked:
                 nested = pit_shells(values, pairs, by=kind.value, revenues=income)
-        fields = {
+        fields: dict[str, Any] = {
             "value": number(pit.value),
             "value_exact": fraction(pit.value),
             "upper_bound": number(pit.upper_bound),

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..numeric import Array
 from ..terms.groups import from_pairs
-from .edges import Edges, as_id, numbered, sorted_ids
+from .edges import Edges, as_id, doubts_about, numbered, sorted_ids
 from .text import fault
 from .tokens import DECIMAL, EMPTY, INTEGER, PADDED, WORD, Fields, Source, Tokens, shortened
 
@@ -23,6 +23,8 @@ _SOURCE = re.compile(rf"{_NOUN}(source|src|from|tail|start|origin|u|i){_NOUN}")
 _TARGET = re.compile(rf"{_NOUN}(target|tgt|dst|dest|destination|to|head|end|sink|v|j){_NOUN}")
 _WEIGHT = re.compile(r"(edge)?(weights?|w|wt|capacity|cap|value|count|strength|score|cost)")
 _NO_WEIGHT = re.compile(r".*(time|date|year|id|type|label|key).*|ts?")
+_CELL_ERROR = rb"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
+_NO_VALUE = re.compile(rf"(?i)nan|n/a|na|null|none|-?inf|{_CELL_ERROR.decode()}")
 _SKIP = "say how many lines stand above the first edge with --skip"
 
 
@@ -53,6 +55,9 @@ def tokenize(source: Source, skip: int | None) -> Tokens:
     tokens = Tokens(source, delimiter, bare_comments=bool(numeric) or delimiter == " ")
     if delimiter == "\t" and numeric and _has_blanks_for_tabs(tokens):
         return Tokens(source)
+    if numeric and b"\n#" in text and (error := re.search(rb"\n(%b)[,;\t]" % _CELL_ERROR, text)):
+        line = text.count(b"\n", 0, error.end()) + 1
+        raise fault(source.path, line, f"a node is {error[1].decode()!r}: a spreadsheet's error")
     tagged = delimiter == " " and not numeric and any(word[0] == "#" for word in tokens.words)
     if tagged and (tag := re.search(rb"(?m)^#[^\s#]", text)):
         cause = "this may be a comment or a name that starts with '#': put names in quotes"
@@ -62,7 +67,7 @@ def tokenize(source: Source, skip: int | None) -> Tokens:
 
 def _has_blanks_for_tabs(tokens: Tokens) -> bool:
     """Whether a row is short of fields because blanks part its numbers."""
-    short = np.flatnonzero(tokens.sizes < tokens.sizes.max())[:1000] if tokens.words else []
+    short = np.flatnonzero(tokens.sizes < tokens.sizes.max())[:1000]
     words = (word for row in short for word in tokens.row(row)[:2] if word)
     return any(re.fullmatch(r"[0-9]+( +[-+.0-9eE]+)+", word) for word in words)
 
@@ -106,7 +111,7 @@ def parse_hyperedges(tokens: Tokens, skip: int | None) -> Edges:
     filled = tokens.kinds[fields] != EMPTY
     ids, nodes = _nodes(tokens, [fields[filled]])
     groups = from_pairs(rows[filled], nodes[:, 0], len(tokens) - first, len(ids))
-    return Edges(ids, groups, notes=tuple(_skipped(tokens, first)))
+    return Edges(ids, groups, notes=(*_skipped(tokens, first), *doubts_about(ids)))
 
 
 def parse_edges(tokens: Tokens, weight: bool | str, skip: int | None, sure: bool) -> Edges:
@@ -131,7 +136,14 @@ def parse_edges(tokens: Tokens, weight: bool | str, skip: int | None, sure: bool
         notes += [f"columns not used: {', '.join(unused[:8])} (see --weight)"] * bool(unused)
     if layout.header is None and skip is None and _is_stranger(tokens, layout.first_row):
         notes.append(f"line {tokens.lines[layout.first_row]} is read as an edge; if not, {_SKIP}")
-    return Edges(ids, pairs, weights, notes=tuple(notes))
+    if (
+        layout.header is None
+        and weight is True
+        and column is None
+        and tokens.sizes[rows[0]] > layout.ends[1] + 1
+    ):
+        notes.append("the third column holds no numbers, and is not used")
+    return Edges(ids, pairs, weights, notes=(*notes, *doubts_about(ids)))
 
 
 def _skipped(tokens: Tokens, first: int) -> list[str]:
@@ -222,7 +234,9 @@ def _is_preamble(
         # Only a count of the nodes, or of the nodes and edges, is no damaged edge.
         last = tokens.digits[tokens.starts[row + 1] - 1]
         counts = len(fields) == 1 or (len(fields) == 2 and last == len(tokens) - row - 1)
-        return counts and len(fields) < len(typical) and tokens.sizes[row + 1] == len(typical)
+        if not counts or len(fields) >= len(typical) or tokens.sizes[row + 1 :].min() < 2:
+            return False
+        return bool(tokens.digits[tokens.starts[row]] >= _largest_id(tokens, row + 1))
     if len(fields) - fields.count("") < 2:
         return not _recurs(tokens, row)
     if _recurs(tokens, row) or (fields[:2] == [None, None] and len(fields) > 1):
@@ -230,10 +244,15 @@ def _is_preamble(
     if len(fields) != len(typical):
         return True
     if None not in fields:
-        return None in typical
+        return typical[:2] == [None, None] or None in typical[2:]
     if any(fields[:2]) and typical[:2] == [None, None] and _below_title(tokens) > row:
         tokens.refuse_row(row, f"this may be a title, or an edge of the only named node: {_SKIP}")
     return False
+
+
+def _largest_id(tokens: Tokens, first_row: int) -> int:
+    firsts = tokens.starts[first_row:-1]
+    return int(max(tokens.digits[firsts].max(), tokens.digits[firsts + 1].max()))
 
 
 def _check_no_counts(tokens: Tokens, row: int) -> None:
@@ -243,8 +262,7 @@ def _check_no_counts(tokens: Tokens, row: int) -> None:
         return
     head = tokens.digits[start : tokens.starts[row + 1]][:3].tolist()
     if count in head and tokens.sizes[row:].min() > 1:
-        firsts = tokens.starts[row + 1 : -1]
-        top = int(max(tokens.digits[firsts].max(), tokens.digits[firsts + 1].max()))
+        top = _largest_id(tokens, row + 1)
         head.remove(count)
         if head[0] in (top, top + 1):
             tokens.refuse_row(
@@ -292,7 +310,11 @@ def _weight_column(
                 f"{extra + 2} columns and no header: use --weight COLUMN or --unweighted for "
                 "edges, or --format hyperedges",
             )
-        return layout.ends[1] + 1 if extra > 0 else None
+        column = layout.ends[1] + 1
+        sample = (field for row in rows[:200] for field in tokens.row(row)[column : column + 1])
+        return (
+            column if extra > 0 and any(f is None or re.search(r"\d", f) for f in sample) else None
+        )
     others = [j for j, key in enumerate(keys) if key and j not in layout.ends]
     named = [j for j in others if "weight" in keys[j]]
     named = [j for j in named if keys[j] == "weight"] or named
@@ -344,6 +366,10 @@ def _named_nodes(tokens: Tokens, columns: list[Fields]) -> tuple[Array, Array]:
     digits = np.column_stack([tokens.digits[fields] for fields in columns])
     (words, word_at), (numbers, number_at) = numbered(digits[worded]), numbered(digits[~worded])
     names = [as_id(tokens.words[word]) for word in words.tolist()]
+    if len(numbers) > len(names):
+        gaps = [word for word in words.tolist() if _NO_VALUE.fullmatch(tokens.words[word])]
+        for fields, wrong in zip(columns, (worded & np.isin(digits, gaps)).T, strict=True):
+            tokens.refuse(fields, wrong, "a node", "among numbers that marks a missing value")
     ids, position = sorted_ids([*names, *numbers.tolist()])
     nodes = np.empty(digits.shape, np.int32)
     nodes[worded] = np.array([position[name] for name in names], np.int32)[word_at]

@@ -18,6 +18,7 @@ from .decimals import Decimals
 from .tokens import shortened
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,13 +140,31 @@ class Edges:
 def as_id(text: str) -> int | str:
     """An id as it is compared: trimmed, with its accents composed, and a number if it is one."""
     text = unicodedata.normalize("NFC", text.strip())
+    if text.isdecimal():
+        text = text.translate(_FULL_WIDTH)
     return int(text) if PLAIN_INTEGER.fullmatch(text) else text
+
+
+def doubts_about(ids: Array) -> list[str]:
+    """Notes on sorted ids that may be slips: a few names among numbers, and near twins."""
+    names = [name for name in ids.tolist() if isinstance(name, str)] if ids.dtype == object else []
+    notes = []
+    if 0 < 2 * len(names) < len(ids):
+        notes.append(
+            f"most ids are numbers, but {len(names):,} are not, like {shortened(names[0])!r}"
+        )
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            return [*notes, f"{shortened(twin)!r} and {shortened(name)!r} are different nodes"]
+    return notes
 
 
 def sorted_ids(names: Iterable[int | str]) -> tuple[Array, dict[int | str, int]]:
     """The distinct names, numbers first, and the position of each."""
     once = set(names)
-    ordered = [
+    ordered: list[int | str] = [
         *sorted(name for name in once if isinstance(name, int)),
         *sorted(name for name in once if isinstance(name, str)),
     ]

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,9 @@ def parse_hif(source: Source, weighted: bool) -> Edges:
         for i, name in enumerate(names):
             if type(name) is _Literal and re.fullmatch(r"-?[0-9]{1,18}\.0+", name):
                 names[i] = int(name.partition(".")[0])
-            elif type(name) not in (int, str):
+            elif type(name) is str:
+                names[i] = unicodedata.normalize("NFC", name)
+            elif type(name) is not int:
                 cause = f"{section}[{i}] needs a string or an integer as its '{key}'"
                 raise fault(source.path, None, cause)
         return names  # type: ignore[return-value]
@@ -96,7 +99,9 @@ def _weights(
             continue
         where = f"the weight of edges[{i}] ({shortened(str(name))!r})"
         if type(weight) not in (int, _Literal) or not 0 <= float(str(weight)) < np.inf:
-            cause = f"{where} is {shortened(str(weight))!r}: it must be a number, and not negative"
+            cause = (
+                f"{where} is {shortened(repr(weight))}: it must be an unquoted number, at least 0"
+            )
             raise fault(source.path, None, cause)
         if float(given.setdefault(name, str(weight))) != float(weight):
             raise fault(source.path, None, f"{where} differs from that of an earlier record")

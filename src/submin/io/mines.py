@@ -12,9 +12,11 @@ from .arrays import MAGIC, parse_npy
 from .decimals import Decimals
 from .edge_lists import delimiter_of
 from .text import FileName, as_utf8, fault, read_bytes
-from .tokens import WORD, Source, Tokens
+from .tokens import Fields, Source, Tokens
 
 _PREAMBLE = 50
+_ID = re.compile(r"id|block([ _]?id)?")
+_VALUE = re.compile(r"(block[ _]?)?value|profit")
 
 
 def read_upit(path: FileName, *, encoding: str | None = None) -> Decimals:
@@ -32,9 +34,18 @@ def read_upit(path: FileName, *, encoding: str | None = None) -> Decimals:
             raise fault(path, line, f"the type is {value}, but only UPIT is an ultimate pit")
         if key != "TYPE" and value.lstrip("0") != str(len(rows)):
             raise fault(path, line, f"it calls for {value[:30]} blocks, but {len(rows):,} follow")
-    tokens.expect_size(rows, 2, "'BLOCK VALUE'")
-    blocks = _blocks(tokens, rows, len(rows))
-    return tokens.decimals(tokens.column(rows, 1), "the value", negative=True)[np.argsort(blocks)]
+    names = [str(name).lower() for name in tokens.row(first - 1)] if first else []
+    ids, values = ([j for j, name in enumerate(names) if p.fullmatch(name)] for p in (_ID, _VALUE))
+    if len(ids) == len(values) == 1:
+        if (short := tokens.sizes[rows] <= max(*ids, *values)).any():
+            tokens.refuse_row(rows[short.argmax()], "the block or its value is missing")
+        if (long := tokens.sizes[rows] > len(names)).any():
+            tokens.refuse_row(rows[long.argmax()], "it has more fields than the header")
+    else:
+        ids, values = [0], [1]
+        tokens.expect_size(rows, 2, "'BLOCK VALUE'")
+    order = np.argsort(_blocks(tokens, tokens.column(rows, ids[0]), len(rows)))
+    return tokens.decimals(tokens.column(rows, values[0]), "the value", negative=True)[order]
 
 
 def delimiter_of_values(source: Source) -> str:
@@ -50,7 +61,7 @@ def read_precedences(path: FileName, n: int, *, encoding: str | None = None) -> 
     rows = np.arange(*_body(tokens))
     if (short := tokens.sizes[rows] < 2).any():
         tokens.refuse_row(rows[short.argmax()], "expected 'BLOCK COUNT PREDECESSORS...'")
-    blocks, fields = _blocks(tokens, rows, n), tokens.starts[rows] + 1
+    blocks, fields = _blocks(tokens, tokens.starts[rows], n), tokens.starts[rows] + 1
     counts = tokens.integers(fields, "the number of predecessors")
     if (wrong := counts != tokens.sizes[rows] - 2).any():
         found = tokens.sizes[rows[wrong.argmax()]] - 2
@@ -75,9 +86,8 @@ def read_block_model(
     else:
         tokens = Tokens(Source(path, as_utf8(content, path, encoding)).spaced(b";"))
         first, end = _body(tokens)
-        if end - first > 3 and tokens.kinds[tokens.starts[first + 1]] == WORD:
-            gslib = tokens.row(first + 1)[0] or ""  # a title, the number 1, and a name
-            first += 2 * (first == 1 and gslib[:1].isalpha())
+        if first == 1 and end > 3 and tokens.spelling(tokens.starts[1]) == "1":
+            first += 2 * (tokens.row(2)[0] or "")[:1].isalpha()  # GSLIB: a title, 1, and a name
         fields = slice(int(tokens.starts[first]), int(tokens.starts[end]))
         values = tokens.decimals(fields, "the value", negative=True)
     shape = values.values.shape
@@ -98,7 +108,7 @@ def _body(tokens: Tokens) -> tuple[int, int]:
     def is_data(row: int) -> bool:
         fields = tokens.row(row)
         numbers = [f is None or bool(re.fullmatch(r"[-+−]?[\d.,\s]+", f)) for f in fields]
-        return numbers[0] and (len(fields) <= 2 or numbers[1])
+        return numbers[0] and (len(fields) <= 2 or sum(numbers) > 1)
 
     first = next((row for row in range(min(len(tokens), _PREAMBLE)) if is_data(row)), None)
     if first is None:
@@ -106,8 +116,7 @@ def _body(tokens: Tokens) -> tuple[int, int]:
     return first, len(tokens) - (str(tokens.row(len(tokens) - 1)[0]).upper() == "EOF")
 
 
-def _blocks(tokens: Tokens, rows: Array, n: int) -> Array:
-    fields = tokens.starts[rows]
+def _blocks(tokens: Tokens, fields: Fields, n: int) -> Array:
     blocks = tokens.integers(fields, "the block", 0, n - 1)
     if np.bincount(blocks).max(initial=0) > 1:
         again = np.ones(len(blocks), bool)

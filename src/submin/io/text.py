@@ -7,6 +7,7 @@ import io
 import lzma
 import os
 import pathlib
+import re
 import zipfile
 import zlib
 from typing import IO, Any
@@ -155,8 +156,21 @@ def _decoded(content: bytes, path: FileName, encoding: str | None) -> str:
         raise InputError(f"encoding is {encoding!r}, which names no text encoding") from None
     except UnicodeDecodeError as error:
         if encoding is None:
-            return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+            return _with_code_page(content)
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise fault(path, line, f"the bytes are not {encoding} ({error.reason})") from None
     except UnicodeError as error:
         raise fault(path, None, f"the bytes are not {encoding} ({error})") from None
+
+
+def _with_code_page(content: bytes) -> str:
+    """Windows-1252 throughout, or only for the stray bytes of a text that is largely UTF-8."""
+    valid = content.decode(errors="ignore")
+    strays, accents = (
+        len(content) - len(valid.encode()),
+        len(valid) - len(valid.encode("ascii", "ignore")),
+    )
+    if 2 * accents < strays:
+        return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+    escaped = content.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: _WINDOWS_1252[ord(stray[0]) & 255], escaped)

@@ -162,7 +162,7 @@ def read_evidence(path: FileName, n: int, *, encoding: str | None = None) -> dic
     tokens = Tokens(Source.open(path, encoding).spaced(b",;"))
     size = len(tokens.kinds)
     if not size:
-        return {}
+        raise fault(path, None, "the file is empty; a lone 0 means no evidence")
     at = 1 - size % 2
     if at and tokens.integer(0, "the number of samples") != 1:
         tokens.refuse_row(0, "expected one sample: a count, then pairs of variable and state")
