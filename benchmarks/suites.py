@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import submin as sm
-from benchmarks import models, peers, workloads
+from benchmarks import files, models, peers, workloads
 from benchmarks.measure import Row
 
 TV_WEIGHTS = (0.05, 0.2)
@@ -224,10 +224,19 @@ def small(settings):
         )
 
 
+def public(settings):
+    """Public DIMACS networks and mines"""
+    data, solvers = settings.regions.parent, peers.graph_solvers()
+    _need(solvers, "a max-flow peer")
+    if not ((data / "dimacs").is_dir() and (data / "pits").is_dir()):
+        raise UnavailableError("its data is absent: dimacs/ and pits/ lie beside --regions")
+    yield from files.rows(data, solvers)
+
+
 SUITES = {
     suite.__name__: suite
     for suite in [
-        *(grid, graphs, flows, tables, regions, path, proxtv),
+        *(grid, graphs, flows, public, tables, regions, path, proxtv),
         *(restart, threads, scaling, variants, floats, small),
     ]
 }

@@ -64,6 +64,7 @@ TARGETS = [
     Target("graphs", "General graphs: mean speed-up", mean, at_least=1.5),
     Target("flows", "min_cut: least speed-up", worst, at_least=1),
     Target("flows", "min_cut: mean speed-up", mean, at_least=1.5),
+    Target("public", "Public networks and mines: least speed-up", worst, at_least=1),
     Target("tables", "2×2 tables: mean yardsticks, worst picture", worst_group_mean, at_most=3),
     Target("tables", "2×2 tables: most bytes a pixel", bytes_per_element, at_most=400),
     Target("regions", "Region models: most yardsticks", worst, at_most=4),

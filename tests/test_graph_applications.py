@@ -114,7 +114,7 @@ def test_a_cluster_minimizes_its_ratio(seed, within):
     def volume(side):
         return sum(w * len(side & set(e)) for e, w in zip(edges, weights, strict=True))
 
-    delta = max(Fraction(1, 10), Fraction(volume(region), volume(everything - region)))
+    delta = Fraction(1, 10) + Fraction(volume(region), volume(everything - region))
     ratios = {
         frozenset(side): cut_weight(edges, weights, side) / credit
         for side in subsets(region if within else everything)

@@ -65,9 +65,9 @@ def find_cluster(
 ) -> Cluster:
     """Minimize cut(S) / (vol(S ∩ R) − δ·vol(S ∖ R)) over the sets with a positive denominator.
 
-    R is the seed set, vol adds the nodes' weighted degrees, and δ is the greater of `locality` and
-    vol(R) / vol(V ∖ R). If R has at most half the volume and δ ≤ 1, no subset of R has a lower
-    conductance than the result. A seed may be left out.
+    R is the seed set, vol adds the nodes' weighted degrees, and δ = vol(R) / vol(V ∖ R) +
+    `locality`. If R has at most half the volume, no subset of R has a lower conductance than the
+    result. A seed may be left out.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def find_cluster(
         inner, outer = total(degree[region]), total(degree[~region])
         if not inner or not outer:
             raise InputError(f"no {'node but a seed' if inner else 'seed'} has an edge")
-        delta = None if within else max(Fraction(str(locality)), Fraction(inner) / Fraction(outer))
+        delta = None if within else Fraction(str(locality)) + Fraction(inner) / Fraction(outer)
         credit, unit = _credit(degree, region, delta, exact)
         mask, ratio = _least_ratio(cut, credit, region, ~region if within else None, exact)
 
@@ -135,7 +135,7 @@ def _credit(
         return inside, 1
     if exact:
         return delta.denominator * inside + -delta.numerator * outside, delta.denominator
-    # At the least δ the whole graph has the ratio 0/0, which round-off must not make the best.
+    # With no locality the whole graph has the ratio 0/0, which round-off must not make the best.
     return inside + -float(delta) * (1 + 1e-12) * outside, 1
 
 

@@ -18,7 +18,7 @@ MOST_CELLS = 400
 
 
 def _panels(count: int = 1) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(6 * count + 0.5, 5), dpi=110, layout="constrained")
+    figure = Figure(figsize=(4 * count + 2.5, 4.5), dpi=110, layout="constrained")
     panels = list(figure.subplots(1, count, squeeze=False)[0])
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)

@@ -30,7 +30,7 @@ def run(
     seeds: Annotated[str, typer.Option(metavar="IDS", help="The seed set R, like 3,7,10..20.")],
     within: Annotated[bool, typer.Option("--within", help="Use no node but seeds.")] = False,
     locality: Annotated[
-        str, typer.Option(metavar="NUMBER", help="The least δ. More stays nearer to the seeds.")
+        str, typer.Option(metavar="NUMBER", help="More keeps the cluster nearer to the seeds.")
     ] = "0.1",
     format: GraphFormat = None,
     weight: WeightColumn = None,
@@ -44,8 +44,8 @@ def run(
     """Find a cluster of low conductance around or within seed nodes.
 
     It minimizes cut(S) / (vol(S ∩ R) − δ vol(S − R)) exactly, over the sets S with a positive
-    denominator. R is the seeds, vol adds weighted degrees, and δ is the greater of the locality and
-    vol(R) / vol(V − R). With `--within` it minimizes cut(S) / vol(S) over the subsets of R.
+    denominator. R is the seeds, vol adds weighted degrees, and δ is vol(R) / vol(V − R) plus the
+    locality. With `--within` it minimizes cut(S) / vol(S) over the subsets of R.
 
     Example: `submin cluster friends.csv --seeds Ann,Bob,Zoe -o cluster.csv`
     """
@@ -66,7 +66,7 @@ def run(
             found = find_cluster(edges, region, within=within, locality=least)
         objective = "cut(S) / vol(S) over the subsets S of the seeds"
         if found.delta is not None:
-            objective = f"cut(S) / (vol(seeds in S) - {found.delta} vol(others in S))"
+            objective = f"cut(S) / (vol(seeds in S) - d vol(others in S)), d = {found.delta}"
         fields = {
             "nodes": found.nodes,
             "conductance": float(found.conductance),
