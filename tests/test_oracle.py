@@ -303,3 +303,29 @@ def test_verify_rejects_false_claims():
     for other in (F + sm.Modular([1, -1]), sm.Oracle(range(20), np.any) + F.parts[1]):
         with pytest.raises(sm.CertificateError):
             sm.verify(other, path)
+
+
+@pytest.mark.parametrize("constraints", [{}, {"include": [20]}, {"exclude": [21]}])
+def test_a_huge_oracle_does_not_swamp_the_other_terms(constraints):
+    evaluate, terms = network(0, 20, 0.37)
+    costs = sm.Modular(np.random.default_rng(0).uniform(-6, 6, 20)) + 0.1
+    huge = sm.Oracle(range(20, 35), lambda mask: 1e30 * (mask[1:].sum() - mask[0]))
+    F = costs + sm.Oracle(range(20), evaluate) + huge
+    best = sm.minimize(F, **constraints)
+    known = sm.minimize(costs + terms(np.arange(20)))
+    assert best.mask.tolist() == [*known.mask, True, *[False] * 14]
+    sm.verify(F, best)
+
+
+def test_a_large_constant_in_an_oracle_costs_only_its_round_off():
+    evaluate, terms = network(0, 20, 0.37)
+    costs = sm.Modular(np.random.default_rng(0).uniform(-6, 6, 20))
+    F, same = (
+        costs + sm.Oracle(range(20), lambda m: evaluate(m) + 1e6),
+        costs + terms(np.arange(20)),
+    )
+    best, path = sm.minimize(F), sm.minimize_parametric(F)
+    assert (best.mask == sm.minimize(same).mask).all() and best.gap < 1e-8
+    np.testing.assert_allclose(path.x, sm.minimize_parametric(same).x, atol=1e-8)
+    sm.verify(F, best)
+    sm.verify(F, path)

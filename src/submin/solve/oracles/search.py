@@ -24,12 +24,13 @@ from ..problem import Options
 from ..rounds import Bounds, Outcome, run_rounds
 from .mixture import Atom, Metric, Mixture, nearest_base_point
 from .projection import nearest_sum
-from .stand_ins import Attempt, Claim, StandIns, has_oracles
+from .stand_ins import NOISE_BITS, Attempt, Claim, StandIns, has_oracles
 
 WOLFE_STEPS = 8  # for each reply of the other terms
 LEAST_DAMPING = 2.0**-20
 PATIENCE = 12  # rounds without a gain, after which floats have no more to give
 WEIGHT_BITS = 60
+NUDGE_BITS = 44  # in floats, the nudge is this far below the largest open marginal value
 
 
 def run_with_oracles(
@@ -80,22 +81,19 @@ class _Search:
 
     def __init__(self, stand_ins: StandIns) -> None:
         self.stand_ins, self.options = stand_ins, stand_ins.options
-        inside, around = stand_ins.bracket()
-        self.active = around & ~inside
-        self.rank = inside.astype(np.int64) + around
-        self.elements = stand_ins.elements[self.active[stand_ins.elements]]
+        # In floats the nudge depends on what is left open, and the bracket must leave room for it.
+        room = stand_ins.nudge
+        minors, reach = self._narrow(room)
+        while (needed := stand_ins.in_floats(reach, NUDGE_BITS - 12)) > room:
+            room = 2 * needed
+            if needed <= min(stand_ins.in_floats(f.size, NOISE_BITS) for f in stand_ins.oracles):
+                break
+            minors, reach = self._narrow(room)
+        stand_ins.nudge += stand_ins.in_floats(reach, NUDGE_BITS)
 
         # Each oracle's members in one order: those inside, the open ones, and those outside.
         self.frames = [np.argsort(-self.rank[f.members], kind="stable") for f in stand_ins.oracles]
         self.vertices = [f.vertex(o) for f, o in zip(stand_ins.oracles, self.frames, strict=True)]
-        self.open: dict[int, tuple[int, Array]] = {}  # oracle -> its minor's number, and its slots
-        minors: list[LargeOracle] = []
-        for i, oracle in enumerate(stand_ins.oracles):
-            for piece in oracle.minor(self.rank, self.active):
-                assert isinstance(piece.term, LargeOracle) and piece.slots is not None
-                self.open[i] = len(minors), piece.slots
-                minors.append(piece.term)
-        reach = max((numeric.largest(side) for f in minors for side in f.marginals), default=0)
         self.size = 2.0 ** math.frexp(reach)[1] if reach else 1.0
         places = [np.searchsorted(self.elements, minor.members) for minor in minors]
         self.mixture = Mixture(minors, places, len(self.elements), self.size)
@@ -104,10 +102,24 @@ class _Search:
             for i, (j, slots) in self.open.items()
         ]
         self.mixture.add(first, 1.0)
-        if not stand_ins.units.exact:
-            stand_ins.nudge += int(Fraction(reach) * stand_ins.unit(0) / 2**44)
         self.x, self.error = np.zeros(0), 0.0
         self.damping, self.idle, self.least_slack = 0.25, 0, math.inf
+
+    def _narrow(self, room: int) -> tuple[list[LargeOracle], float]:
+        """The oracles' minors on the open elements, and their largest marginal value."""
+        stand_ins = self.stand_ins
+        inside, around = stand_ins.bracket(room)
+        self.active, self.rank = around & ~inside, inside.astype(np.int64) + around
+        self.elements = stand_ins.elements[self.active[stand_ins.elements]]
+        self.open: dict[int, tuple[int, Array]] = {}  # oracle -> its minor's number, and its slots
+        minors: list[LargeOracle] = []
+        for i, oracle in enumerate(stand_ins.oracles):
+            for piece in oracle.minor(self.rank, self.active):
+                assert isinstance(piece.term, LargeOracle) and piece.slots is not None
+                self.open[i] = len(minors), piece.slots
+                minors.append(piece.term)
+        sides = (side for minor in minors for side in minor.marginals)
+        return minors, max(map(numeric.largest, sides), default=0)
 
     def begin(self) -> None:
         if self.elements.size:
@@ -137,7 +149,8 @@ class _Search:
             missing = (minor.at(chosen) - minor.ends[0]) / self.size - mixture.point(j)[
                 chosen
             ].sum()
-            slack += max(missing - 2.0**-50 * len(x), 0) / (stand_ins.slack_allowed * unit)
+            round_off = 2.0**-50 * (len(x) + minor.size / self.size)
+            slack += max(missing - round_off, 0) / (stand_ins.slack_allowed * unit)
         if slack < self.least_slack / 2:
             self.least_slack, self.idle = slack, 0
         return slack <= 1
@@ -233,11 +246,13 @@ class _Search:
             chosen = oracle.least(mean, every < 0, every)
             least = Fraction(oracle.at(chosen)) - Fraction(oracle.ends[0])
             least -= sum(number for number, taken in zip(y, chosen, strict=True) if taken)
-            return Claim(y, min(least, Fraction(0)) - doubt, BasePoint(oracle.columns, point=mean))
+            return Claim(
+                y, min(least, Fraction(0)) - doubt, BasePoint(oracle.columns, point=mean), doubt
+            )
         shares = np.ldexp(weights, WEIGHT_BITS).astype(np.int64)
         proof = BasePoint(oracle.columns, np.array(orders, np.int32), shares)
         if not self.stand_ins.units.exact:
-            return Claim(y, -doubt, proof)
+            return Claim(y, -doubt, proof, doubt)
         sums = shares.astype(object) @ np.array(points).astype(object)
         total = sum(shares.tolist())
         return Claim([Fraction(number, total) for number in sums], Fraction(0), proof)

@@ -12,6 +12,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +20,12 @@ from ... import numeric
 from ...errors import RangeError
 from ...flow.units import Units
 from ...numeric import Array
-from ...terms.function import NotWhole, Term
+from ...terms.function import Function, NotWhole, Term
 from ...terms.large_oracle import BasePoint, LargeOracle
-from ..problem import Options
+from ..problem import Options, Problem
 from ..rounds import Outcome, run_rounds
+
+NOISE_BITS = 28  # the bracket trusts this many bits of a float oracle's values
 
 
 def has_oracles(parts: Sequence[Term]) -> bool:
@@ -52,13 +55,14 @@ class Claim:
     y: list[Fraction]
     least: Fraction
     proof: BasePoint
+    doubt: Fraction = Fraction(0)  # how much lower `least` has been set, for round-off
 
 
 @dataclass(frozen=True)
 class Attempt:
     outcome: Outcome
     claims: Sequence[Claim]
-    slack: int  # h, in the units
+    slack: int  # h in the units, less what the round-off of floats explains
 
 
 class StandIns:
@@ -112,10 +116,14 @@ class StandIns:
             for number in point
         ]
 
-    def _solve(self, y: list[int], nudge: int, maximal: bool) -> tuple[Outcome, Array]:
+    def _solve(self, y: list[int], nudges: list[int], maximal: bool) -> tuple[Outcome, Array]:
+        """With a nudge for each entry of y, of which each element takes one."""
+        most: Any = math.inf
+        if self.units.exponent is not None:  # together they must not outweigh a hard constraint
+            most = int(math.ldexp(self.units.cap, self.units.exponent)) // (8 * len(y))
         nudged = list(y)
         for slot in self._first:
-            nudged[slot] += nudge
+            nudged[slot] += max(-most, min(nudges[slot], most))
         w = self._fitted(nudged)
         costs = numeric.addition(self.costs, numeric.sum_by(self.members, w, self.n))
         outcome = run_rounds(
@@ -124,27 +132,39 @@ class StandIns:
         self.rest, self._starts = outcome.parts, outcome.duals
         return outcome, w
 
-    def bracket(self) -> tuple[Array, Array]:
-        """A set inside the answer and one around it, from each member's extreme marginal values."""
-        ends, margin = [], self.nudge + 1
-        if not self.units.exact:  # room for noisy values, and for the nudge to grow
-            margin += int(Fraction(max(f.size for f in self.oracles)) * self.unit(0) / 2**28)
+    def in_floats(self, number: float, bits: int) -> int:
+        """A number over 2^bits, if the units are rounded. Exact units allow for no round-off."""
+        return 0 if self.units.exact else int(Fraction(number) * self.unit(0) / 2**bits)
+
+    def bracket(self, room: int) -> tuple[Array, Array]:
+        """A set inside the answer and one around it, from each member's extreme marginal values.
+        They hold for any nudge up to `room`, and allow for noise in the values."""
+        margins = []
+        for oracle in self.oracles:
+            margins += [max(room, self.in_floats(oracle.size, NOISE_BITS)) + 1] * len(
+                oracle.columns
+            )
+        ends = []
         for side, sign in ((1, 1), (0, -1)):
             points = [oracle.marginals[side] for oracle in self.oracles]
             for point in points:
                 self.require_whole(point)
             y = self._in_units([list(map(Fraction, point.tolist())) for point in points])
-            outcome, _ = self._solve(y, sign * margin, maximal=False)
+            outcome, _ = self._solve(y, [sign * margin for margin in margins], maximal=False)
             if not outcome.finished:
                 return np.zeros(self.n, bool), np.ones(self.n, bool)
             ends.append(outcome.mask)
-        return ends[0] & ends[1], ends[0] | ends[1]
+        # The highest marginals may outweigh the stand-in for infinity.
+        constraints = Problem(Function(part for part in self.rest if part.hard), self.n, None, None)
+        inside = constraints.feasible_near(ends[0] & ends[1])
+        return inside, ends[1] | inside
 
     def attempt(self, claims: Sequence[Claim]) -> Attempt:
         y = self._in_units([claim.y for claim in claims])
-        outcome, w = self._solve(y, -self.nudge if self.maximal else self.nudge, self.maximal)
+        nudge = -self.nudge if self.maximal else self.nudge
+        outcome, w = self._solve(y, [nudge] * len(y), self.maximal)
         exact_y = np.array(y, object)
-        bound, slack = outcome.bound, 0
+        bound, slack, beyond_doubt = outcome.bound, 0, 0
         for oracle, claim, share in zip(
             self.oracles, claims, np.split(exact_y, self._splits), strict=True
         ):
@@ -157,6 +177,8 @@ class StandIns:
             residual = math.floor((Fraction(value) - empty) * unit) - share[chosen].sum()
             least = min(math.floor(claim.least * unit), residual)
             slack += residual - least
+            doubt = 0 if self.units.exact else math.ceil(2 * claim.doubt * unit)
+            beyond_doubt += max(residual - least - doubt, 0)
             origin = 0 if self.units.exact else Fraction(oracle.floor)
             bound += math.floor((empty - origin) * unit) + least
         d = exact_y - w
@@ -170,7 +192,7 @@ class StandIns:
             slips.append(self._slip(slack) if i is None else outcome.slips[i])
             parts.append(part if i is None else outcome.parts[i])
         whole = Outcome(outcome.mask, int(bound), duals, outcome.finished, parts, slips)
-        return Attempt(whole, claims, int(slack))
+        return Attempt(whole, claims, int(beyond_doubt))
 
     def _slip(self, slack: int) -> float:
         """A share of the gap: the path adds one for each oracle."""
