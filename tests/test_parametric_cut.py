@@ -501,3 +501,30 @@ def test_an_unfinished_chain_holds_finite_cuts(degree, monkeypatch):
         for lam in (0, 1, 2, 9):
             assert network.best(lam)[0] <= cuts.value(lam) < INF
     assert stopped > 10
+
+
+@pytest.mark.parametrize("low", [-1, 0])
+def test_round_off_does_not_split_a_breakpoint_at_zero(low):
+    constants = np.array([0, 0, 0, 1, 30, 500, -4])
+    cuts = sm.parametric_min_cut(
+        sm.Graph([], 1, n=7),
+        0,
+        1,
+        from_source=lambda lam, v: constants[v] + lam,
+        to_sink=np.maximum(constants, 0)[:, None],
+        interval=(low, 9),
+    )
+    assert cuts.breakpoints.tolist() == [0, 4]
+
+
+def test_a_callable_keeps_small_thresholds_beside_huge_ones():
+    drain = [0, 0, 1e-7, 2e-7, 1e30, 2e30, 3e30]
+    cuts = sm.parametric_min_cut(
+        sm.Graph([], 1, n=7),
+        0,
+        1,
+        from_source=lambda lam, v: lam,
+        to_sink=np.c_[drain],
+        interval=(0, 1e31),
+    )
+    assert cuts.breakpoints.tolist() == drain[2:]

@@ -62,13 +62,14 @@ class _Gains:
         return inside
 
     def roughly(self, lam: Array, v: Array) -> Array:
-        """In floats, and without the offsets."""
-        gains = np.zeros(len(v))
-        for watched in self.curves:
-            gains += watched.curves.sign * to_floats(watched.curves(lam, v))
-        for side in self.polynomials:
-            gains += side.sign * horner(side.floats[v].T, lam)
-        return gains
+        """A row of floats for each of the two sides, without the offsets."""
+        return np.array(
+            [watched.curves.sign * to_floats(watched.curves(lam, v)) for watched in self.curves]
+            + [
+                np.broadcast_to(side.sign * horner(side.floats[v].T, lam), v.shape)
+                for side in self.polynomials
+            ]
+        )
 
 
 def infeasible(lam: object, node: int) -> InfeasibleError:
@@ -118,7 +119,14 @@ def bisection_chain(
         return Chain(levels, low, finished=False)
     constants = nearest_floats(sums(levels[v], offsets[v], len(first)), minor.scale)
     points = _polish(gains, v, levels[v], constants, low, high)
-    return Chain(levels, points, tolerance=float((high - low).max(initial=0)))
+    error = float((high - low).max(initial=0))
+    if len(points) > 1 and span.low <= 0 < span.high:
+        allowed = RELATIVE_TOLERANCE * points[-1] - RELATIVE_TOLERANCE * points[0]
+        ends = np.where(low < 0, low, high)
+        blur = _blur(gains, v, levels[v], ends, allowed if tol is None else tol)
+        points, rank = np.unique(np.where(np.abs(ends) <= blur, 0.0, points), return_inverse=True)
+        levels, error = np.append(rank, [len(points), -1])[levels], max(error, blur)
+    return Chain(levels, points, tolerance=error)
 
 
 def _halve(
@@ -158,5 +166,21 @@ def _polish(
         if not len(v):
             return low + 0.0
         with np.errstate(over="ignore", invalid="ignore"):
-            over = sum_by(level, gains.roughly(middle[level], v), len(low)) + constants > 0
+            found = gains.roughly(middle[level], v).sum(axis=0)
+            over = sum_by(level, found, len(low)) + constants > 0
         low, high = np.where(is_open & ~over, middle, low), np.where(is_open & over, middle, high)
+
+
+def _blur(gains: _Gains, v: Array, level: Array, ends: Array, allowed: float) -> float:
+    """How far from 0 round-off alone has moved a threshold, as 1 + λ exceeds 1 only past 1e-16.
+
+    Floats are so dense there that one breakpoint would otherwise show as several.
+    """
+    near = np.abs(ends[level]) <= allowed
+    v, level = v[near], level[near]
+    with np.errstate(over="ignore", invalid="ignore"):
+        at_zero, at_end = (gains.roughly(lam, v) for lam in (np.zeros(len(v)), ends[level]))
+        change, size = (
+            np.bincount(level, np.abs(x).sum(axis=0)) for x in (at_end - at_zero, at_zero)
+        )
+    return float(np.abs(ends[np.flatnonzero(change < 2.0**-46 * size)]).max(initial=0))

@@ -82,7 +82,7 @@ class Polynomials:
 
 
 def _spell(number: Point) -> str:
-    if abs(number) >= 2**1023:
+    if not -(2**1023) < number < 2**1023:
         return "inf" if number > 0 else "-inf"
     return repr(float(number)).removesuffix(".0")
 
