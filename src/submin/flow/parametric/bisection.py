@@ -84,8 +84,8 @@ def bisection_chain(
     """A node with a finite threshold is outside at `low`, and inside at `high`."""
     gains, search = _Gains(sides, n, minor.nodes, span), Search(minor, n)
     domain = span.domain
-    ends = (float(span.low), float(span.high)) if domain is None else (0, len(domain) - 1)
-    low, high = np.full(n, ends[0]), np.full(n, ends[1])
+    whole = (float(span.low), float(span.high)) if domain is None else (0, len(domain) - 1)
+    low, high = np.full(n, whole[0]), np.full(n, whole[1])
     offsets, finished = np.zeros(n, minor.offsets.dtype), True
     try:
         flows.monitor.seconds_left()
