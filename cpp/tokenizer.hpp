@@ -91,37 +91,47 @@ class Vocabulary {
     std::vector<std::string_view> words;
 
     Int number(std::string_view word) {
-        if (2 * words.size() >= slots_.size()) grow();
-        const auto hash = std::uint32_t(std::hash<std::string_view>{}(word));
-        for (std::size_t i = hash;; ++i) {
-            Slot& slot = slots_[i & (slots_.size() - 1)];
+        if (2 * words.size() >= size_) grow();
+        Slot wanted{std::uint32_t(std::hash<std::string_view>{}(word)), 0, {}};
+        word.copy(wanted.start.data(), kInline);
+        wanted.start[kInline] = char(std::min(word.size(), kInline + 1));
+        for (std::size_t i = wanted.hash;; ++i) {
+            Slot& slot = slots_[i & (size_ - 1)];
             if (!slot.successor) {
                 words.push_back(word);
-                slot = {hash, std::uint32_t(words.size())};
+                slot = wanted;
+                slot.successor = std::uint32_t(words.size());
             }
-            if (slot.hash == hash && words[slot.successor - 1] == word) return slot.successor - 1;
+            if (slot.hash == wanted.hash && slot.start == wanted.start &&
+                (word.size() <= kInline || words[slot.successor - 1] == word))
+                return slot.successor - 1;
         }
     }
 
   private:
+    // A short word lies in its slot, so that finding it misses the cache once and not three times.
+    static constexpr std::size_t kInline = 23;
     struct Slot {
-        std::uint32_t hash = 0, successor = 0;  // the word's number plus one, or 0 if free
+        std::uint32_t hash, successor;        // the word's number plus one, or 0 if free
+        std::array<char, kInline + 1> start;  // its first bytes, then its length
     };
 
     void grow() {
         if (words.size() >= std::size_t(1) << 30)
             throw std::overflow_error("the file has more than the limit of 2^30 distinct words");
-        std::vector<Slot> larger(std::max<std::size_t>(64, 2 * slots_.size()));
-        for (const Slot& slot : slots_) {
-            if (!slot.successor) continue;
-            std::size_t i = slot.hash;
-            while (larger[i & (larger.size() - 1)].successor) ++i;
-            larger[i & (larger.size() - 1)] = slot;
+        const std::size_t size = std::max<std::size_t>(64, 2 * size_);
+        Buffer<Slot> larger(size);
+        for (std::size_t old = 0; old < size_; ++old) {
+            if (!slots_[old].successor) continue;
+            std::size_t i = slots_[old].hash;
+            while (larger[i & (size - 1)].successor) ++i;
+            larger[i & (size - 1)] = slots_[old];
         }
-        slots_.swap(larger);
+        slots_ = std::move(larger), size_ = size;
     }
 
-    std::vector<Slot> slots_;
+    Buffer<Slot> slots_;
+    std::size_t size_ = 0;
 };
 
 struct Dialect {

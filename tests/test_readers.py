@@ -288,6 +288,21 @@ def test_endless_and_damaged_archives(saved, monkeypatch, pack):
         sio.read_text(saved(packed))
 
 
+def test_a_long_archive_is_judged_by_the_part_that_was_read(saved, monkeypatch):
+    monkeypatch.setattr(text_module, "FREE_BYTES", 2**20)
+    noise = gzip.compress(np.random.default_rng(0).bytes(2**20))
+    with pytest.raises(sm.RangeError, match="unpacks to more"):
+        text_module.read_bytes(saved(gzip.compress(b" " * 2**26) + noise))
+
+
+def test_many_names_short_and_long(saved):
+    names = [f"{'x' * (v % 40)}n{v}" for v in range(3000)]
+    pairs = np.random.default_rng(0).choice(names, (9000, 2)).tolist()
+    edges = sio.read_graph(saved("from,to\n" + "".join(f"{u},{v}\n" for u, v in pairs)))
+    assert edges.ids[edges.members].tolist() == pairs
+    assert edges.ids.tolist() == sorted({name for pair in pairs for name in pair})
+
+
 SAMPLES = [
     (graph, CLEAN),
     (graph, "1\t2\n2\t3\n3\t1\n"),

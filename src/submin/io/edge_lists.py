@@ -370,8 +370,7 @@ def _named_nodes(tokens: Tokens, columns: list[Fields]) -> tuple[Array, Array]:
         gaps = [word for word in words.tolist() if _NO_VALUE.fullmatch(tokens.words[word])]
         for fields, wrong in zip(columns, (worded & np.isin(digits, gaps)).T, strict=True):
             tokens.refuse(fields, wrong, "a node", "among numbers that marks a missing value")
-    ids, position = sorted_ids([*names, *numbers.tolist()])
+    ids, positions = sorted_ids([*names, *numbers.tolist()])
     nodes = np.empty(digits.shape, np.int32)
-    nodes[worded] = np.array([position[name] for name in names], np.int32)[word_at]
-    nodes[~worded] = np.array([position[name] for name in numbers.tolist()], np.int32)[number_at]
+    nodes[worded], nodes[~worded] = positions[word_at], positions[len(names) :][number_at]
     return ids, nodes

@@ -18,6 +18,8 @@ from .decimals import Decimals
 from .tokens import shortened
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+# Nobody typed more names than this, and comparing them would take longer than reading them.
+_TYPED_NAMES = 10**5
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
@@ -139,6 +141,8 @@ class Edges:
 
 def as_id(text: str) -> int | str:
     """An id as it is compared: trimmed, with its accents composed, and a number if it is one."""
+    if text.isascii() and text >= "A":
+        return text.strip()
     text = unicodedata.normalize("NFC", text.strip())
     if text.isdecimal():
         text = text.translate(_FULL_WIDTH)
@@ -154,21 +158,23 @@ def doubts_about(ids: Array) -> list[str]:
             f"most ids are numbers, but {len(names):,} are not, like {shortened(names[0])!r}"
         )
     seen: dict[str, str] = {}
-    for name in names:
+    for name in names if len(names) <= _TYPED_NAMES else ():
         twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
         if twin != name:
             return [*notes, f"{shortened(twin)!r} and {shortened(name)!r} are different nodes"]
     return notes
 
 
-def sorted_ids(names: Iterable[int | str]) -> tuple[Array, dict[int | str, int]]:
-    """The distinct names, numbers first, and the position of each."""
-    once = set(names)
-    ordered: list[int | str] = [
-        *sorted(name for name in once if isinstance(name, int)),
-        *sorted(name for name in once if isinstance(name, str)),
-    ]
-    return np.array(ordered, object), {name: i for i, name in enumerate(ordered)}
+def sorted_ids(names: list[Any]) -> tuple[Array, Array]:
+    """The distinct ints and strings, ints first, and the position of each name among them."""
+    textual = np.array([type(name) is str for name in names], bool)
+    parts = (np.flatnonzero(kind).tolist() for kind in (~textual, textual))
+    order = np.array([i for part in parts for i in sorted(part, key=names.__getitem__)], np.int64)
+    ordered, first = np.array(names, object)[order], np.ones(len(names), bool)
+    first[1:] = ordered[1:] != ordered[:-1]
+    positions = np.empty(len(names), np.int32)
+    positions[order] = np.cumsum(first) - 1
+    return ordered[first], positions
 
 
 def distinct(values: Array) -> Array:

@@ -77,14 +77,13 @@ def parse_hif(source: Source, weighted: bool) -> Edges:
         return names  # type: ignore[return-value]
 
     members, owners = ids("incidences", "node"), ids("incidences", "edge")
-    names, node_at = sorted_ids([*members, *ids("nodes", "node")])
+    names, positions = sorted_ids([*members, *ids("nodes", "node")])
     edge_at = {name: i for i, name in enumerate(dict.fromkeys(owners))}
     rows = np.array([edge_at[name] for name in owners], np.int64)
-    nodes = np.array([node_at[name] for name in members], np.int64)
     listed = ids("edges", "edge")
     weights = _weights(source, listed, document.get("edges", []), edge_at) if weighted else None
     notes = ["the directions are ignored"] * (document.get("network-type") == "directed")
-    groups = from_pairs(rows, nodes, len(edge_at), len(names))
+    groups = from_pairs(rows, positions[: len(members)], len(edge_at), len(names))
     return Edges(names, groups, weights, notes=tuple(notes))
 
 

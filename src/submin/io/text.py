@@ -74,33 +74,36 @@ def read_text(path: FileName, *, encoding: str | None = None) -> str:
 def read_bytes(path: FileName) -> bytes:
     """The content of a file, unpacked."""
     with open(path, "rb") as file:
-        content = _drain(file, path, MAX_BYTES, "is larger than the limit of 16 GiB")
-    limit = min(max(FREE_BYTES, MAX_EXPANSION * len(content)), MAX_BYTES)
+        content = _drain(file, path)
+    packed = io.BytesIO(content)
     try:
-        if (stream := _unpacked(content, path)) is None:
+        if (stream := _unpacked(content, packed, path)) is None:
             return content
         with stream:
-            excess = f"unpacks to more than the limit of {limit >> 20:,} MiB for its size"
-            return _drain(stream, path, limit, f"{excess}; if that is right, unpack it first")
+            return _drain(stream, path, packed)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise fault(path, None, f"the archive is damaged or cut short ({error})") from None
     except (RuntimeError, UnicodeError) as error:  # a password, or a rare method
         raise fault(path, None, f"the archive cannot be opened ({error})") from None
 
 
-def _drain(stream: IO[bytes], path: FileName, limit: int, excess: str) -> bytes:
+def _drain(stream: IO[bytes], path: FileName, packed: IO[bytes] | None = None) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         if not content.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
             raise fault(path, None, "it starts with a mebibyte of zero bytes, so it is not data")
         content.write(chunk)
-        if content.tell() > limit:
-            raise RangeError(f"{path}: it {excess}")
+        if content.tell() > MAX_BYTES:
+            raise RangeError(f"{path}: it is larger than the limit of 16 GiB")
+        if packed and content.tell() > max(FREE_BYTES, MAX_EXPANSION * packed.tell()):
+            raise RangeError(
+                f"{path}: it unpacks to more than the limit of {FREE_BYTES >> 20} MiB and "
+                f"{MAX_EXPANSION} times its size; if that is right, unpack it first"
+            )
     return content.getvalue()
 
 
-def _unpacked(content: bytes, path: FileName) -> Any:
-    packed = io.BytesIO(content)
+def _unpacked(content: bytes, packed: IO[bytes], path: FileName) -> Any:
     if content.startswith(b"\x1f\x8b"):
         return gzip.open(packed)
     if content.startswith(b"BZh") and content[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
