@@ -1,5 +1,6 @@
 """A graph or hypergraph with named nodes: what readers return and applications take."""
 
+import heapq
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -20,6 +21,8 @@ from .tokens import shortened
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 # Nobody typed more names than this, and comparing them would take longer than reading them.
 _TYPED_NAMES = 10**5
+# Python sees Ctrl-C only between calls, so a slow one takes this many items at a time.
+_STEP = 2**17
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
@@ -168,8 +171,12 @@ def doubts_about(ids: Array) -> list[str]:
 def sorted_ids(names: list[Any]) -> tuple[Array, Array]:
     """The distinct ints and strings, ints first, and the position of each name among them."""
     textual = np.array([type(name) is str for name in names], bool)
-    parts = (np.flatnonzero(kind).tolist() for kind in (~textual, textual))
-    order = np.array([i for part in parts for i in sorted(part, key=names.__getitem__)], np.int64)
+    ranked: list[int] = []
+    for kind in ~textual, textual:
+        part, key = np.flatnonzero(kind).tolist(), names.__getitem__
+        runs = [sorted(part[at : at + _STEP], key=key) for at in range(0, len(part), _STEP)]
+        ranked += heapq.merge(*runs, key=key)
+    order = np.array(ranked, np.int64)
     ordered, first = np.array(names, object)[order], np.ones(len(names), bool)
     first[1:] = ordered[1:] != ordered[:-1]
     positions = np.empty(len(names), np.int32)
@@ -185,12 +192,21 @@ def distinct(values: Array) -> Array:
 
 def numbered(values: Array) -> tuple[Array, Array]:
     """The distinct integers in order, and the position of each value among them."""
-    if values.size and values.min() >= 0 and (top := int(values.max())) < 4 * values.size:
+    flat, positions = values.reshape(-1), np.empty(values.size, np.int32)
+    steps = [slice(at, at + _STEP) for at in range(0, len(flat), _STEP)]
+    if flat.size and flat.min() >= 0 and (top := int(flat.max())) < 4 * flat.size:
         present = np.zeros(top + 1, bool)
-        present[values] = True
-        return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[values]
-    ids, positions = np.unique(values, return_inverse=True)
-    return ids, positions.astype(np.int32).reshape(values.shape)
+        for step in steps:
+            present[flat[step]] = True
+        ids, ranks = np.flatnonzero(present), np.cumsum(present, dtype=np.int32) - 1
+        for step in steps:
+            positions[step] = ranks[flat[step]]
+    else:
+        ids = distinct(flat)
+        for step in steps:
+            order = np.argsort(flat[step])  # Searches in order stay in the cache.
+            positions[step][order] = np.searchsorted(ids, flat[step][order])
+    return ids, positions.reshape(values.shape)
 
 
 def mirrored_once(edges: Edges) -> Edges:
