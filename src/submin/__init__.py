@@ -1,11 +1,15 @@
 """Exact minimization of sums of submodular functions by maximum flow, with a proof."""
 
+import importlib
+from types import ModuleType
+
 from .errors import (
     CertificateError,
     FileFormatError,
     InfeasibleError,
     InputError,
     InputTypeError,
+    NotPlanarError,
     NotSubmodularError,
     RangeError,
     SubminError,
@@ -48,6 +52,7 @@ __all__ = [
     "InputTypeError",
     "MinCut",
     "Modular",
+    "NotPlanarError",
     "NotSubmodularError",
     "Oracle",
     "ParametricCut",
@@ -67,3 +72,10 @@ __all__ = [
     "prox",
     "verify",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`submin.distributed` needs Dask, so it is imported when it is first used."""
+    if name == "distributed":
+        return importlib.import_module(".distributed", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from submin.cli import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment
+from submin.cli import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment, volume
 from submin.cli.failures import explained
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -25,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "segment": segment.run,
     "denoise": denoise.run,
     "corpus": corpus.run,
+    "volume": volume.run,
 }
 
 app = typer.Typer(

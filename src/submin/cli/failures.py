@@ -23,6 +23,10 @@ EXTRAS = {
     "matplotlib": "plot",
     "networkx": "graphs",
     "ortools": "ortools",
+    "dask": "dask",
+    "distributed": "dask",
+    "cloudpickle": "dask",
+    "zarr": "dask",
 }
 
 P = ParamSpec("P")

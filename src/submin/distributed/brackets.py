@@ -1,0 +1,137 @@
+"""The solves. Each decides what it can of a region, whatever happens around it.
+
+Solve a region with all undecided cells around it out, and again with them in. The smallest
+minimizer only grows as its surroundings do, so the whole grid's lies between the two answers on
+that region, and where they agree it is known. The same holds for the largest minimizer.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numeric import Array
+from ..solve.minimize import minimize
+from ..terms.cut import Cut
+from ..terms.modular import Modular
+from .scale import Scale
+from .tiles import IN, OUT, UNDECIDED, Index, Rim, State, TileData, along, with_neighbours
+
+
+def tile_bytes(axes: int) -> int:
+    """The peak memory of `solve_tile` for each cell."""
+    return 60 + 50 * axes
+
+
+def piece_bytes(axes: int) -> int:
+    """The peak memory of `solve_pieces` for each cell, with its input."""
+    return 80 + 130 * axes
+
+
+def _bracket(cost: Array, cut: Cut, loose: Array, maximal: bool) -> tuple[Array, Array]:
+    """The cells that are surely in, and the undecided. `loose` is each cell's weight outwards."""
+    least = minimize(Modular.of(cost + loose) + cut, maximal=maximal)
+    if not loose.any():
+        return least.mask, np.zeros_like(least.mask)
+    most = minimize(Modular.of(cost - loose) + cut, maximal=maximal, start=least)
+    return least.mask, most.mask & ~least.mask
+
+
+def solve_tile(data: TileData, *, scale: Scale, maximal: bool) -> State:
+    tile, loose = data.tile, np.zeros(data.tile.shape, np.int64)
+    for axis in range(loose.ndim):
+        if tile.has_before(axis):
+            loose[along(axis, 0, 1)] += scale(data.weights_at(axis, 0, 1))
+        if tile.has_after(axis):
+            loose[along(axis, -1, None)] += scale(data.weights_at(axis, -1, None))
+    return State.of(tile, *_bracket(scale(data.cost), _inner_cut(data, scale), loose, maximal))
+
+
+def _inner_cut(data: TileData, scale: Scale) -> Cut:
+    weights = [scale(data.weights_at(axis, 1, -1)) for axis in range(data.cost.ndim)]
+    uniform = all(not each.ndim and each == weights[0] for each in weights)
+    return Cut.grid(data.tile.shape, weights[0] if uniform else weights)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some undecided cells of one tile, with the decided ones contracted away."""
+
+    ids: Array  # in the whole grid, ascending
+    cost: Array  # with the edges to decided cells
+    reach: Array  # the weight of the edges to undecided cells
+    onward: Array  # by axis, the weight of the edge to the next cell, or 0 if that is decided
+
+    def __sizeof__(self) -> int:
+        return self.ids.nbytes + self.cost.nbytes + self.reach.nbytes + self.onward.nbytes
+
+
+def contract(
+    data: TileData, state: State, rims: list[Rim | None], groups: Array, *, scale: Scale
+) -> dict[int, Piece]:
+    """A piece for each group. `groups` has an entry per undecided cell, or -1 to leave it be."""
+    cells = tuple(cell[groups >= 0] for cell in state.open_cells())
+    groups, labels = groups[groups >= 0], state.labels()
+    cost = scale(data.cost[cells])
+    reach, onward = np.zeros_like(cost), []
+    for axis in range(labels.ndim):
+        padded = with_neighbours(labels, axis, rims)
+        for others, edges in ((None, -2), (None, -1)), ((2, None), (1, None)):
+            other = padded[along(axis, *others)][cells]
+            weights = scale(data.weights_at(axis, *edges, cells))
+            cost += weights * ((other == OUT).astype(np.int8) - (other == IN))
+            live = weights * (other == UNDECIDED)
+            reach += live
+        onward.append(_narrow(live))
+    columns = data.tile.ids(cells), _narrow(cost), _narrow(reach), np.stack(onward)
+    order = np.argsort(groups, kind="stable")
+    names, starts = np.unique(groups[order], return_index=True)
+    return {
+        int(name): Piece(*(column[..., rows] for column in columns))
+        for name, rows in zip(names, np.split(order, starts[1:]), strict=True)
+    }
+
+
+def _narrow(values: Array) -> Array:
+    """In the narrowest signed type, since pieces travel between workers."""
+    top = max(int(values.max(initial=0)), -int(values.min(initial=0)))
+    return values.astype(np.min_scalar_type(-top - 1))
+
+
+def solve_pieces(pieces: list[Piece], after: object, *, whole: Index, maximal: bool) -> list[Array]:
+    """New labels for the cells of each piece. `after` only makes Dask wait for another task."""
+    ids = np.concatenate([piece.ids for piece in pieces])
+    order = np.argsort(ids, kind="stable")
+    ids = ids[order]
+
+    def joined(columns: list[Array]) -> Array:
+        return np.concatenate(columns, dtype=np.int64)[order]
+
+    loose, edges, weights = joined([piece.reach for piece in pieces]), [], []
+    for axis in range(len(whole)):
+        onward = joined([piece.onward[axis] for piece in pieces])
+        tails = np.flatnonzero(onward)
+        wanted = ids[tails] + math.prod(whole[axis + 1 :])
+        heads = np.searchsorted(ids, wanted).clip(max=len(ids) - 1)
+        inner = ids[heads] == wanted
+        tails, heads = tails[inner], heads[inner]
+        edges.append(np.column_stack([tails, heads]).astype(np.int32))
+        weights.append(onward[tails])
+        loose[tails] -= weights[-1]
+        loose[heads] -= weights[-1]
+    cut = Cut.of(len(ids), np.concatenate(edges), np.concatenate(weights), directed=False)
+    del ids, edges, weights, onward, tails, heads, wanted  # the solve is the peak
+    inside, undecided = _bracket(joined([piece.cost for piece in pieces]), cut, loose, maximal)
+    labels = np.empty(len(order), np.uint8)
+    labels[order] = np.where(undecided, UNDECIDED, inside)
+    return np.split(labels, np.cumsum([len(piece.ids) for piece in pieces])[:-1])
+
+
+def settle(state: State, groups: Array, answers: list[Array], *, places: list[int]) -> State:
+    """Takes in the answers for a tile's groups, which ascend. Its piece is at `places` in each."""
+    cells = np.flatnonzero(state.open_mask())[groups >= 0]
+    labels = state.labels()
+    labels.reshape(-1)[cells[np.argsort(groups[groups >= 0], kind="stable")]] = np.concatenate(
+        [answer[place] for answer, place in zip(answers, places, strict=True)]
+    )
+    return State.of(state.tile, labels == IN, labels == UNDECIDED)

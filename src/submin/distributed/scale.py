@@ -1,0 +1,73 @@
+"""How the user's numbers become finite integers, the same in every tile.
+
+Brackets are exact only on exact data, so floats are rounded once for the whole grid. Rounding is
+towards zero and capping only shrinks, so no set's regret grows: the least regret of the integers
+is a lower bound for the floats. A set's regret is its value less the sum of the negative costs.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arguments import as_numbers
+from ..errors import RangeError
+from ..flow.units import MOST_BITS, Units
+from ..numeric import INF, TOO_LARGE, Array
+from .survey import Survey
+
+# Infinity first stands this far above the largest float. That is nearly always enough, and costs
+# few digits.
+HEADROOM = 2**10
+FIRST_BITS = 52
+# With a cap of this many mean paid terms, rounding loses under 2^-32 of the regret.
+CAP_OVER_MEAN = 2**22
+
+
+@dataclass(frozen=True)
+class Scale:
+    units: Units
+
+    @staticmethod
+    def first(survey: Survey, axes: int) -> "Scale":
+        if survey.integral:
+            # The empty set is worth 0, so no minimizer pays more than all of the gains.
+            cap = int(survey.gains) + 1
+            # A cell's cost takes up the weights of its decided neighbours.
+            top = cap if survey.hard else min(cap, survey.largest)
+            if (2 * axes + 1) * top < INF:
+                return Scale(Units(min(cap, INF)))
+            if not survey.from_floats:
+                raise RangeError(TOO_LARGE)
+        top = float(survey.largest) * (HEADROOM if survey.hard else 1)
+        return Scale(Units.rounding(top, FIRST_BITS))
+
+    def finer(self, regret: float, terms: int, capped: bool, survey: Survey) -> "Scale":
+        """The scale to try next, given a set that pays `regret` in so many terms."""
+        # No minimizer pays a term over the least regret known, which the empty set's bounds.
+        safe = 2 * min(regret, float(survey.gains))
+        cap = safe if capped else min(safe, regret / max(terms, 1) * CAP_OVER_MEAN)
+        if not survey.hard:
+            cap = min(cap, float(survey.largest))
+        return Scale(Units.rounding(max(cap, math.ulp(0.0)), MOST_BITS))
+
+    @property
+    def exact(self) -> bool:
+        return self.units.exact
+
+    def __call__(self, given: Array) -> Array:
+        """Numbers that the survey has passed, as a new int64 array."""
+        if not self.exact:
+            return self.units.of(np.asarray(given, float), hard=False)
+        cap = int(self.units.cap)
+        if given.dtype.kind == "f":
+            return np.asarray(np.minimum(as_numbers(given, "cost"), cap))
+        values = given.astype(np.int64)
+        return np.minimum(values, cap, out=values)
+
+
+def add_up(amounts: list[float]) -> float:
+    try:
+        return math.fsum(amounts)
+    except (OverflowError, ValueError):
+        return math.inf

@@ -1,0 +1,62 @@
+"""The value of a finished mask, and what rounding may have hidden."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import numeric
+from ..numeric import Number
+from .scale import Scale, add_up
+from .tiles import Rim, State, TileData, along, with_neighbours
+
+
+@dataclass(frozen=True)
+class Bill:
+    """What a set pays in one tile or in all. Only `count` and `value` matter for integers."""
+
+    count: int
+    value: Number
+    magnitude: float = 0.0  # of the value's addends, added up
+    regret: float = 0.0
+    terms: int = 0  # the addends of the regret
+    gap: float = 0.0  # the regret less that of the rounded numbers
+    capped: bool = False  # some addend of the regret is over the cap
+
+    @staticmethod
+    def joined(bills: list["Bill"], exact: bool) -> "Bill":
+        values = [bill.value for bill in bills]
+        return Bill(
+            sum(bill.count for bill in bills),
+            sum(values) if exact else add_up(values),
+            add_up([bill.magnitude for bill in bills]),
+            add_up([bill.regret for bill in bills]),
+            sum(bill.terms for bill in bills),
+            add_up([bill.gap for bill in bills]),
+            any(bill.capped for bill in bills),
+        )
+
+
+def bill_tile(data: TileData, state: State, rims: list[Rim | None], *, scale: Scale) -> Bill:
+    """For the tile's cells, and the edges that start in it."""
+    mask = state.mask()
+    labels, count, cuts = mask.view(np.uint8), int(np.count_nonzero(mask)), []
+    for axis in range(mask.ndim):
+        cut = with_neighbours(labels, axis, rims)[along(axis, 2, None)] == 1 - labels
+        weights = data.weights_at(axis, 1, None, cut)
+        cuts.append(np.broadcast_to(weights, np.count_nonzero(cut)))
+    if scale.exact:  # a minimizer pays nothing that was capped
+        return Bill(count, sum(numeric.total(scale(paid)) for paid in (data.cost[mask], *cuts)))
+    addends = np.concatenate([data.cost[mask], *cuts], dtype=float, casting="unsafe")
+    regretted = data.cost[mask == (data.cost > 0)]
+    regrets = np.abs(np.concatenate([regretted, *cuts], dtype=float, casting="unsafe"))
+    with np.errstate(invalid="ignore"):
+        value = numeric.total(addends)
+    return Bill(
+        count,
+        value,
+        numeric.total(np.abs(addends)),
+        numeric.total(regrets),
+        int(np.count_nonzero(regrets)),
+        numeric.total(regrets - scale.units.to_floats(scale(regrets))),
+        bool(regrets.max(initial=0) > scale.units.cap),
+    )
