@@ -108,3 +108,20 @@ def test_correction_6_contracted_nodes_get_their_thresholds(crowd, threshold, fo
         **{form: (0, 8) if form == "interval" else range(9)},
     )
     assert cuts.thresholds.tolist() == [-np.inf, np.inf, 3, 5, *[threshold] * 8]
+
+
+def test_correction_7_planar_means_with_the_terminals():
+    """A grid is planar, and stays so with terminals at two sides, but not with them everywhere."""
+    pixels, source, sink = np.arange(16).reshape(4, 4), 16, 17
+    grid = [
+        *zip(pixels[:-1].flat, pixels[1:].flat, strict=True),
+        *zip(pixels[:, :-1].flat, pixels[:, 1:].flat, strict=True),
+    ]
+
+    def cut(fed, drained):
+        arcs = grid + [(source, v) for v in fed] + [(v, sink) for v in drained]
+        return sm.min_cut(sm.Graph(arcs, 1), source, sink, max_flow="planar")
+
+    assert cut(pixels[0], pixels[-1]).value == 4
+    with pytest.raises(sm.NotPlanarError):
+        cut(pixels.flat, pixels.flat)

@@ -3,6 +3,7 @@
 namespace submin {
 void bind_network(nb::module_&);
 void bind_decomposition(nb::module_&);
+void bind_planar(nb::module_&);
 void bind_tokenizer(nb::module_&);
 }  // namespace submin
 
@@ -22,5 +23,6 @@ NB_MODULE(_core, module) {
     });
     submin::bind_network(module);
     submin::bind_decomposition(module);
+    submin::bind_planar(module);
     submin::bind_tokenizer(module);
 }

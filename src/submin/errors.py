@@ -29,6 +29,10 @@ class InfeasibleError(InputError):
     """No set, or no cut, has a finite value."""
 
 
+class NotPlanarError(InputError):
+    """The planar engine was given a network that is not planar, its terminals included."""
+
+
 class CertificateError(SubminError, ValueError):
     """A certificate does not prove what its result claims."""
 

@@ -1,6 +1,8 @@
 """Maximum flows from elsewhere: the `max_flow` option, and the checks on what comes back."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from .. import _core
 from ..arguments import as_numbers
 from ..errors import InputError, InputTypeError, RangeError
 from ..numeric import Array, is_exact, sum_by
+from .planar import planar_flow
 from .units import MOST_BITS
 
 Engine = Callable[[int, Array, Array, int, int], Any]
@@ -30,7 +33,12 @@ def ortools_flow(n: int, arcs: Array, capacities: Array, source: int, sink: int)
     return np.asarray(solver.flows(ids))
 
 
-ENGINES: dict[str, Engine | None] = {"auto": None, "eibfs": None, "ortools": ortools_flow}
+ENGINES: dict[str, Engine | None] = {
+    "auto": None,
+    "eibfs": None,
+    "ortools": ortools_flow,
+    "planar": planar_flow,
+}
 
 
 def as_engine(max_flow: Any) -> Engine | None:
@@ -50,9 +58,22 @@ def most_bits(engine: Engine | None, arcs: int) -> int:
 
 
 def checked_flow(
-    engine: Engine, n: int, arcs: Array, capacities: Array, source: int, sink: int
+    engine: Engine,
+    n: int,
+    arcs: Array,
+    capacities: Array,
+    source: int,
+    sink: int,
+    *,
+    coordinates: Array | None = None,
+    seconds: float = math.inf,
 ) -> Array:
-    """The engine's flow, which is feasible. The caller checks that it is maximum."""
+    """The engine's flow, which is feasible. The caller checks that it is maximum.
+
+    Only the planar engine can use coordinates, or stop when the seconds are up.
+    """
+    if engine is planar_flow:
+        engine = partial(planar_flow, coordinates=coordinates, seconds=seconds)
     name = "the flow from max_flow"
     answer = engine(n, arcs.astype(np.int64), capacities.copy(), source, sink)
     flow = as_numbers(answer, name, negative=False, infinite=False)
@@ -90,7 +111,9 @@ def solve_network(network: "_core.Network", engine: Engine | None, seconds: floa
     capacities = np.concatenate([forward, backward, np.abs(excess)])
     open_arcs = capacities > 0
     flow = np.zeros_like(capacities)
-    flow[open_arcs] = checked_flow(engine, n + 2, arcs[open_arcs], capacities[open_arcs], n, n + 1)
+    flow[open_arcs] = checked_flow(
+        engine, n + 2, arcs[open_arcs], capacities[open_arcs], n, n + 1, seconds=seconds
+    )
     network.push(flow[:m] - flow[m : 2 * m])
     # After a maximum flow our engine moves nothing: it only marks the two sides.
     bound = network.bound()

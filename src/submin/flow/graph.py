@@ -6,9 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import as_array, as_count, as_indices, as_pairs, as_weights, elements_needed
+from ..arguments import (
+    as_array,
+    as_count,
+    as_indices,
+    as_numbers,
+    as_pairs,
+    as_weights,
+    elements_needed,
+)
 from ..errors import InputError
-from ..numeric import Array, frozen
+from ..numeric import Array, frozen, to_floats
 from .foreign import read_graph
 
 
@@ -23,9 +31,14 @@ class Graph:
         None is negative; ``inf`` is allowed.
     n : int, optional
         By default, the fewest nodes that the arcs need.
+    coordinates : n×2 array of numbers, optional
+        A drawing with straight arcs, which saves ``max_flow="planar"`` its search for an embedding.
+        It never changes a cut: a drawing that gives no planar embedding is ignored.
     """
 
-    def __init__(self, arcs: Any, capacities: Any, *, n: int | None = None) -> None:
+    def __init__(
+        self, arcs: Any, capacities: Any, *, n: int | None = None, coordinates: Any = None
+    ) -> None:
         limit = None if n is None else as_count(n, "n")
         self.arcs: Array = as_pairs(arcs, "arcs", limit)
         self.n: int = elements_needed(self.arcs) if limit is None else limit
@@ -34,6 +47,7 @@ class Graph:
         self.capacities: Array = (
             checked if checked.ndim else frozen(np.full(len(self.arcs), checked))
         )
+        self.coordinates = None if coordinates is None else _as_coordinates(coordinates, self.n)
         self._positions: dict[Any, int] | None = None
 
     def __repr__(self) -> str:
@@ -56,6 +70,16 @@ class Graph:
         if index.ndim:
             raise InputError(f"{name} must be one node, but has shape {index.shape}")
         return int(index)
+
+
+def _as_coordinates(given: Any, n: int) -> Array:
+    points = as_numbers(given, "coordinates", infinite=False)
+    if points.shape != (n, 2):
+        raise InputError(
+            f"coordinates must have an x and a y for each of the {n} nodes, "
+            f"but has shape {points.shape}"
+        )
+    return frozen(to_floats(points))
 
 
 def as_graph(graph: Any) -> Graph:

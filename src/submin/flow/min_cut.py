@@ -96,6 +96,8 @@ def min_cut(
     ------
     InfeasibleError
         If infinite arcs alone lead from the source to the sink.
+    NotPlanarError
+        With ``max_flow="planar"``, if the graph is not planar.
 
     Examples
     --------
@@ -166,7 +168,19 @@ def _cut(
     if engine is None:
         first_flow = units.near(warm)
     else:
-        first_flow = checked_flow(engine, graph.n, graph.arcs, capacities, source, sink)
+        try:
+            first_flow = checked_flow(
+                engine,
+                graph.n,
+                graph.arcs,
+                capacities,
+                source,
+                sink,
+                coordinates=graph.coordinates,
+                seconds=monitor.seconds_left(),
+            )
+        except OutOfTime:  # The network below then stops at once, with a cut that is finite.
+            first_flow = None
     blueprint = Blueprint(graph.n, terminals=terminals)
     flow = blueprint.add_edges(graph.arcs, capacities, start=first_flow)
     network = blueprint.build()

@@ -78,10 +78,10 @@ class Polynomials:
 
     def _refusal(self, node: int, a: Fraction, b: Fraction) -> InputError:
         values = [self.total(lam, np.array([node])) for lam in (a, b)]
-        return _wrong_way(self.name, node, [_spell(a), _spell(b)], [_spell(x) for x in values])
+        return _wrong_way(self.name, node, [spell(a), spell(b)], [spell(x) for x in values])
 
 
-def _spell(number: Point) -> str:
+def spell(number: Point) -> str:
     if not -(2**1023) < number < 2**1023:
         return "inf" if number > 0 else "-inf"
     return repr(float(number)).removesuffix(".0")

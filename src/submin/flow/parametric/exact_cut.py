@@ -3,7 +3,8 @@
 An engine takes 64 bits, so the numbers are rounded. Say that this moves the difference between any
 two cuts by at most `slack`. Then no true minimum cut pays for anything that has more than `slack`
 left after the flow. That puts most nodes on their side, and ties others together. What is still
-open is contracted and solved again, in finer units. Usually nothing is.
+open is contracted and solved again, in finer units. Usually nothing is. The planar engine takes
+integers of any length, so it settles the rest in one flow.
 """
 
 import numpy as np
@@ -37,6 +38,10 @@ def _solve(minor: Minor, block: Array, gains: Array, scale: int, flows: Flows) -
     forward = minor.capacities[e].astype(object) * (scale // minor.scale)
     forward[np.isinf(minor.floats[e])] = never
     problem = _contract(Problem(block, gains, minor.arcs[e], forward, forward * 0), fate)
+    if flows.takes_long_integers:
+        left = problem.after(flows.solve(problem))
+        inside = reachable(len(left.gains), left.arcs_over(0), np.flatnonzero(left.gains > 0))
+        fate[fate >= 0] = np.where(inside, IN, OUT)[fate[fate >= 0]]
     bounds = None
     while fate.max() >= 0:
         problem, bounds, found = _finer_pass(problem, bounds, flows)

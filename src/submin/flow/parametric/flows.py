@@ -9,7 +9,8 @@ from ...numeric import Array
 from ..blueprint import Blueprint
 from ..engines import NOT_MAXIMUM, Engine, checked_flow
 from ..monitor import Monitor
-from ..reach import reachable
+from ..planar import planar_flow
+from ..reach import components, reachable
 from .integers import sums
 
 
@@ -41,6 +42,10 @@ class Flows:
     engine: Engine | None
     monitor: Monitor
 
+    @property
+    def takes_long_integers(self) -> bool:
+        return self.engine is planar_flow
+
     def bits(self, sizes: Array) -> Array:
         """For blocks with these counts of nodes and pairs, how many bits the sum of each one's
         numbers may have. Another engine needs all blocks together to fit in int64."""
@@ -51,6 +56,8 @@ class Flows:
     def solve(self, problem: Problem) -> Array:
         """The flow on each pair, after which no path leads from a positive to a negative gain."""
         seconds = self.monitor.seconds_left()
+        if self.engine is planar_flow:
+            return _planar_flow(problem, seconds)
         if self.engine is not None:
             return _foreign_flow(self.engine, problem)
         blueprint = Blueprint(len(problem.gains))
@@ -62,15 +69,36 @@ class Flows:
         return flow
 
 
+def _with_terminals(
+    problem: Problem, source: Array | int, sink: Array | int
+) -> tuple[Array, Array]:
+    """Arcs and capacities: the pairs, their reverses, and then each node's arc at a terminal."""
+    gains, pairs, v = problem.gains, problem.pairs, np.arange(len(problem.gains))
+    ends = np.column_stack([np.where(gains > 0, source, v), np.where(gains > 0, v, sink)])
+    arcs = np.concatenate([pairs, pairs[:, ::-1], ends])
+    return arcs, np.concatenate([problem.forward, problem.backward, np.abs(gains)])
+
+
+def _planar_flow(problem: Problem, seconds: float) -> Array:
+    """Each block gets terminals of its own: it is a minor of the input, but their union at shared
+    terminals need not be planar."""
+    n, m = len(problem.gains), len(problem.pairs)
+    count, block = components(n, problem.pairs)
+    sources, sinks = n + np.arange(2 * count).reshape(2, count)
+    arcs, capacities = _with_terminals(problem, sources[block], sinks[block])
+    used, flow = capacities > 0, np.zeros_like(capacities)
+    flow[used] = planar_flow(
+        n + 2 * count, arcs[used], capacities[used], sources, sinks, seconds=seconds
+    )
+    return flow[:m] - flow[m : 2 * m]
+
+
 def _foreign_flow(engine: Engine, problem: Problem) -> Array:
     gains, pairs = problem.gains, problem.pairs
     n, m = len(gains), len(pairs)
     if not gains.min() < 0 < gains.max():
         return np.zeros(m, np.int64)
-    v = np.arange(n)
-    ends = np.column_stack([np.where(gains > 0, n, v), np.where(gains > 0, v, n + 1)])
-    arcs = np.concatenate([pairs, pairs[:, ::-1], ends])
-    capacities = np.concatenate([problem.forward, problem.backward, np.abs(gains)])
+    arcs, capacities = _with_terminals(problem, n, n + 1)
     used = capacities > 0
     flow = np.zeros_like(capacities)
     flow[used] = checked_flow(engine, n + 2, arcs[used], capacities[used], n, n + 1)

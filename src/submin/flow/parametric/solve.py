@@ -12,6 +12,7 @@ from ..engines import Engine, as_engine
 from ..graph import Graph, as_graph
 from ..min_cut import check_feasible
 from ..monitor import Callback, Monitor, as_tolerance, as_workers
+from ..planar import planar_flow
 from ..reach import reachable
 from .bisection import bisection_chain, infeasible
 from .capacities import Capacities, Curves, Polynomials, as_capacities
@@ -19,6 +20,7 @@ from .chain import Chain
 from .flows import Flows
 from .linear import linear_chain, on_domain
 from .minor import Minor
+from .planarity import check_planar
 from .ranges import Range
 from .result import ParametricCut, is_integral
 from .splitting import gain_rows, splitting_chain
@@ -69,7 +71,11 @@ def parametric_min_cut(
     Raises
     ------
     InputError
-        If a capacity is seen to move the wrong way. It names the node and two values of λ.
+        If a capacity is seen to move the wrong way. It names the node and two values of λ. With
+        ``max_flow="planar"``, also if one is negative in the range.
+    NotPlanarError
+        With ``max_flow="planar"``, if the graph is not planar with the terminal arcs that can be
+        nonzero.
     InfeasibleError
         If infinite arcs alone lead from the source to the sink.
 
@@ -100,6 +106,8 @@ def parametric_min_cut(
                 raise InputError(
                     f"{side.name} is a function, so it needs a domain or a finite interval"
                 )
+        if engine is planar_flow:
+            check_planar(network, terminals, sides, span)
         always, never = _forced(network, terminals, sides, span)
         minor = Minor.of(network).split(always, ~always)
         free = ~never[minor.nodes]
