@@ -36,8 +36,9 @@ struct Edges {
     Node corner = 0, offset = 0;
     std::vector<Int> extents = {}, strides = {};  // of the box; the last stride is 1
 
+    // Calls visit(e, u, v) in order: for all edges, or for one of several parts of a band.
     template <class Visit>
-    void each(Pulse& pulse, Visit&& visit) const {
+    void each(Pulse& pulse, Visit&& visit, std::size_t part = 0, std::size_t parts = 1) const {
         constexpr std::size_t kRun = 1 << 12;
         if (pairs) {
             for (std::size_t e = 0; e < count; pulse.beat(kRun))
@@ -46,7 +47,9 @@ struct Edges {
             return;
         }
         const Node length = Node(extents.back()), step = offset;
-        for (std::size_t e = 0, row = 0; e < count; ++row, pulse.beat(length)) {
+        const std::size_t rows = count / length, last = rows * (part + 1) / parts;
+        for (std::size_t row = rows * part / parts; row < last; ++row, pulse.beat(length)) {
+            std::size_t e = row * length;
             Node u = corner;
             for (std::size_t axis = extents.size() - 1, rest = row; axis--; rest /= extents[axis])
                 u += Node(rest % extents[axis] * strides[axis]);
@@ -59,6 +62,8 @@ struct Blueprint {
     Node nodes = 0;
     // Optional nodes that are held in and out of the set. Their edges act as costs.
     Node source = -1, sink = -1;
+    int threads = 1;
+    bool head_start = true;  // false if all flow has to come from elsewhere
     std::vector<Costs> costs;
     std::vector<Edges> edges;
     std::vector<std::unique_ptr<RoundTerms>> terms;

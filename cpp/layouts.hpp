@@ -2,7 +2,7 @@
 //
 // A node's arcs are its slots first(v) <= j < last(v). arc(v, j) indexes the per-arc arrays,
 // and back(v, j) is the slot of the twin at head(v, j). Edges are placed in one fixed order:
-// after rewind(), place(u, v) returns the same slots again, so no map from edges is stored.
+// after rewind(), find_arcs(u, v) returns the same arcs again, so no map from edges is stored.
 #pragma once
 
 #include <array>
@@ -34,7 +34,19 @@ class Adjacency {
         ends_[j] = {v, k}, ends_[k] = {u, j};
         return j;
     }
-    Slot find(Node u, Node v) { return ++next_[v], next_[u]++; }
+    std::pair<Arc, Arc> place_arcs(Node u, Node v) {
+        const Slot j = place(u, v);
+        return {j, next_[v] - 1};
+    }
+    std::pair<Arc, Arc> find_arcs(Node u, Node v) { return {next_[u]++, next_[v]++}; }
+    // Edges in no particular order miss the cache at each step, unless it is told what is coming.
+    template <bool Placing, class T>
+    void prefetch(const Node* pair, const T* per_arc) const {
+        for (int end = 0; end <= Placing; ++end) {
+            __builtin_prefetch(per_arc + next_[pair[end]]);
+            if (Placing) __builtin_prefetch(&ends_[next_[pair[end]]]);
+        }
+    }
 
     Node nodes() const { return n_; }
     std::size_t arcs() const { return first_[n_]; }
@@ -76,6 +88,11 @@ class Stencil {
     }
     void rewind() {}
     Slot place(Node u, Node v) const { return find(u, v); }
+    std::pair<Arc, Arc> place_arcs(Node u, Node v) const { return find_arcs(u, v); }
+    std::pair<Arc, Arc> find_arcs(Node u, Node v) const {
+        const Slot j = find(u, v);
+        return {arc(u, j), arc(v, j ^ 1)};
+    }
     Slot find(Node u, Node v) const {
         Slot found = 0;
         for (Slot j = 0; j < degree(); ++j) found = step_[j] == v - u ? j : found;

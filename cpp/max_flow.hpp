@@ -54,17 +54,20 @@ class MaxFlow {
         moved[v >> kBlockBits] = moved[w >> kBlockBits] = true;
     }
 
-    // Starts from whatever `residual` and `excess` hold.
-    void solve(Pulse& pulse) {
+    // Starts from whatever `residual` and `excess` hold. Gives up, and returns false, once the
+    // search for orphans' parents has looked at `patience` arcs.
+    bool solve(Pulse& pulse, Int patience = std::numeric_limits<Int>::max()) {
+        patience_ = patience;
         cancel_between_neighbours(pulse);
         plant(pulse);
         scan<1>(pulse), scan<-1>(pulse);
-        grow_until_cut(pulse);
+        return grow_until_cut(pulse);
     }
 
     // Carries on from the last solve's forests. `changed` lists each node with a new excess, and
     // both ends of each arc with a new residual.
-    void restart(const std::vector<Node>& changed, Pulse& pulse) {
+    bool restart(const std::vector<Node>& changed, Pulse& pulse, Int patience) {
+        patience_ = patience;
         for (Node v : changed) {
             if (!label_[v] && excess[v]) label_[v] = excess[v] > 0 ? 1 : -1;
             if (label_[v] > 0) mend<1>(v);
@@ -75,7 +78,7 @@ class MaxFlow {
             if (label_[v] < 0) drain<-1>(v);
         }
         settle<1>(), settle<-1>();
-        grow_until_cut(pulse);
+        return grow_until_cut(pulse);
     }
 
     // After a solve, makes forest -1 the smallest sink side.
@@ -84,6 +87,7 @@ class MaxFlow {
     }
 
   private:
+    static constexpr Node kLongPath = 8;
     using Stored = typename Layout::StoredSlot;
     static constexpr Stored kRoot = Stored(-1), kOrphan = Stored(-2), kLost = Stored(-3);
 
@@ -101,6 +105,7 @@ class MaxFlow {
     Buffer<Node> label_;
     Buffer<Stored> parent_;  // the slot that leads to the parent
     Forest forests_[2];
+    Int patience_ = 0;
     std::vector<Node> lost_;
     std::vector<Entry> queue_, seeds_, owing_;
 
@@ -147,13 +152,14 @@ class MaxFlow {
             orphan<S>(v);
     }
 
-    void grow_until_cut(Pulse& pulse) {
-        while (!forest<1>().pending.empty()) {
+    bool grow_until_cut(Pulse& pulse) {
+        while (patience_ >= 0 && !forest<1>().pending.empty()) {
             if (!forest<-1>().pending.empty() && forest<-1>().top < forest<1>().top)
                 grow<-1>(pulse);
             else
                 grow<1>(pulse);
         }
+        if (patience_ < 0) return false;
 #ifdef SUBMIN_CHECKS
         for (Node v = 0; v < graph.nodes(); ++v) {
             SUBMIN_CHECK(excess[v] ? label_[v] && (excess[v] > 0) == (label_[v] > 0) : true);
@@ -164,6 +170,7 @@ class MaxFlow {
             }
         }
 #endif
+        return true;
     }
 
     template <int S>
@@ -178,7 +185,8 @@ class MaxFlow {
     void scan(Pulse& pulse) {
         Forest& f = forest<S>();
         for (Node v : f.scanning) {
-            pulse.beat();
+            if (patience_ < 0) break;
+            pulse.beat(1 + graph.last(v) - graph.first(v));
             Node depth = S * label_[v];
             if (depth <= 0 || depth >= f.top) continue;
             for (Slot j = graph.first(v), last = graph.last(v); j < last;) {
@@ -190,10 +198,11 @@ class MaxFlow {
                     f.pending.push_back(w);
                     ++j;
                 } else {
-                    pulse.beat(depth - S * label_[w]);
+                    const Int patience = patience_, length = Int(depth) - S * label_[w];
                     send<S>(v, j, limit<-S>(w, limit<S>(v, outward<S>(v, j))));
                     drain<S>(v), settle<S>();
                     drain<-S>(w), settle<-S>();
+                    pulse.beat(length + (patience - patience_));
                     depth = S * label_[v];
                     if (depth <= 0 || depth >= f.top) break;
                 }
@@ -202,15 +211,16 @@ class MaxFlow {
         f.scanning.clear();
     }
 
-    // How much of `amount` to push for v. A tree with a root of depth 1 takes it all: what its
-    // path cannot carry stays on the way, so that a long path is not walked once per small excess.
-    // Later roots take only what they can absorb, or the surplus would bounce between the forests.
+    // How much of `amount` to push for v. From far down a tree whose root has depth 1, all of it:
+    // what the path cannot carry stays on the way, so a long path is not walked once per small
+    // excess. Under a later root that surplus would bounce between the forests.
     template <int S>
     Cap limit(Node v, Cap amount) {
+        const bool is_deep = S * label_[v] >= kLongPath;
         Cap narrowest = amount;
         for (; parent_[v] != kRoot; v = graph.head(v, parent_[v]))
             narrowest = std::min(narrowest, inward<S>(v, parent_[v]));
-        return S * label_[v] == 1 ? amount : std::min<Cap>(narrowest, S * excess[v]);
+        return is_deep && S * label_[v] == 1 ? amount : std::min<Cap>(narrowest, S * excess[v]);
     }
 
     template <int S>
@@ -292,6 +302,7 @@ class MaxFlow {
         by_depth(f.orphans, [&](Entry e) {
             const Node v = e.node;
             const Slot first = graph.first(v), last = graph.last(v);
+            patience_ -= last - first;
             if (e.depth > 1 && first < last) {
                 Slot j = e.slot;
                 do {

@@ -4,7 +4,9 @@
 #include <optional>
 
 #include "exact_finish.hpp"
+#include "pseudoflow.hpp"
 #include "rounds.hpp"
+#include "smoothing.hpp"
 
 namespace submin {
 
@@ -39,15 +41,35 @@ class NetworkOn final : public Network {
         for (const Costs& costs : blueprint.costs)
             for (std::size_t i = 0; i < costs.count; ++i)
                 flow_.excess[costs.nodes ? costs.nodes[i] : i] -= Cap(costs.amounts[i]);
-        for (const Edges& edges : blueprint.edges) place(edges, pulse);
+        if (blueprint.source >= 0)
+            for (const Edges& edges : blueprint.edges) fill_terminal_arcs(edges, pulse);
+        const bool cold = blueprint.head_start && blueprint.terms.empty() &&
+                          std::none_of(blueprint.edges.begin(), blueprint.edges.end(),
+                                       [](const Edges& edges) { return edges.start; });
+        if (cold) {
+            const Cap* excess = flow_.excess.data();
+            has_far_to_go_ = std::count(excess, excess + nodes(), Cap(0)) > 0.95 * nodes();
+        }
+        bool smoothed = false;
+        if constexpr (!Layout::kSharesArcs && sizeof(Cap) <= sizeof(Int))
+            smoothed = cold && smooth(blueprint, flow_.excess.data(), pulse);
+        for (const Edges& edges : blueprint.edges) place(edges, smoothed, pulse);
+        if constexpr (Layout::kSharesArcs)
+            if (cold) smooth(flow_, blueprint.threads, pulse);
         if (!blueprint.terms.empty()) rounds_.emplace(flow_, terms_.emplace(blueprint), pulse);
     }
 
     void solve(Pulse& pulse) override {
-        if (has_forests_ && rounds_)
-            flow_.restart(rounds_->changed(), pulse);
-        else
-            flow_.solve(pulse);
+        // Search trees are the faster way until they spend their time being repaired.
+        const Int patience = kPatience * Int(flow_.graph.arcs());
+        const bool solved =
+            has_forests_ && rounds_
+                ? flow_.restart(rounds_->changed(), pulse, patience)
+                : !std::exchange(has_far_to_go_, false) && flow_.solve(pulse, patience);
+        if (!solved) {
+            Pseudoflow<Flow>(flow_).run(pulse);
+            flow_.solve(pulse);  // moves nothing, but grows the forests that mark the cut
+        }
         has_forests_ = true;
     }
 
@@ -62,30 +84,26 @@ class NetworkOn final : public Network {
         }
         if (!rounds_) return;
         end_rounds(pulse);
-        if (maximal)
-            ExactFinish<-1, Flow>(flow_, *terms_, pulse).run(mask);
-        else
-            ExactFinish<1, Flow>(flow_, *terms_, pulse).run(mask);
+        ExactFinish<Flow> finish(flow_, *terms_, pulse);
+        maximal ? finish.template run<-1>(mask) : finish.template run<1>(mask);
     }
 
     void write_duals(Pulse& pulse) override {
         end_rounds(pulse);
         flow_.graph.rewind();
-        for (const Edges& edges : blueprint_.edges)
-            edges.each(pulse, [&](std::size_t e, Node u, Node v) {
-                if (edges.pairs && !blueprint_.needs_arc(u, v)) {
-                    edges.flow[e] = terminal_flow(edges, e, u, v);
-                    return;
-                }
-                // Parallel edges may share an arc, so each takes its part of the residual away.
-                const Slot j = flow_.graph.find(u, v);
-                const Cap forward = Cap(edges.forward[e]), both = forward + Cap(edges.backward[e]);
-                const Cap left = std::min(flow_.template outward<1>(u, j), both);
-                edges.flow[e] = Int(forward - left);
-                if (!Layout::kSharesArcs) return;
-                flow_.template outward<1>(u, j) -= left;
-                flow_.template inward<1>(u, j) -= both - left;
-            });
+        for (const Edges& edges : blueprint_.edges) {
+            const Numbers forwards = edges.forward, backwards = edges.backward;
+            Int* const flow = edges.flow;
+            // Parallel edges may share an arc, so each takes its part of the residual away.
+            each_arc<false>(edges, blueprint_.threads, pulse,
+                            [=](std::size_t e, Node, Node, Cap& ahead, Cap& back) {
+                                const Cap forward = Cap(forwards[e]),
+                                          both = forward + Cap(backwards[e]);
+                                const Cap left = std::min(ahead, both);
+                                flow[e] = Int(forward - left);
+                                if (Layout::kSharesArcs) ahead -= left, back -= both - left;
+                            });
+        }
     }
 
     void source_side(bool* mask) const override {
@@ -117,12 +135,15 @@ class NetworkOn final : public Network {
 
   private:
     using Flow = MaxFlow<Layout, Cap>;
+    static constexpr Int kPatience = 12;  // ordinary images and closures use a third of this
+    static constexpr std::size_t kLookAhead = 12;
     const Blueprint& blueprint_;
     Flow flow_;
     std::optional<Incidence> terms_;
     std::optional<Rounds<Layout, Cap>> rounds_;
     Wide from_source_ = 0;
     bool has_forests_ = false;
+    bool has_far_to_go_ = false;  // few nodes have an excess or a deficit
 
     Node nodes() const { return blueprint_.nodes; }
 
@@ -133,29 +154,64 @@ class NetworkOn final : public Network {
     }
 
     // Arcs out of the source and into the sink start full, and stay so.
-    Int terminal_flow(const Edges& edges, std::size_t e, Node u, Node v) const {
-        if (u == v) return 0;
-        return u == blueprint_.source || v == blueprint_.sink ? edges.forward[e]
-                                                              : -edges.backward[e];
+    void fill_terminal_arcs(const Edges& edges, Pulse& pulse) {
+        const Node source = blueprint_.source, sink = blueprint_.sink;
+        edges.each(pulse, [&](std::size_t e, Node u, Node v) {
+            if (blueprint_.needs_arc(u, v) || u == v) return;
+            const Int amount = u == source || v == sink ? edges.forward[e] : -edges.backward[e];
+            edges.flow[e] = amount;
+            if (u != source && u != sink) flow_.excess[u] -= Cap(amount);
+            if (v != source && v != sink) flow_.excess[v] += Cap(amount);
+            if (u == source) from_source_ += amount;
+            if (v == source) from_source_ -= amount;
+        });
     }
 
-    void place(const Edges& edges, Pulse& pulse) {
-        edges.each(pulse, [&](std::size_t e, Node u, Node v) {
-            if (edges.pairs && !blueprint_.needs_arc(u, v)) {
-                const Int amount = terminal_flow(edges, e, u, v);
-                if (u != blueprint_.source && u != blueprint_.sink) flow_.excess[u] -= Cap(amount);
-                if (v != blueprint_.source && v != blueprint_.sink) flow_.excess[v] += Cap(amount);
-                if (u == blueprint_.source) from_source_ += amount;
-                if (v == blueprint_.source) from_source_ -= amount;
-                return;
+    // Calls visit(e, u, v, residual of u -> v, residual of v -> u) for the edges that have an arc.
+    // No two edges of a band share an arc, so threads can divide it.
+    template <bool Placing, class Visit>
+    void each_arc(const Edges& edges, int threads, Pulse& pulse, Visit visit) {
+        Layout& graph = flow_.graph;
+        Cap* const residual = flow_.residual.data();
+        if constexpr (Layout::kSharesArcs) {
+            if (!edges.pairs) {
+                const Slot j = graph.find(0, edges.offset);
+                const int parts = edges.count < 1 << 16 ? 1 : threads;
+                return in_parallel(parts, parts, pulse, [&](int, Int part, Pulse& beat) {
+                    edges.each(
+                        beat,
+                        [=, &graph](std::size_t e, Node u, Node v) {
+                            visit(e, u, v, residual[graph.arc(u, j)],
+                                  residual[graph.arc(v, j ^ 1)]);
+                        },
+                        part, parts);
+                });
             }
-            const Slot j = flow_.graph.place(u, v);
-            const Int forward = edges.forward[e], backward = edges.backward[e];
-            flow_.template outward<1>(u, j) += Cap(forward);
-            flow_.template inward<1>(u, j) += Cap(backward);
-            if (edges.start)
-                flow_.template send<1>(u, j, Cap(std::clamp(edges.start[e], -backward, forward)));
+        }
+        edges.each(pulse, [&](std::size_t e, Node u, Node v) {
+            if constexpr (!Layout::kSharesArcs)
+                if (edges.pairs && e + kLookAhead < edges.count)
+                    graph.template prefetch<Placing>(edges.pairs + 2 * (e + kLookAhead), residual);
+            if (!blueprint_.needs_arc(u, v)) return;
+            const auto [ahead, back] = Placing ? graph.place_arcs(u, v) : graph.find_arcs(u, v);
+            visit(e, u, v, residual[ahead], residual[back]);
         });
+    }
+
+    // If `smoothed`, the edges carry a flow that the excesses have counted already.
+    void place(const Edges& edges, bool smoothed, Pulse& pulse) {
+        const Numbers forwards = edges.forward, backwards = edges.backward;
+        const Int* const start = smoothed ? edges.flow : edges.start;
+        Cap* const excess = flow_.excess.data();
+        each_arc<true>(edges, start ? 1 : blueprint_.threads, pulse,
+                       [=](std::size_t e, Node u, Node v, Cap& ahead, Cap& back) {
+                           const Int forward = forwards[e], backward = backwards[e];
+                           const Cap amount =
+                               start ? Cap(std::max(std::min(start[e], forward), -backward)) : 0;
+                           ahead = (Layout::kSharesArcs ? ahead : 0) + Cap(forward) - amount;
+                           back = (Layout::kSharesArcs ? back : 0) + Cap(backward) + amount;
+                           if (start && !smoothed) excess[u] -= amount, excess[v] += amount;
+                       });
     }
 
     void end_rounds(Pulse& pulse) {

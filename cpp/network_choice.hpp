@@ -62,7 +62,7 @@ inline double greatest_load(const Blueprint& blueprint, Pulse& pulse) {
         const double most =
             edges.forward.largest(edges.count) + edges.backward.largest(edges.count);
         const double crude = most * (edges.pairs ? double(edges.count) : 2);
-        if (!edges.pairs || crude < 0x1p28) {
+        if (!edges.pairs || crude < 0x1p28 || (most >= 0x1p30 && crude < 0x1p59)) {
             everywhere += crude;
             continue;
         }
@@ -91,14 +91,14 @@ inline std::unique_ptr<Network> build_network(const Blueprint& blueprint, Pulse&
             return std::make_unique<NetworkOn<Layout, std::int32_t>>(blueprint, std::move(layout),
                                                                      pulse);
         if constexpr (std::is_same_v<Layout, Adjacency>)
-            if (load >= 0x1p62)
+            if (load >= 0x1p61)
                 return std::make_unique<NetworkOn<Layout, Wide>>(blueprint, std::move(layout),
                                                                  pulse);
         return std::make_unique<NetworkOn<Layout, Int>>(blueprint, std::move(layout), pulse);
     };
     if (pairs >= 0x1p31 - 4)
         throw std::overflow_error("the graph would have more than 2^31 edges, which is the limit");
-    const auto offsets = load < 0x1p62 ? find_offsets(blueprint) : std::nullopt;
+    const auto offsets = load < 0x1p61 ? find_offsets(blueprint) : std::nullopt;
     // A stencil pays while at least a third of its arcs exist.
     if (offsets && double(offsets->size()) * n <= 3 * pairs) {
         if (offsets->size() == 2) return build(Stencil<4>(n, *offsets));

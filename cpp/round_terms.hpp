@@ -14,6 +14,9 @@ class RoundTerms {
         : count_(count), members_(members), starts_(starts), width_(width), dual_(dual) {}
     virtual ~RoundTerms() = default;
 
+    // Roughly the steps that one call takes, for a pulse.
+    static Int work(std::size_t k) { return Int(k) * Int(k) + (1 << std::min<std::size_t>(k, 14)); }
+
     std::size_t count() const { return count_; }
     int size(std::size_t i) const { return starts_ ? int(starts_[i + 1] - starts_[i]) : width_; }
     const Node* scope(std::size_t i) const { return members_ + offset(i); }

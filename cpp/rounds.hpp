@@ -33,7 +33,7 @@ class Rounds {
             const Node* scope = term.batch.scope(term.index);
             const Int* w = term.batch.dual(term.index);
             const std::size_t k = term.batch.size(term.index);
-            pulse.beat(work(k));
+            pulse.beat(RoundTerms::work(k));
             for (std::size_t a = 0; a < k; ++a) flow_.excess[scope[a]] -= Cap(w[a]);
             each_link(term, [&](Link& link, int a, int b) {
                 link.slot = flow_.graph.place(scope[a], scope[b]);
@@ -59,7 +59,7 @@ class Rounds {
                 terms_.each_term_of(v, [&](Term term) {
                     if (!claim(term)) return;
                     relend(term), ++refreshed;
-                    pulse.beat(work(term.batch.size(term.index)));
+                    pulse.beat(RoundTerms::work(term.batch.size(term.index)));
                 });
             }
             flow_.moved[block] = false;
@@ -91,10 +91,6 @@ class Rounds {
     Buffer<bool> is_changed_;
     std::vector<Node> changed_;
     std::vector<std::uint8_t> inside_;
-
-    static Int work(std::size_t k) {
-        return Int(k * k + (std::size_t(1) << std::min<std::size_t>(k, 14)));
-    }
 
     template <class Visit>
     void each_link(Term term, Visit&& visit) {

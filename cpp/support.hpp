@@ -26,6 +26,8 @@
 #define SUBMIN_CHECK(condition) void(sizeof(condition))
 #endif
 
+#define SUBMIN_INLINE __attribute__((always_inline))
+
 namespace submin {
 
 using Node = std::int32_t;

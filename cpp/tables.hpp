@@ -38,19 +38,27 @@ class Tables final : public RoundTerms {
 
     const Int* begin(std::size_t i) override {
         Int* w = dual(i);
-        if (alike_ && !data_.start && i > 0) {
-            std::copy_n(dual(0), k(), w);
-            return graph_.data();
+        const Int* start = data_.start ? data_.start + offset(i) : nullptr;
+        if (alike_) {
+            if (usual_point_.empty()) {
+                mean_of_two_vertices(i, w), project(i, w);
+                usual_point_.assign(w, w + k());
+                inner(i, nullptr), usual_graph_ = graph_;
+            }
+            if (!start || std::equal(start, start + k(), usual_point_.data())) {
+                std::copy_n(usual_point_.data(), k(), w);
+                return usual_graph_.data();
+            }
         }
-        if (data_.start)
-            std::copy_n(data_.start + offset(i), k(), w);
+        if (start)
+            std::copy_n(start, k(), w);
         else
             mean_of_two_vertices(i, w);
         project(i, w);
         return inner(i, nullptr);
     }
 
-    [[gnu::flatten]] const Int* inner(std::size_t i, const std::uint8_t* inside) override {
+    const Int* inner(std::size_t i, const std::uint8_t* inside) override {
         Int fixed_slack[kFixedSets];
         double fixed_ratio[kFixedSets];
         Int* const slack = Width ? fixed_slack : slack_.data();
@@ -60,26 +68,26 @@ class Tables final : public RoundTerms {
 
         // The outer graph, and its cut function in `ratio`.
         std::fill_n(ratio, sets(), 0.0);
-        each_arc([&](int a, int b) {
+        each_arc([&](int a, int b) SUBMIN_INLINE {
             const Int capacity = graph[a * k() + b] = least(slack, a, b);
-            each_set(a, b, [&](unsigned set) { ratio[set] += double(capacity); });
+            each_set(a, b, [&](unsigned set) SUBMIN_INLINE { ratio[set] += double(capacity); });
         });
         // Scaling each arc by the least ratio on the sets that it leaves keeps every cut under r.
         // The factor absorbs the round-off of the doubles.
         for (unsigned set = 0; set < sets(); ++set)
             ratio[set] = double(slack[set]) * (1 - 0x1p-44) / std::max(ratio[set], 1.0);
-        each_arc([&](int a, int b) {
+        each_arc([&](int a, int b) SUBMIN_INLINE {
             Int& capacity = graph[a * k() + b];
             capacity = Int(double(capacity) * least(ratio, a, b));
-            each_set(a, b, [&](unsigned set) { slack[set] -= capacity; });
+            each_set(a, b, [&](unsigned set) SUBMIN_INLINE { slack[set] -= capacity; });
         });
-        const auto fill = [&](int a, int b) {
+        const auto fill = [&](int a, int b) SUBMIN_INLINE {
             const Int spare = least(slack, a, b);
             graph[a * k() + b] += spare;
-            each_set(a, b, [&](unsigned set) { slack[set] -= spare; });
+            each_set(a, b, [&](unsigned set) SUBMIN_INLINE { slack[set] -= spare; });
         };
         if (inside)
-            each_arc([&](int a, int b) {
+            each_arc([&](int a, int b) SUBMIN_INLINE {
                 if (inside[a] > inside[b]) fill(a, b);
             });
         each_arc(fill);
@@ -121,6 +129,7 @@ class Tables final : public RoundTerms {
     double range_ = -1;
     std::vector<Int> graph_, slack_;
     std::vector<double> ratio_;
+    std::vector<Int> usual_point_, usual_graph_;  // where terms that are all alike begin
 
     int k() const { return Width ? Width : data_.width; }
     unsigned sets() const { return 1u << k(); }
@@ -133,8 +142,8 @@ class Tables final : public RoundTerms {
     template <class Visit>
     [[gnu::always_inline]] void each_arc(Visit&& visit) const {
         // Neighbours in the scope come first, in both directions, so the spare is shared evenly.
-        repeat<Width>(k(), [&](auto distance) {
-            repeat<Width>(k(), [&](auto a) {
+        repeat<Width>(k(), [&](auto distance) SUBMIN_INLINE {
+            repeat<Width>(k(), [&](auto a) SUBMIN_INLINE {
                 if (distance > 0 && a + distance < k())
                     visit(a, a + distance), visit(a + distance, a);
             });
@@ -145,7 +154,7 @@ class Tables final : public RoundTerms {
     template <class Visit>
     [[gnu::always_inline]] void each_set(int a, int b, Visit&& visit) const {
         const unsigned low = (1u << std::min(a, b)) - 1, high = (1u << std::max(a, b)) - 1;
-        repeat<kFixedSets / 4>(int(sets() / 4), [&](unsigned rest) {
+        repeat<kFixedSets / 4>(int(sets() / 4), [&](unsigned rest) SUBMIN_INLINE {
             rest += rest & ~low;
             rest += rest & ~high;
             visit(rest | 1u << a);
@@ -155,7 +164,7 @@ class Tables final : public RoundTerms {
     template <class T>
     [[gnu::always_inline]] T least(const T* table, int a, int b) const {
         T found = table[1u << a];
-        each_set(a, b, [&](unsigned set) { found = std::min(found, table[set]); });
+        each_set(a, b, [&](unsigned set) SUBMIN_INLINE { found = std::min(found, table[set]); });
         return found;
     }
 

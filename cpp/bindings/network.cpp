@@ -54,7 +54,7 @@ void bind_network(nb::module_& module) {
     nb::class_<Handle>(module, "Network")
         .def("__init__",
              [](Handle* self, Node nodes, Node source, Node sink) {
-                 new (self) Handle{{nodes, source, sink, {}, {}, {}}, {}, {}};
+                 new (self) Handle{{nodes, source, sink, 1, true, {}, {}, {}}, {}, {}};
              })
         .def(
             "add_costs",
@@ -100,7 +100,8 @@ void bind_network(nb::module_& module) {
             },
             "starts"_a, "members"_a, "p"_a, "q"_a, "dual"_a.noconvert())
         .def("build",
-             [](Handle& self) {
+             [](Handle& self, int threads, bool head_start) {
+                 self.blueprint.threads = threads, self.blueprint.head_start = head_start;
                  self.network = without_gil(
                      kForever, [&](Pulse& pulse) { return build_network(self.blueprint, pulse); });
              })

@@ -109,7 +109,8 @@ class Blueprint:
             summed[: len(dense)] = addition(summed[: len(dense)], dense)
         return summed
 
-    def build(self) -> "_core.Network":
+    def build(self, workers: int = 1, head_start: bool = False) -> "_core.Network":
+        """With `head_start`, the network may move some flow of its own accord."""
         network = _core.Network(self.n, *self.terminals)
         for costs in self.costs:
             network.add_costs(*costs)
@@ -123,5 +124,5 @@ class Blueprint:
             network.add_tables(*tables)
         for tents in self.tents:
             network.add_tents(*tents)
-        network.build()
+        network.build(workers, head_start)
         return network

@@ -183,7 +183,7 @@ def _cut(
             first_flow = None
     blueprint = Blueprint(graph.n, terminals=terminals)
     flow = blueprint.add_edges(graph.arcs, capacities, start=first_flow)
-    network = blueprint.build()
+    network = blueprint.build(workers, head_start=engine is None)
     side = np.zeros(graph.n, bool)
     try:
         network.solve(monitor.seconds_left())

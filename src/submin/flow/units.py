@@ -43,10 +43,13 @@ class Units:
     def of(self, values: Array, elements: Array | slice = slice(None), hard: bool = True) -> Array:
         """`values` in these units. `hard` is false if they are known to be finite."""
         if self.exponent is not None:
-            capped = np.clip(
+            scaled = np.clip(
                 to_floats(values) if hard else values, -self.cap, self.cap, dtype=float
             )
-            return np.asarray(np.ldexp(capped, self.exponent).astype(np.int64))
+            if abs(self.exponent) > 1000:
+                return np.asarray(np.ldexp(scaled, self.exponent).astype(np.int64))
+            whole = np.empty(values.shape, np.int64)
+            return np.multiply(scaled, 2.0**self.exponent, out=whole, casting="unsafe")
         assert is_exact(values)
         if hard and has_infinite(values):
             values = np.where(values == INF, self.cap, values)
@@ -74,6 +77,8 @@ class Units:
     def to_floats(self, amounts: Array) -> Array:
         assert self.exponent is not None
         with np.errstate(over="ignore"):
+            if abs(self.exponent) <= 1000:
+                return amounts * 2.0**-self.exponent  # the same, and several times faster
             return np.ldexp(amounts, -self.exponent, dtype=float)
 
 

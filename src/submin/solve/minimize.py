@@ -13,6 +13,7 @@ from ..flow.monitor import Callback, Monitor
 from ..flow.units import Units, exact_cap, solve_precisely
 from ..numeric import TOO_LARGE, Array, Number
 from ..terms.function import Function, NotWhole, Term, as_function
+from ..terms.table import MOST_SLOPE
 from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
 from .results import Certificate, Path, Result
@@ -182,8 +183,9 @@ class _Search:
         )
         bound = lower_bound(outcome.bound)
         value, mask = (bound, outcome.mask) if outcome.finished else self.improve(outcome.mask)
-        if any(part.hard and part.value(mask) == math.inf for part in self.parts):
-            raise RangeError(TOO_LARGE)  # the stand-in for infinity could not be large enough
+        # Past this, the stand-in for infinity may not have been as large as it should.
+        if cap > MOST_SLOPE and math.inf in self.values(mask):
+            raise RangeError(TOO_LARGE)
         return self.result(mask, value, bound, outcome.finished, True, outcome.duals, scale)
 
     def rounded(self, units: Units) -> _Attempt:

@@ -63,7 +63,7 @@ class Problem:
         found = [part.implications() for part in self.parts if part.hard]
         self._inside = np.concatenate([each.inside for each in found])
         self._outside = np.concatenate([each.outside for each in found])
-        self._arcs = np.concatenate([each.arcs for each in found])
+        self._arcs = found[0].arcs if len(found) == 1 else np.concatenate([f.arcs for f in found])
         if not len(self._inside) or not len(self._outside):
             return
         before = search(self.n, self._arcs, self._inside)

@@ -72,7 +72,8 @@ def _solve(
     maximal: bool,
     bounds: Bounds | None,
 ) -> tuple[Array, int, bool]:
-    monitor, network = options.monitor, blueprint.build()
+    monitor = options.monitor
+    network = blueprint.build(options.workers, head_start=options.engine is None)
     mask = np.zeros(blueprint.n, bool)
 
     def report() -> tuple[float, float]:

@@ -21,6 +21,8 @@ from .groups import Groups, ranges
 
 # A curve with at most this many kinks gets them all at once. Others get them as they are needed.
 FEW_KINKS = 4
+# The share by which one refinement may grow the graph with knots that are not yet needed.
+SPARE_KNOTS = 0.15
 
 
 class Concave(Term):
@@ -155,7 +157,8 @@ class Concave(Term):
             if not (missed := chords.misses(totals)).size:
                 return None
             finer = copy.copy(self)
-            finer._knots = _merged([self._knots[0], missed], [self._knots[1], totals[missed]])
+            rows, near = self._around(missed, totals[missed])
+            finer._knots = _merged([self._knots[0], rows], [self._knots[1], near])
             return finer
 
         if not units.exact:
@@ -165,6 +168,16 @@ class Concave(Term):
                 units.scale if isinstance(units.scale, int) else 0
             )
         return Lowered(int(offset), dual, refined, float(np.bincount(chords.rows).max(initial=1)))
+
+    def _around(self, rows: Array, totals: Array) -> tuple[Array, Array]:
+        """Knots at these totals and, if they are cheap, around them: the next set will be close."""
+        affordable = SPARE_KNOTS * len(self.members) / self.groups.sizes[rows].sum()
+        steps = 2.0 ** -np.arange(2, 2 + min(int(affordable), 7))
+        room = np.minimum(totals, self.whole[rows] - totals)[:, None]
+        moves = room * np.concatenate([[0], 2 * steps, -2 * steps])
+        if numeric.is_exact(totals):
+            moves = np.rint(moves).astype(np.int64)
+        return np.repeat(rows, moves.shape[1]), (totals[:, None] + moves).ravel()
 
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         rows, ranks = self.groups.rows, rank[self.members]

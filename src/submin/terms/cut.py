@@ -158,5 +158,6 @@ class Cut(Term):
         return self.edges
 
     def implications(self) -> Implications:
-        arcs = self.edges[np.broadcast_to(numeric.is_infinite(self.weights), self.count)]
+        infinite = np.broadcast_to(numeric.is_infinite(self.weights), self.count)
+        arcs = self.edges if infinite.all() else self.edges[infinite]
         return Implications(arcs=arcs if self.directed else np.concatenate([arcs, arcs[:, ::-1]]))

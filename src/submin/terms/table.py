@@ -17,6 +17,7 @@ from . import subsets
 from .function import NO_ELEMENTS, NO_PAIRS, Implications, Lowered, Piece, Term
 
 MAX_WIDTH = 16
+MOST_SLOPE = 2**56  # what a step towards a forbidden pattern may cost, for 16 to fit in int64
 
 
 class Table(Term):
@@ -184,14 +185,20 @@ class Table(Term):
         factors, slip = None, 1.0
         if units.exact:
             values, empty = self._exact_values(units)
-            factors = np.broadcast_to(units.scale_at(self.scopes[:, 0]), len(self.scopes))
-            factors = None if isinstance(units.scale, int) and units.scale == 1 else factors.copy()
-            offset = empty * units.scale if isinstance(units.scale, int) else 0
+            if not isinstance(units.scale, int):
+                factors, offset = units.scale[self.scopes[:, 0]], 0
+            else:
+                offset = empty * units.scale
+                if units.scale != 1:
+                    values = numeric.product(values - values[:, :1], units.scale)
         else:
             values, offset, slip = self._rounded_values(units)
-        if factors is not None or self.hard:
+        if self.hard or not isinstance(units.scale, int) or units.scale != 1:
             low, high = subsets.finite_range(values)
-            if numeric.largest((high - low) * (1.0 if factors is None else 1.0 * factors)) >= 2**61:
+            if (
+                numeric.largest((high * 1.0 - low) * (1.0 if factors is None else 1.0 * factors))
+                >= 2**61
+            ):
                 raise RangeError(numeric.TOO_LARGE)
         dual = blueprint.add_tables(self.scopes, values, factors, start)
         return Lowered(offset, lambda multipliers: dual, slip=slip)
@@ -201,7 +208,7 @@ class Table(Term):
         values = self.values
         if self.hard:
             low, high = self._range
-            slope = max(min(int(units.cap), 2**56), int((high - low).max()))
+            slope = max(min(int(units.cap), MOST_SLOPE), int((high - low).max()))
             values = subsets.with_bounded_slope(self._regrets(), slope) + low[:, None]
         return values, int(numeric.total(values[:, 0])) * self._copies
 

@@ -1,0 +1,164 @@
+// Hochbaum's pseudoflow algorithm (2008), highest label first, on a network's residual arcs.
+//
+// Nodes form trees, and only roots hold an excess or a deficit. A tree with an excess looks for a
+// residual arc to a node one label lower, hangs itself there, and passes its excess up; it breaks
+// at each arc that cannot carry it all. Labels never fall on the way down from a root, and a
+// residual arc descends at most one label, so a tree above an empty label can reach no deficit.
+// The trees keep old paths in use. That pays where search trees would be rebuilt again and again:
+// when the flow has far to go.
+#pragma once
+
+#include "layouts.hpp"
+
+namespace submin {
+
+template <class Flow>
+class Pseudoflow {
+  public:
+    explicit Pseudoflow(Flow& flow)
+        : flow_(flow),
+          n_(flow.graph.nodes()),
+          label_(n_),
+          vertex_(n_),
+          count_(std::size_t(n_) + 3),
+          buckets_(std::size_t(n_) + 3) {}
+
+    // Leaves no residual path from an excess to a deficit.
+    void run(Pulse& pulse) {
+        plant(pulse);
+        while (highest_ >= 0) {
+            Bucket& bucket = buckets_[highest_];
+            if (!bucket.size) {
+                --highest_;
+                continue;
+            }
+            const Node root = bucket.first;
+            bucket.first = vertex_[root].next, --bucket.size;
+            if (highest_ > 0 && !count_[highest_ - 1])
+                retire(root);
+            else
+                process(root, pulse);
+        }
+    }
+
+  private:
+    static constexpr Node kNone = -1, kRetired = std::numeric_limits<Node>::max();
+    struct Vertex {
+        Node parent, child;
+        Node next, previous;  // among siblings; for a root, `next` is in its bucket
+        Node unvisited;       // the next child for the search to enter
+        Slot up, current;     // the slot of the arc to the parent, and the next one to try
+    };
+    struct Bucket {
+        Node first, last, size;
+    };
+
+    Flow& flow_;
+    Node n_, highest_ = -1;
+    Buffer<Node> label_;
+    Buffer<Vertex> vertex_;
+    Buffer<Node> count_;      // of the nodes with each label
+    Buffer<Bucket> buckets_;  // of the roots with an excess
+
+    void plant(Pulse& pulse) {
+        const auto& graph = flow_.graph;
+        for (Node v = 0; v < n_; ++v) {
+            vertex_[v] = {kNone, kNone, kNone, kNone, kNone, 0, graph.first(v)};
+            label_[v] = flow_.excess[v] > 0;
+            ++count_[label_[v]];
+            if (label_[v]) enqueue(v);
+        }
+        pulse.beat(n_);
+    }
+
+    void enqueue(Node root) {
+        Bucket& bucket = buckets_[label_[root]];
+        (bucket.size++ ? vertex_[bucket.last].next : bucket.first) = root;
+        bucket.last = root;
+        highest_ = std::max(highest_, label_[root]);
+    }
+
+    void link(Node v, Node parent, Slot up) {
+        Vertex& x = vertex_[v];
+        x.parent = parent, x.up = up, x.previous = kNone;
+        x.next = std::exchange(vertex_[parent].child, v);
+        if (x.next != kNone) vertex_[x.next].previous = v;
+    }
+
+    void unlink(Node v) {
+        Vertex& x = vertex_[v];
+        (x.previous == kNone ? vertex_[x.parent].child : vertex_[x.previous].next) = x.next;
+        if (x.next != kNone) vertex_[x.next].previous = x.previous;
+        x.parent = kNone;
+    }
+
+    void retire(Node root) {
+        vertex_[root].unvisited = vertex_[root].child;
+        for (Node v = root; v != kNone;) {
+            if (const Node child = vertex_[v].unvisited; child != kNone) {
+                vertex_[v].unvisited = vertex_[child].next;
+                vertex_[child].unvisited = vertex_[child].child;
+                v = child;
+            } else {
+                --count_[label_[v]], label_[v] = kRetired;
+                v = vertex_[v].parent;
+            }
+        }
+    }
+
+    // Searches the part of the tree that has its root's label for an arc that leads down. Nodes
+    // without one are relabelled, children first.
+    void process(Node root, Pulse& pulse) {
+        const auto& graph = flow_.graph;
+        const Node label = label_[root];
+        for (Node v = root;;) {
+            Slot j = vertex_[v].current;
+            const Slot last = graph.last(v);
+            pulse.beat(1 + last - j);
+            while (j < last &&
+                   !(flow_.template outward<1>(v, j) && label_[graph.head(v, j)] == label - 1))
+                ++j;
+            vertex_[v].current = j;
+            if (j < last) return hang(v, j), pass_up(root, pulse);
+            for (vertex_[v].unvisited = vertex_[v].child;; v = vertex_[v].parent) {
+                Node child = vertex_[v].unvisited;
+                while (child != kNone && label_[child] != label) child = vertex_[child].next;
+                if (child != kNone) {
+                    vertex_[v].unvisited = vertex_[child].next, v = child;
+                    break;
+                }
+                --count_[label], ++count_[++label_[v]];
+                vertex_[v].current = graph.first(v);
+                if (v == root) return enqueue(root);
+            }
+        }
+    }
+
+    // Makes v the top of its tree, and hangs it from the head of its arc j.
+    void hang(Node v, Slot j) {
+        for (Node parent = flow_.graph.head(v, j); v != kNone;) {
+            const Node old_parent = vertex_[v].parent;
+            const Slot down = old_parent == kNone ? 0 : flow_.graph.back(v, vertex_[v].up);
+            if (old_parent != kNone) unlink(v);
+            link(v, parent, j);
+            parent = v, v = old_parent, j = down;
+        }
+    }
+
+    void pass_up(Node v, Pulse& pulse) {
+        Int steps = 0;
+        bool was_strong = true;
+        for (Node parent; flow_.excess[v] > 0 && (parent = vertex_[v].parent) != kNone;
+             v = parent) {
+            const Slot up = vertex_[v].up;
+            was_strong = flow_.excess[parent] > 0, ++steps;
+            flow_.template send<1>(v, up,
+                                   std::min(flow_.excess[v], flow_.template outward<1>(v, up)));
+            if (flow_.excess[v] > 0) unlink(v), enqueue(v);
+        }
+        if (flow_.excess[v] > 0 && !was_strong) enqueue(v);
+        pulse.beat(steps);
+    }
+};
+
+}  // namespace submin

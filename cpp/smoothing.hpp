@@ -1,0 +1,195 @@
+// A head start for the flow. Each edge in turn evens out the excess at its two ends, overshooting
+// so as to converge faster. This cancels noise far more cheaply than augmenting paths do, and
+// leaves whole regions with one sign. Any flow within the capacities is a valid start, so nothing
+// here has to be accurate.
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "blueprint.hpp"
+#include "max_flow.hpp"
+#include "parallel.hpp"
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#define SUBMIN_VECTORIZED __attribute__((target_clones("avx2", "default")))
+#else
+#define SUBMIN_VECTORIZED
+#endif
+
+namespace submin {
+
+// Near 1 where an edge could carry far more than its tail holds, and 0 where that holds nothing.
+inline double mobility(double capacity, double excess) {
+    return excess == 0 ? 0 : capacity / (capacity + 2 * std::abs(excess));
+}
+
+// A run of edges from a[Step * i] to b[Step * i], none of which share a node.
+template <int Step>
+[[gnu::always_inline]] inline void even_out(float* __restrict a, float* __restrict b,
+                                            float* __restrict flow, const float* __restrict low,
+                                            const float* __restrict high, int count, float rate) {
+    for (int i = 0; i < count; ++i) {
+        // With Step 2 the ends interleave, and one pointer lets the compiler see that.
+        float &from = a[Step * i], &to = Step == 1 ? b[i] : a[2 * i + 1];
+        float wanted = flow[i] + rate * (from - to);
+        wanted = wanted < high[i] ? wanted : high[i];
+        wanted = wanted > low[i] ? wanted : low[i];
+        const float more = wanted - flow[i];
+        flow[i] = wanted, from -= more, to += more;
+    }
+}
+
+SUBMIN_VECTORIZED static void even_out_apart(float* a, float* b, float* flow, const float* low,
+                                             const float* high, int count, float rate) {
+    even_out<1>(a, b, flow, low, high, count, rate);
+}
+
+SUBMIN_VECTORIZED static void even_out_pairs(float* a, float* flow, const float* low,
+                                             const float* high, int count, float rate) {
+    even_out<2>(a, nullptr, flow, low, high, count, rate);
+}
+
+// Smooths consecutive nodes of a stencil network in floats, with one array per direction.
+template <class Flow>
+class SlabSmoother {
+  public:
+    SlabSmoother(Flow& flow, Node most_nodes)
+        : flow_(flow),
+          directions_(flow.graph.last(0) / 2),
+          half_(most_nodes / 2 + 24),
+          excess_(2 * half_),
+          edges_(std::size_t(directions_) * 6 * half_) {}
+
+    void run(Node first, Node count, Pulse& pulse) {
+        first_ = first, count_ = count;
+        const int passes = passes_worth_making();
+        if (passes < 2) return;
+        for (Node i = 0; i < count; ++i) excess_[i] = float(flow_.excess[first + i]);
+        each_edge([&](Node v, Slot j, float* edge) {
+            edge[0] = 0;
+            edge[2 * half_] = -float(flow_.template inward<1>(v, j));
+            edge[4 * half_] = float(flow_.template outward<1>(v, j));
+        });
+        for (int pass = 0; pass < passes; ++pass) {
+            // The last passes overshoot less and less, so that they leave no ripples.
+            const float fade = std::min(1.f, 4.f * float(passes - 1 - pass) / float(passes));
+            sweep(pass ? 0.5f + 0.4f * fade : 0.5f);
+            pulse.beat(count);
+        }
+        each_edge([&](Node v, Slot j, const float* edge) {
+            using Cap = std::decay_t<decltype(flow_.excess[v])>;
+            Cap &forward = flow_.template outward<1>(v, j),
+                &backward = flow_.template inward<1>(v, j);
+            const Cap nearest = Cap(*edge + std::copysign(0.5f, *edge));
+            const Cap amount = std::max<Cap>(std::min(nearest, forward), -backward);
+            forward -= amount, backward += amount;
+            flow_.excess[v] -= amount, flow_.excess[flow_.graph.head(v, j)] += amount;
+        });
+    }
+
+  private:
+    static constexpr Node kRun = 1024;  // nodes that go through all directions while in the cache
+    static constexpr double kMostPasses = 40;
+    Flow& flow_;
+    Slot directions_;
+    std::size_t half_;
+    Node first_ = 0, count_ = 0;
+    // For each direction the flows, their lower and their upper limits. Where neighbours are
+    // consecutive, the edges from even nodes come first and those from odd nodes `half_` later.
+    Buffer<float> excess_, edges_;
+
+    Node offset(Slot direction) const { return flow_.graph.head(0, 2 * direction); }
+    float* edges(Slot direction) const { return &edges_[direction * 6 * half_]; }
+
+    int passes_worth_making() {
+        double sum = 0, samples = 1;
+        for (Node v = first_; v < first_ + count_; v += 61)
+            for (Slot j = 0; j < 2 * directions_; j += 2, ++samples)
+                sum += mobility(
+                    double(flow_.template outward<1>(v, j) + flow_.template inward<1>(v, j)),
+                    double(flow_.excess[v]));
+        return int(kMostPasses * sum / samples);
+    }
+
+    template <class Visit>
+    void each_edge(Visit&& visit) {
+        const Node first = first_, count = count_;
+        const std::size_t half = half_;
+        for (Node run = 0; run < count; run += kRun)
+            for (Slot direction = 0; direction < directions_; ++direction) {
+                const Node step = offset(direction), end = std::min(run + kRun, count - step);
+                float* const edge = edges(direction);
+                for (Node i = run; i < end; ++i)
+                    visit(first + i, 2 * direction,
+                          edge + (step == 1 ? (i & 1) * half + i / 2 : i));
+            }
+    }
+
+    void sweep(float rate) {
+        for (Node run = 0; run < count_; run += kRun)
+            for (Slot direction = 0; direction < directions_; ++direction) {
+                const Node step = offset(direction), end = std::min(run + kRun, count_ - step);
+                for (Node odd = 0; step == 1 && odd < 2; ++odd) {
+                    float* edge = edges(direction) + odd * half_ + run / 2;
+                    even_out_pairs(&excess_[run + odd], edge, edge + 2 * half_, edge + 4 * half_,
+                                   (end - run + 1 - odd) / 2, rate);
+                }
+                for (Node i = run; step > 1 && i < end; i += step) {
+                    float* edge = edges(direction) + i;
+                    even_out_apart(&excess_[i], &excess_[i + step], edge, edge + 2 * half_,
+                                   edge + 4 * half_, std::min(step, end - i), rate);
+                }
+            }
+    }
+};
+
+// Slabs that fit the cache are smoothed apart, and so can go to different threads.
+template <Slot Degree, class Cap>
+void smooth(MaxFlow<Stencil<Degree>, Cap>& flow, int threads, Pulse& pulse) {
+    const Int n = flow.graph.nodes(), reach = Int(flow.graph.node_margin());
+    if (n < 256 || !reach) return;
+    const Int slabs = std::max<Int>(n / std::max<Int>(1 << 17, 16 * reach), 1);
+    const Node size = Node((n + slabs - 1) / slabs);
+    std::vector<std::optional<SlabSmoother<MaxFlow<Stencil<Degree>, Cap>>>> smoothers(threads);
+    in_parallel(threads, slabs, pulse, [&](int thread, Int slab, Pulse& beat) {
+        if (!smoothers[thread]) smoothers[thread].emplace(flow, size);
+        smoothers[thread]->run(Node(slab * size), Node(std::min<Int>(size, n - slab * size)), beat);
+    });
+}
+
+// For any other graph the same is done on the lists of edges, before they are placed. The flows go
+// into `edges.flow`, and out of `excess`. Returns whether it did anything.
+template <class Cap>
+bool smooth(const Blueprint& blueprint, Cap* excess, Pulse& pulse) {
+    double sum = 0, samples = 0, direct = 0;
+    for (const Edges& edges : blueprint.edges)
+        for (std::size_t e = 0; e < edges.count; e += 251) {
+            const Node u = edges.pairs ? edges.pairs[2 * e] : Node(e);
+            const Node v = edges.pairs ? edges.pairs[2 * e + 1] : u + edges.offset;
+            if (!blueprint.needs_arc(u, v)) continue;
+            sum += mobility(double(edges.forward[e] + edges.backward[e]), double(excess[u]));
+            ++samples, direct += excess[u] > 0 && edges.pairs && excess[v] < 0;
+        }
+    // Along arcs too wide to fill, the excess would spread far and for nothing. The exception is a
+    // transport problem, whose arcs all lead straight to a deficit.
+    const bool is_transport = direct > 0.95 * samples;
+    if (samples < 4 || sum < 0.05 * samples || (sum > 0.7 * samples && !is_transport)) return false;
+    const int passes = is_transport && sum > 0.7 * samples ? 32 : 4;
+    for (int pass = 0; pass < passes; ++pass)
+        for (const Edges& edges : blueprint.edges) {
+            const int shift = pass == 0 || pass == passes - 1 ? 1 : 3;
+            const Numbers forward = edges.forward, backward = edges.backward;
+            Int* const flow = edges.flow;
+            edges.each(pulse, [&](std::size_t e, Node u, Node v) {
+                if (!blueprint.needs_arc(u, v)) return;
+                const Int gap = Int(excess[u]) - excess[v], before = flow[e];
+                const Int wanted = before + gap - (gap >> shift);
+                const Int now = flow[e] = std::max(std::min(wanted, forward[e]), -backward[e]);
+                excess[u] -= Cap(now - before), excess[v] += Cap(now - before);
+            });
+        }
+    return true;
+}
+
+}  // namespace submin
