@@ -2,6 +2,8 @@
 
 import math
 import numbers as abstract
+import sys
+from collections.abc import Callable, Iterator, Set
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from .errors import InputError, InputTypeError, RangeError
 from .numeric import INF, Array, Number, frozen, whole_if_possible
 
 MAX_ELEMENTS = 2**30
+MAX_ENTRIES = 2**32
 
 
 def place(name: str, shape: tuple[int, ...], flat: Any) -> str:
@@ -25,12 +28,18 @@ def as_array(value: Any, name: str) -> Array:
         raise InputError(f"{place(name, value.shape, value.mask.argmax())} is masked")
     if isinstance(value, set | frozenset):
         raise InputTypeError(f"{name} must be in order, not a set")
+    if isinstance(value, Iterator):
+        raise InputTypeError(f"{name} must be an array or a list, not a {type(value).__name__}")
+    if isinstance(value, range) and value[MAX_ELEMENTS:]:
+        raise RangeError(f"{name} is {value}: the limit is 2^30 elements")
     try:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths") from None
     if array.dtype.kind not in "biufO":
         raise InputTypeError(f"{name} must hold real numbers, not {array.dtype.name}")
+    if array.size > MAX_ENTRIES:
+        raise RangeError(f"{name} has shape {array.shape}: the limit is 2^32 entries")
     # NumPy would round the large integers of a list that also holds a float.
     if isinstance(value, list | tuple) and array.dtype.kind == "f":
         magnitudes = np.abs(array)
@@ -40,26 +49,42 @@ def as_array(value: Any, name: str) -> Array:
 
 
 def _from_objects(array: Array, name: str) -> Array:
+    if array.size and all(isinstance(item, bool | np.bool_) for item in array.flat):
+        return array.astype(bool)
     rounded = False
-    for i, item in enumerate(array.flat):
-        if isinstance(item, abstract.Integral | np.bool_):
-            continue
-        if isinstance(item, str | bytes | complex) or not hasattr(item, "__float__"):
-            raise InputTypeError(f"{place(name, array.shape, i)} is {item!r}, not a real number")
-        rounded |= not (item == math.inf or (abs(item) <= 2**53 and item == int(item)))
     try:
+        for i, item in enumerate(array.flat):
+            if isinstance(item, abstract.Integral | np.bool_):
+                continue
+            unreal = isinstance(item, str | bytes | complex | np.complexfloating) or np.ndim(item)
+            if unreal or not hasattr(item, "__float__"):
+                where = place(name, array.shape, i)
+                raise InputTypeError(f"{where} is {item!r}, not a real number")
+            fits = isinstance(item, abstract.Rational) or abs(float(item)) <= 2**53
+            rounded |= not (item == math.inf or (fits and item == int(item)))
         return array.astype(float) if rounded else array
     except OverflowError:
         raise RangeError(f"{name} holds a number past the largest float") from None
 
 
-def as_numbers(value: Any, name: str, *, negative: bool = True, infinite: bool = True) -> Array:
-    """A frozen C-ordered copy: int64 for integer data, else float64. NaN and -inf raise."""
+def as_numbers(
+    value: Any,
+    name: str,
+    *,
+    negative: bool = True,
+    infinite: bool = True,
+    about: Callable[[int], str] | None = None,
+) -> Array:
+    """A frozen C-ordered copy: int64 for integer data, else float64. NaN and -inf raise.
+
+    `about` tells an error what a position stands for.
+    """
     array = as_array(value, name)
 
     def refuse(wrong: Any, reason: str, error: type[Exception] = InputError) -> None:
-        at = np.argmax(wrong)
-        raise error(f"{place(name, array.shape, at)} is {array.flat[at]}: {reason}")
+        at = int(np.argmax(wrong))
+        owner = f" ({about(at)})" if about and array.ndim else ""
+        raise error(f"{place(name, array.shape, at)} is {array.flat[at]}{owner}: {reason}")
 
     if array.dtype.kind == "f":
         with np.errstate(over="ignore"):
@@ -90,6 +115,8 @@ def as_numbers(value: Any, name: str, *, negative: bool = True, infinite: bool =
 def as_number(value: Any, name: str) -> Number:
     """One finite number: an int if it is an integer, or a whole float that fits."""
     if isinstance(value, abstract.Integral):
+        if abs(int(value)) > sys.float_info.max:
+            raise RangeError(f"{name} is past the largest float")
         return int(value)
     array = as_numbers(value, name, infinite=False)
     if array.ndim:
@@ -97,14 +124,28 @@ def as_number(value: Any, name: str) -> Number:
     return array.item()
 
 
-def as_weights(value: Any, name: str, count: int, unit: str, *, infinite: bool = True) -> Array:
+def as_flag(value: Any, name: str) -> bool:
+    if value is not None and not isinstance(value, abstract.Integral | np.bool_):
+        raise InputTypeError(f"{name} must be True or False, not {type(value).__name__}")
+    return bool(value)
+
+
+def as_weights(
+    value: Any,
+    name: str,
+    count: int,
+    unit: str,
+    *,
+    infinite: bool = True,
+    about: Callable[[int], str] | None = None,
+) -> Array:
     """Numbers that are not negative: one for all (0-d), or one per `unit`."""
-    weights = as_numbers(value, name, negative=False, infinite=infinite)
+    weights = as_array(value, name)
     if weights.ndim and weights.shape != (count,):
         raise InputError(
             f"{name} must be one number or one per {unit} ({count}), but has shape {weights.shape}"
         )
-    return weights
+    return as_numbers(weights, name, negative=False, infinite=infinite, about=about)
 
 
 def as_indices(value: Any, name: str, limit: int | None = None) -> Array:
@@ -123,7 +164,7 @@ def as_indices(value: Any, name: str, limit: int | None = None) -> Array:
         low, high = np.min(array), np.max(array)
         if low < 0:
             refuse(array < 0, "an index must not be negative")
-        if limit is not None and high >= limit:
+        if limit is not None and (high == math.inf or int(high) >= limit):
             refuse(
                 array == high, f"indices are 0..{limit - 1}" if limit else "there are no elements"
             )
@@ -156,8 +197,7 @@ def elements_needed(indices: Array) -> int:
 
 def as_mask(value: Any, name: str, n: int, shape: tuple[int, ...] | None = None) -> Array:
     """A flat mask of n elements, from a boolean mask or a collection of indices."""
-    array = as_array(sorted(value) if isinstance(value, set | frozenset) else value, name)
-    mask = np.zeros(n, bool)
+    array = as_array(list(value) if isinstance(value, Set) else value, name)
     if array.dtype.kind == "b":
         check_shape(array, name, shape)
         if array.size < n:
@@ -168,6 +208,7 @@ def as_mask(value: Any, name: str, n: int, shape: tuple[int, ...] | None = None)
             f"{name} must be a boolean mask or a flat list of indices, but holds "
             f"{array.dtype.name} in shape {array.shape}"
         )
+    mask = np.zeros(n, bool)
     mask[as_indices(array, name, n)] = True
     return mask
 

@@ -16,6 +16,7 @@ Number = int | float
 
 INF = 2**63 - 1
 TOO_LARGE = "the integers are too large to handle exactly; divide them, or pass floats"
+PAST_FLOATS = "the values add up to more than the largest float"
 
 
 def is_exact(values: Array) -> bool:
@@ -44,7 +45,7 @@ def largest(values: Array) -> Number:
 def total(values: Array) -> Number:
     """The sum, without overflow for integers."""
     if not is_exact(values):
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             return float(values.sum())
     top = largest(values)
     if top == INF:
@@ -52,6 +53,37 @@ def total(values: Array) -> Number:
     if top * values.size < INF:
         return int(values.sum())
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def signed_total(values: Array) -> Number:
+    """The sum, to a few units in its own last place even if far larger floats cancel in it."""
+    if is_exact(values):
+        return total(values)
+    taken: list[float] = []
+    while True:
+        rest, size = total(values), total(np.abs(values))
+        if not size < 2.0**1022:
+            return rest
+        if size <= 4 * abs(result := math.fsum([*taken, rest])):
+            return result
+        coarse = _coarse(values)
+        taken.append(total(coarse))
+        values = values - coarse
+
+
+def _coarse(values: Array) -> Array:
+    """The leading bits: multiples of one power of two, so coarse that they add exactly."""
+    top = largest(values)
+    shift = 52 - math.frexp(top)[1] - values.size.bit_length() if top < math.inf else 0
+    return np.ldexp(np.trunc(np.ldexp(values, shift)), -shift)
+
+
+def difference(first: Array, second: Array) -> Array:
+    """``first - second`` as floats. Integers are subtracted before they are rounded."""
+    if is_exact(first) and is_exact(second) and largest(first) + largest(second) < INF:
+        return (first - second).astype(float)
+    with np.errstate(over="ignore"):
+        return np.subtract(first, second, dtype=float)
 
 
 def product(values: Array, factors: Array | int) -> Array:
@@ -74,11 +106,8 @@ def addition(first: Array, second: Array) -> Array:
 def sum_by(groups: Array, values: Array, count: int) -> Array:
     """The sums by group: accurate for floats, and for finite integers exact, or RangeError."""
     if not is_exact(values):
-        # Multiples of one coarse power of two add exactly, and the rest is too small to drift.
-        top = largest(values)
-        shift = 52 - math.frexp(top)[1] - values.size.bit_length() if top < math.inf else 0
         with np.errstate(invalid="ignore"):
-            coarse = np.ldexp(np.trunc(np.ldexp(values, shift)), -shift)
+            coarse = _coarse(values)  # the rest is too small to drift
             fine = np.where(np.isfinite(values), values - coarse, 0)
         return np.bincount(groups, coarse, count) + np.bincount(groups, fine, count) + 0.0
     crude = largest(values) * values.size
@@ -126,6 +155,13 @@ def quotients(numerators: Array, denominators: Array) -> Array:
     if small and max(largest(numerators), largest(denominators)) <= 2**53:
         return numerators / denominators
     return (numerators.astype(object) / denominators.astype(object)).astype(float)
+
+
+def float_between(low: Array, high: Array) -> Array:
+    """Halves the number of floats between the two, so that 64 steps always suffice."""
+    a, b = (np.where(end < 0, -1, 1) * np.abs(end).view(np.int64) for end in (low, high))
+    key = (a >> 1) + (b >> 1) + (a & b & 1)
+    return np.sign(key) * np.abs(key).view(float)
 
 
 def frozen(values: Array) -> Array:

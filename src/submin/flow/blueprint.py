@@ -116,7 +116,8 @@ class Blueprint:
             network.add_costs(*costs)
         for batch in self.edges:
             numbers = batch.forward, batch.backward, batch.start, batch.flow
-            if isinstance(band := batch.ends, Band):
+            if isinstance(batch.ends, Band):
+                band = batch.ends
                 network.add_band(band.corner, band.offset, band.extents, band.strides, *numbers)
             else:
                 network.add_edges(batch.ends, *numbers)

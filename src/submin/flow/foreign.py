@@ -27,12 +27,22 @@ def _is_graph_of(library: str, value: Any) -> bool:
     return library in sys.modules and isinstance(value, sys.modules[library].Graph)
 
 
-def read_graph(graph: Any, attribute: str | None, default: float) -> ForeignGraph:
+def names_of(nodes: Any, positions: dict[Any, int] | None) -> list[Any]:
+    """The nodes as the user knows them."""
+    names = list(positions or ())
+    return [names[v] if names else int(v) for v in nodes]
+
+
+def spell(pair: Any, positions: dict[Any, int] | None) -> str:
+    return "from {!r} to {!r}".format(*names_of(pair, positions))
+
+
+def read_graph(graph: Any, attribute: str | None, default: float, also: str = "") -> ForeignGraph:
     """Edges in the graph's own order. One without the attribute has the default weight."""
     if is_sparse(graph):
         if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
             raise InputError(f"graph must be a square matrix, but has shape {graph.shape}")
-        entries = graph.tocoo()
+        entries = graph.tocoo() if attribute is not None else (graph.tocsr(copy=True) != 0).tocoo()
         pairs = np.column_stack([entries.row, entries.col])
         return ForeignGraph(
             graph.shape[0], pairs, default if attribute is None else entries.data, True
@@ -54,6 +64,6 @@ def read_graph(graph: Any, attribute: str | None, default: float) -> ForeignGrap
         weights = [default if weight is None else weight for weight in given]
         return ForeignGraph(graph.vcount(), graph.get_edgelist(), weights, graph.is_directed())
     raise InputTypeError(
-        "graph must be a submin.Graph, a SciPy sparse matrix, or a NetworkX or igraph graph, "
+        f"graph must be {also}a SciPy sparse matrix, or a NetworkX or igraph graph, "
         f"not {type(graph).__name__}"
     )

@@ -16,17 +16,19 @@ from ..arguments import (
     elements_needed,
 )
 from ..errors import InputError
+from ..immutable import Immutable
 from ..numeric import Array, frozen, to_floats
-from .foreign import read_graph
+from .foreign import read_graph, spell
 
 
-class Graph:
+class Graph(Immutable):
     """A directed graph on the nodes 0..n-1. It is immutable, and copies its arguments.
 
     Parameters
     ----------
     arcs : m×2 array of int
-        Tails and heads. Parallel arcs and loops are allowed.
+        Tails and heads. Parallel arcs and loops are allowed. Or a SciPy sparse matrix or a NetworkX
+        or igraph graph, without `capacities`.
     capacities : number or array of m numbers
         None is negative; ``inf`` is allowed.
     n : int, optional
@@ -37,24 +39,35 @@ class Graph:
     """
 
     def __init__(
-        self, arcs: Any, capacities: Any, *, n: int | None = None, coordinates: Any = None
+        self, arcs: Any, capacities: Any = None, *, n: int | None = None, coordinates: Any = None
     ) -> None:
+        self._positions: dict[Any, int] | None = None
+        if capacities is None:
+            arcs, capacities, count, self._positions = _from_foreign(arcs)
+            n = count if n is None else n
         limit = None if n is None else as_count(n, "n")
         self.arcs: Array = as_pairs(arcs, "arcs", limit)
         self.n: int = elements_needed(self.arcs) if limit is None else limit
         given = as_array(capacities, "capacities")
-        checked = as_weights(given, "capacities", len(self.arcs), "arc")
+        checked = as_weights(given, "capacities", len(self.arcs), "arc", about=self._spell)
+        self._from_floats = given.dtype.kind == "f"
         self.capacities: Array = (
             checked if checked.ndim else frozen(np.full(len(self.arcs), checked))
         )
         self.coordinates = None if coordinates is None else _as_coordinates(coordinates, self.n)
-        self._positions: dict[Any, int] | None = None
+
+    def _spell(self, arc: int) -> str:
+        return spell(self.arcs[arc], self._positions)
 
     def __repr__(self) -> str:
         return f"<Graph: {self.n} nodes, {len(self.arcs)} arcs>"
 
     def terminals(self, source: Any, sink: Any) -> tuple[int, int]:
-        """The two nodes' indices. In a graph from NetworkX, a node's name comes before an index."""
+        """The two nodes' indices. In a graph from NetworkX both are names, or neither is."""
+        named = [isinstance(v, Hashable) and v in (self._positions or ()) for v in (source, sink)]
+        if named[0] != named[1]:
+            name, node = ("sink", sink) if named[0] else ("source", source)
+            raise InputError(f"{name} is {node!r}, which is not a node of the graph")
         s, t = self._index(source, "source"), self._index(sink, "sink")
         if s == t:
             raise InputError(f"source and sink are the same node ({source})")
@@ -83,13 +96,13 @@ def _as_coordinates(given: Any, n: int) -> Array:
 
 
 def as_graph(graph: Any) -> Graph:
+    return graph if isinstance(graph, Graph) else Graph(graph)
+
+
+def _from_foreign(graph: Any) -> tuple[Array, Array, int, dict[Any, int] | None]:
     """An undirected edge becomes two arcs in a row. As in NetworkX, no capacity means no limit."""
-    if isinstance(graph, Graph):
-        return graph
-    foreign = read_graph(graph, "capacity", math.inf)
+    foreign = read_graph(graph, "capacity", math.inf, "a submin.Graph(arcs, capacities), ")
     arcs, capacities = as_pairs(foreign.pairs, "graph"), as_array(foreign.weights, "capacity")
     if not foreign.directed:
         arcs, capacities = np.hstack([arcs, arcs[:, ::-1]]).reshape(-1, 2), np.repeat(capacities, 2)
-    converted = Graph(arcs, capacities, n=foreign.n)
-    converted._positions = foreign.positions
-    return converted
+    return arcs, capacities, foreign.n, foreign.positions

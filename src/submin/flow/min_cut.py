@@ -1,17 +1,19 @@
 """The minimum cut between two nodes, and a maximum flow that proves it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _core
+from ..arguments import as_flag
 from ..errors import InfeasibleError, InputError, OutOfTime, RangeError
 from ..numeric import TOO_LARGE, Array, Number, has_infinite, is_exact, is_infinite, largest, total
 from .blueprint import Blueprint
 from .engines import NOT_MAXIMUM, Engine, as_engine, checked_flow, most_bits
+from .foreign import names_of
 from .graph import Graph, as_graph
 from .monitor import Callback, Monitor, as_tolerance, as_workers
 from .reach import path_to, reachable, search, spell_path
@@ -64,6 +66,9 @@ class _Attempt:
     gap: float
     finished: bool
 
+    def stopped(self) -> "_Attempt":
+        return replace(self, cut=replace(self.cut, status="time_limit"), finished=False)
+
 
 def min_cut(
     graph: Any,
@@ -108,7 +113,7 @@ def min_cut(
     network = as_graph(graph)
     terminals = network.terminals(source, sink)
     engine, tolerance, threads = as_engine(max_flow), as_tolerance(tol), as_workers(workers)
-    warm = _starting_flow(start, network)
+    warm, maximal = _starting_flow(start, network), as_flag(maximal, "maximal")
     finite = network.capacities
     if hard := has_infinite(finite):
         check_feasible(network, *terminals)
@@ -121,25 +126,29 @@ def min_cut(
             monitor.end_round(lambda: (cut.value, cut.lower_bound))
             return _Attempt(cut, cut.value, cut.gap, cut.status == "optimal")
 
-        if not is_exact(finite):
-            return solve_precisely(
-                solve,
-                largest=largest(finite),
-                finite_total=total(finite) if hard else 0,
-                hard=hard,
-                tol=tolerance,
-                most_bits=most_bits(engine, len(network.arcs)),
-            ).cut
-        cut = solve(Units(exact_cap(total(finite)) if hard else 0)).cut
-        if cut.value == math.inf:
-            raise RangeError(TOO_LARGE)
-        return cut
+        if is_exact(finite):
+            try:
+                cut = solve(Units(exact_cap(total(finite)) if hard else 0)).cut
+                if cut.value == math.inf:
+                    raise RangeError(TOO_LARGE)
+                return cut
+            except RangeError:
+                if not network._from_floats:
+                    raise
+        return solve_precisely(
+            solve,
+            largest=largest(finite),
+            finite_total=total(finite) if hard else 0,
+            hard=hard,
+            tol=tolerance,
+            most_bits=most_bits(engine, len(network.arcs)),
+        ).cut
 
 
 def check_feasible(graph: Graph, source: int, sink: int) -> None:
     before = search(graph.n, graph.arcs[is_infinite(graph.capacities)], np.array([source]))
     if before[sink] >= 0:
-        path = spell_path(path_to(sink, before))
+        path = spell_path(names_of(path_to(sink, before), graph._positions))
         raise InfeasibleError(f"no cut is finite: the path {path} has only infinite arcs")
 
 
@@ -212,7 +221,7 @@ def _cut(
         ]
         side = min(closed, key=capacity_of)
     proved = units.exact and finished and not (hard and bound >= units.cap)
-    value = bound if proved else capacity_of(side)
+    value = bound if proved else capacity_of(side) if units.exact else float(capacity_of(side))
     lower_bound = bound if units.exact else min(units.to_float(bound) * (1 - 2**-52), value)
     status = "optimal" if finished else "time_limit"
     return MinCut(

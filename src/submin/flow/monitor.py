@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from types import TracebackType
 from typing import Any
 
+import numpy as np
+
 from ..arguments import as_number
 from ..errors import InputError, InputTypeError, OutOfTime
 
@@ -36,7 +38,7 @@ class Monitor:
     ) -> None:
         if callback is not None and not callable(callback):
             raise InputTypeError(f"callback must be a function, not {type(callback).__name__}")
-        unlimited = time_limit is None or time_limit == math.inf
+        unlimited = time_limit is None or (np.ndim(time_limit) == 0 and time_limit == math.inf)
         self.started = time.monotonic()
         self.deadline = self.started + (
             math.inf if unlimited else not_negative(time_limit, "time_limit")

@@ -36,7 +36,7 @@ def path_to(node: int, before: Array) -> list[int]:
     return path[::-1]
 
 
-def spell_path(path: list[int]) -> str:
+def spell_path(path: list[Any]) -> str:
     shown = [*path[:6], "...", *path[-6:]] if len(path) > 13 else path
     return "->".join(map(str, shown))
 

@@ -4,12 +4,12 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from ..errors import RangeError
-from ..numeric import INF, Array, has_infinite, is_exact, product, to_floats
+from ..numeric import INF, PAST_FLOATS, Array, has_infinite, is_exact, product, to_floats
 
 RELATIVE_GAP = 1e-9
 MOST_BITS = 56
@@ -96,6 +96,7 @@ class Attempt(Protocol):
     def gap(self) -> float: ...  # how far that is above its bound
     @property
     def finished(self) -> bool: ...
+    def stopped(self) -> Self: ...  # the same, as the answer of a solve that ran out of time
 
 
 A = TypeVar("A", bound=Attempt)
@@ -116,12 +117,13 @@ def solve_precisely(
     for the next, and a huge number that the answer avoids stops using up the digits.
     """
     cap, bits = (2 * finite_total, 52) if hard else (largest, 46)
+    attempt: A | None = None
     while True:
-        attempt = solve(Units.rounding(cap, min(bits, most_bits)))
+        earlier, attempt = attempt, solve(Units.rounding(cap, min(bits, most_bits)))
         if not attempt.finished:
-            return attempt
+            return earlier.stopped() if earlier and earlier.gap < attempt.gap else attempt
         if not math.isfinite(attempt.regret):
-            raise RangeError("the values add up to more than the largest float")
+            raise RangeError(PAST_FLOATS)
         if attempt.gap <= (RELATIVE_GAP * attempt.regret if tol is None else tol):
             return attempt
         if 4 * attempt.regret < cap:

@@ -2,16 +2,17 @@
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..arguments import as_flag
 from ..errors import RangeError
 from ..flow.engines import Engine, most_bits
 from ..flow.monitor import Callback, Monitor
 from ..flow.units import Units, exact_cap, solve_precisely
-from ..numeric import TOO_LARGE, Array, Number
+from ..numeric import PAST_FLOATS, TOO_LARGE, Array, Number
 from ..terms.function import Function, NotWhole, Term, as_function
 from ..terms.table import MOST_SLOPE
 from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
@@ -86,7 +87,7 @@ def minimize(
         options = Options.of(method, max_flow, tol, workers, monitor)
         F = as_function(F)
         problem = Problem(F, F.n, include, exclude)
-        return solve(problem, problem.starting_duals(start), bool(maximal), options)
+        return solve(problem, problem.starting_duals(start), as_flag(maximal, "maximal"), options)
 
 
 def solve(problem: Problem, starts: list[Array | None], maximal: bool, options: Options) -> Result:
@@ -97,7 +98,7 @@ def solve(problem: Problem, starts: list[Array | None], maximal: bool, options: 
         except NotWhole:
             pass
         except RangeError:
-            if not problem.F.from_floats:
+            if not problem.F.may_round():
                 raise
     largest, finite_total = search.spread()
     arcs = problem.n + sum(16 * math.prod(part.dual_shape or (0,)) for part in problem.parts)
@@ -123,6 +124,9 @@ class _Attempt:
     regret: float
     gap: float
     finished: bool
+
+    def stopped(self) -> "_Attempt":
+        return replace(self, result=replace(self.result, status="time_limit"), finished=False)
 
 
 class _Search:
@@ -195,7 +199,7 @@ class _Search:
             value = float(self.problem.F.sum_values(values))
             regret = sum(part.regret(mask) for part in self.parts)
             if not math.isfinite(value) or not math.isfinite(regret):
-                raise RangeError("the values add up to more than the largest float")
+                raise RangeError(PAST_FLOATS)
             gap = max(regret - units.to_float(max(bound, 0)), 0.0)
             sizes = (regret, self.problem.F.constant, *values)
             round_off = sum(8 * sys.float_info.epsilon * abs(size) for size in sizes)

@@ -8,12 +8,13 @@ import numpy as np
 
 from .. import numeric
 from ..arguments import as_array, as_numbers, place
-from ..errors import InputError, InputTypeError
+from ..errors import InputError, InputTypeError, RangeError
+from ..immutable import Immutable
 from ..numeric import Array
 from .roots import Roots, find_roots
 
 
-class Quadratic:
+class Quadratic(Immutable):
     """The penalty with ψ'_v(x) = weight_v · (x − center_v). On integer data the path is exact.
 
     Parameters
@@ -23,15 +24,27 @@ class Quadratic:
     """
 
     def __init__(self, center: Any = 0, weight: Any = 1) -> None:
-        given = as_array(center, "center"), as_array(weight, "weight")
-        centers = as_numbers(given[0], "center", infinite=False)
+        self._set(center, weight, "center")
+
+    @staticmethod
+    def around(y: Any, weight: Any) -> "Quadratic":
+        """The penalty of `prox`. Its answer is in floats, so its integers may be rounded."""
+        penalty = Quadratic.__new__(Quadratic)
+        penalty._set(y, weight, "y")
+        vars(penalty)["from_floats"] = True
+        return penalty
+
+    def _set(self, center: Any, weight: Any, name: str) -> None:
+        given = as_array(center, name), as_array(weight, "weight")
+        centers = as_numbers(given[0], name, infinite=False)
         weights = as_numbers(given[1], "weight", negative=False, infinite=False)
         if not weights.all():
             where = place("weight", weights.shape, np.argmin(weights))
             raise InputError(f"{where} is 0: it must be positive")
         shapes = {array.shape for array in (centers, weights) if array.ndim > 1}
         if len(shapes) > 1 or (centers.ndim and weights.ndim and centers.size != weights.size):
-            raise InputError(f"center has shape {centers.shape}, but weight has {weights.shape}")
+            raise InputError(f"{name} has shape {centers.shape}, but weight has {weights.shape}")
+        _check_products(centers, weights, name)
         self.shape = shapes.pop() if shapes else None
         self.center, self.weight = (a.reshape(-1) if a.ndim else a for a in (centers, weights))
         self.size = next((a.size for a in (centers, weights) if a.ndim), None)
@@ -66,6 +79,16 @@ class Quadratic:
     def reach(self, x: Array, v: Array, error: float) -> float:
         """How far an error in the derivatives can move x."""
         return error / float(self.at(v)[1].min()) if len(v) else 0.0
+
+
+def _check_products(centers: Array, weights: Array, name: str) -> None:
+    """The solvers work with weight · center, which must neither overflow nor vanish."""
+    if weights.ndim == 0 and weights == 1:
+        return
+    with np.errstate(over="ignore", under="ignore"):
+        pull = numeric.largest(np.multiply(centers.ravel(), weights.ravel(), dtype=float))
+    if pull == np.inf or (pull < 2.0**-1030 and pull < numeric.largest(centers)):
+        raise RangeError(f"weight times {name} is outside the range of floats: change the units")
 
 
 @dataclass(frozen=True)

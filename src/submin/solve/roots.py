@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..numeric import Array, sum_by
+from ..numeric import Array, float_between, sum_by
 
 FURTHEST = 1e308
 
@@ -51,7 +51,7 @@ def find_roots(
             _check_rising(v[these], ends[:, block[these]], slopes[:, these])
 
     while True:
-        middle = _midway(ends[0], ends[1])
+        middle = np.where((ends[0] < 0) & (ends[1] > 0), 0.0, float_between(ends[0], ends[1]))
         is_open = (ends[0] < middle) & (middle < ends[1])
         these = is_open[block]
         if not these.any():
@@ -69,16 +69,6 @@ def find_roots(
     share = np.divide(under, under + over, out=np.zeros_like(under), where=under + over > 0)
     between = slopes[0] + share[block] * (slopes[1] - slopes[0])
     return Roots(np.where(share < 0.5, ends[0], ends[1]), between)
-
-
-def _midway(low: Array, high: Array) -> Array:
-    """Halves the number of floats between the two, so that 64 steps always suffice."""
-    keys = [
-        np.where(end < 0, -np.abs(end).view(np.int64), np.abs(end).view(np.int64))
-        for end in (low, high)
-    ]
-    key = (keys[0] >> 1) + (keys[1] >> 1) + (keys[0] & keys[1] & 1)
-    return np.where((low < 0) & (high > 0), 0.0, np.sign(key) * np.abs(key).view(float))
 
 
 def _check_rising(v: Array, points: Array, slopes: Array) -> None:

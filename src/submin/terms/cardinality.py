@@ -9,7 +9,7 @@ from .. import numeric
 from ..arguments import as_array, as_weights
 from ..numeric import Array
 from .concave import Concave, weighed
-from .curves import Curves, Table, evaluate
+from .curves import Curves, Table, sample
 from .function import Function
 from .groups import Groups, as_groups, ranges, starts_of
 
@@ -42,7 +42,15 @@ def counting(
 ) -> Concave:
     """Tabulates g once for each size of group."""
     sizes = np.flatnonzero(np.bincount(groups.sizes))
-    values = evaluate(g, count=ranges(sizes * 0, sizes + 1), size=np.repeat(sizes, sizes + 1))
+    values, gave_floats = sample(
+        g, count=ranges(sizes * 0, sizes + 1), size=np.repeat(sizes, sizes + 1)
+    )
     base = starts_of(sizes + 1)[np.searchsorted(sizes, groups.sizes)]
     whole = numeric.is_exact(values) and numeric.is_exact(weights)
-    return weighed(family, groups, None, Curves(Table(values), base, weights, whole), from_floats)
+    return weighed(
+        family,
+        groups,
+        None,
+        Curves(Table(values), base, weights, whole),
+        from_floats or gave_floats,
+    )

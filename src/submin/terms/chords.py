@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import numeric
+from ..errors import RangeError
 from ..numeric import Array
 from .curves import ROUND_OFF, Curves
 from .function import NotWhole
@@ -47,14 +48,25 @@ class Chords:
         self.inner = np.flatnonzero(self.has_next[1:] & self.has_next[:-1]) + 1
         self.run = np.where(self.has_next, np.diff(totals, append=0), 1)
         self.rise = np.where(self.has_next, np.diff(values, append=0), 0)
-        self.slope = self.rise // self.run if self.exact else self.rise / self.run
+        if self.exact:
+            self.slope = self.rise // self.run
+            return
+        # Float slopes are per a power of two near the group's whole amount, so that they are of
+        # the size of its values whatever the units of the amounts.
+        ends = np.where(self.has_next, 0, totals)
+        self.power = np.frexp(np.bincount(rows, ends))[1]
+        with np.errstate(all="ignore"):
+            self.slope = np.where(self.rise == 0, 0, self.rise / self._shares(self.run, rows))
+
+    def _shares(self, amounts: Array, rows: Array) -> Array:
+        return np.ldexp(amounts, -self.power[rows], dtype=float)
 
     def _check_concave(self) -> None:
         i = self.inner
         share = self.run[i - 1] / (self.run[i - 1] + self.run[i])
         around = np.array([self.values[i - 1], self.values[i], self.values[i + 1]], float)
         dip = around[0] * (1 - share) + around[2] * share - around[1]
-        for at in i[dip > 1e-9 * np.abs(around).max(axis=0, initial=0)][:1]:
+        for at in i[dip > 1e-9 * np.abs(around).max(axis=0, initial=2.0**-1022)][:1]:
             raise NotConcave(self.rows[at], *self.totals[at - 1 : at + 2])
 
     def _make_slopes_whole(self) -> None:
@@ -76,13 +88,18 @@ class Chords:
         groups = np.arange(len(totals))
         passed = np.bincount(self.rows[self.totals <= totals[self.rows]], minlength=len(totals))
         i = np.searchsorted(self.rows, groups) + passed - 1
-        chord = self.values[i] + self.slope[i] * (totals - self.totals[i])
+        past = totals - self.totals[i]
+        chord = self.values[i] + self.slope[i] * (
+            past if self.exact else self._shares(past, groups)
+        )
         if self.exact:
             return np.flatnonzero(self.curves.exactly(groups, totals) != chord)
         size = np.abs(self.values[i]) + np.abs(self.rise[i])
         return np.flatnonzero(np.abs(self.curves(groups, totals) - chord) > ROUND_OFF * size)
 
     def tents(self, groups: Groups, amounts: Array) -> Tents:
+        if not self.exact and not numeric.largest(self.slope) < 2.0**1022:
+            raise RangeError("a weight times a slope of g is past the largest float")
         drop = self.slope[self.inner - 1] - self.slope[self.inner]
         knots, drop = self.inner[drop > 0], drop[drop > 0]
         rows, at = self.rows[knots], self.totals[knots]
@@ -103,8 +120,9 @@ class Chords:
             )
         else:
             # With q in proportion to a, nothing cancels: each part is at most the term's regret.
+            amount = self._shares(amount, groups.rows[slots])
             p = np.repeat(drop * ((whole[rows] - at) / whole[rows]), sizes) * amount
             q = np.repeat(drop * (at / whole[rows]), sizes) * amount
             gain = self.values[ends] - self.values[np.append(0, ends + 1)[:-1]]
-            linear = np.repeat(gain / np.where(whole > 0, whole, 1), groups.sizes) * amounts
+            linear = gain[groups.rows] * (amounts / np.where(whole > 0, whole, 1)[groups.rows])
         return Tents(starts_of(sizes), slots, p, q, linear)

@@ -102,24 +102,27 @@ class Concave(Term):
         return self.groups.sums(self.amounts * mask[self.members])
 
     def value(self, mask: Array) -> Number:
-        return numeric.total(self.curve(self._every, self._totals(mask)))
+        return numeric.signed_total(self.curve(self._every, self._totals(mask)))
 
     def regret(self, mask: Array) -> float:
-        regrets = self.curve(self._every, self._totals(mask)) * 1.0 - np.minimum(*self._ends)
+        values = self.curve(self._every, self._totals(mask))
+        regrets = numeric.difference(values, np.minimum(*self._ends))
         return numeric.total(np.maximum(regrets, 0))
 
     def spread(self) -> tuple[float, float]:
         """A concave curve rises at most three times as far as it has near its middle or ends."""
         halves = self.whole // 2 if numeric.is_exact(self.whole) else self.whole / 2
         highest = np.maximum(self.curve(self._every, halves), np.maximum(*self._ends))
-        rises = 3 * (highest * 1.0 - np.minimum(*self._ends))
+        with np.errstate(over="ignore"):
+            rises = 3 * numeric.difference(highest, np.minimum(*self._ends))
         return float(rises.max(initial=0)), numeric.total(rises)
 
     def extension(self, x: Array) -> float:
         rows = self.groups.rows
         order = np.lexsort([-x[self.members], rows])
         before = self.groups.sums_before(self.amounts[order])
-        gains = self.curve(rows, before + self.amounts[order]) * 1.0 - self.curve(rows, before)
+        after = before + self.amounts[order]
+        gains = numeric.difference(self.curve(rows, after), self.curve(rows, before))
         return numeric.total(gains * x[self.members[order]])
 
     def times(self, factor: Number, may_round: bool) -> "Concave":
@@ -217,6 +220,17 @@ def weighed(
         if not (curves.whole and may_round):
             raise
         return weighed(family, groups, amounts, replace(curves, whole=False), True)
+    except NotSubmodularError:
+        # Near 2^53 every float is whole, so whole floats can miss by round-off too.
+        values = curves.shape.values if isinstance(curves.shape, Table) else np.zeros(0)
+        if not (
+            may_round and numeric.is_exact(values) and 2**50 < numeric.largest(values) <= 2**53
+        ):
+            raise
+        rounded = replace(curves, shape=Table(values * 1.0), whole=False)
+        return weighed(family, groups, amounts, rounded, True)
+    for owner in (term, groups, curves):
+        owner.freeze()
     return term
 
 

@@ -1,6 +1,8 @@
 """A concave function of the total amount that the set holds in each group."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from ..errors import InputError, RangeError
 from ..numeric import Array
 from .chords import Chords, NotConcave
 from .concave import weighed
-from .curves import Curves, Formula, Table, evaluate
+from .curves import Curves, Formula, Table, sample
 from .function import Function
 from .groups import Groups, as_groups
 
@@ -45,7 +47,8 @@ class ConcaveModular(Function):
     ) -> None:
         members, given = as_groups(groups, "groups"), as_array(weights, "weights")
         factors = as_weights(given, "weights", len(members), "group", infinite=False)
-        sizes = as_numbers(amounts, "amounts", negative=False, infinite=False)
+        stated = as_array(amounts, "amounts")
+        sizes = as_numbers(stated, "amounts", negative=False, infinite=False)
         if sizes.ndim and sizes.size < members.n:
             raise InputError(f"amounts has {sizes.size} entries, but groups needs {members.n}")
         if sizes.ndim:
@@ -53,23 +56,34 @@ class ConcaveModular(Function):
         held = np.broadcast_to(sizes.reshape(-1), members.n)[members.members]
         with np.errstate(over="ignore"):
             totals = members.sums(held * 1.0)
-        if (greatest := totals.max(initial=0)) >= (2**62 if numeric.is_exact(held) else np.inf):
+        greatest = totals.max(initial=0)
+        if stated.dtype.kind == "f" and callable(g):
+            g, held = partial(_on_floats, g), numeric.to_floats(held) if greatest > 2**53 else held
+        if greatest >= (2**62 if numeric.is_exact(held) else np.inf):
             raise RangeError(f"the amounts of group {totals.argmax()} add up to too much")
 
         shape: Table | Formula
         if numeric.is_exact(held) and greatest <= MOST_TABULATED:
-            values = evaluate(g, total=np.arange(int(greatest) + 1))
+            values, gave_floats = sample(g, total=np.arange(int(greatest) + 1))
             shape = Table(values)
         else:
             steps = np.linspace(0, 1, SAMPLES + 1)
             samples = np.unique((np.append(steps, steps**8) * greatest).astype(held.dtype))
-            shape, values = Formula(g), evaluate(g, total=samples)
+            shape, (values, gave_floats) = Formula(g), sample(g, total=samples)
         whole = all(map(numeric.is_exact, (values, held, factors)))
         curves = Curves(shape, np.zeros(len(members), held.dtype), factors, whole)
-        term = weighed("ConcaveModular", members, held, curves, given.dtype.kind == "f")
-        if isinstance(shape, Formula) and len(members):
+        term = weighed(
+            "ConcaveModular", members, held, curves, given.dtype.kind == "f" or gave_floats
+        )
+        if isinstance(shape, Formula) and factors.any() and len(members):
             try:
-                Chords(curves, np.full(len(samples), totals.argmax()), samples, exact=False)
+                unweighted = replace(curves, weights=np.ones((), np.int64))
+                Chords(unweighted, np.full(len(samples), totals.argmax()), samples, exact=False)
             except NotConcave as found:
                 raise term.not_concave(*found.args) from None
         super().__init__([term])
+
+
+def _on_floats(g: Callable[[Array], Any], totals: Array) -> Any:
+    """Whole amounts are kept as integers, in which a g written for floats could overflow."""
+    return g(totals.astype(float))

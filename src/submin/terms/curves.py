@@ -10,6 +10,7 @@ import numpy as np
 from .. import numeric
 from ..arguments import as_array, as_numbers
 from ..errors import InputError, InputTypeError, RangeError
+from ..immutable import Immutable
 from ..numeric import Array, Number
 from .function import NotWhole
 
@@ -18,23 +19,28 @@ ROUND_OFF = 2.0**-44
 
 def evaluate(g: Callable[..., Any], **arguments: Array) -> Array:
     """The user's g on arrays of one length. Its values must be finite."""
+    return sample(g, **arguments)[0]
+
+
+def sample(g: Callable[..., Any], **arguments: Array) -> tuple[Array, bool]:
+    """As `evaluate`, and whether the values came as floats."""
     if not callable(g):
         raise InputTypeError(f"g must be a function, not {type(g).__name__}")
     shape = next(iter(arguments.values())).shape
     if not shape[0]:
-        return np.zeros(0, np.int64)
+        return np.zeros(0, np.int64), False
     values = as_array(g(*(array.copy() for array in arguments.values())), "what g returns")
     if values.ndim and values.shape != shape:
         raise InputError(f"g returned shape {values.shape} for arrays of shape {shape}")
     values = np.broadcast_to(values, shape)
-    for i in np.flatnonzero(~np.isfinite(values.astype(float)))[:1]:
+    for i in np.flatnonzero((values != values) | (values == np.inf) | (values == -np.inf))[:1]:
         where = ", ".join(f"{name} {array[i]}" for name, array in arguments.items())
         raise InputError(f"g is {values[i]} at {where}: it must be finite")
-    return as_numbers(values, "what g returns")
+    return as_numbers(values, "what g returns"), values.dtype.kind == "f"
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Immutable):
     """A shape known at the whole numbers 0, 1, 2, ..."""
 
     values: Array
@@ -79,7 +85,7 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class Curves:
+class Curves(Immutable):
     """Curve i is weights[i] * shape(base[i] + total). If `whole`, its values are integers."""
 
     shape: Table | Formula

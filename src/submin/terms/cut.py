@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import numeric
-from ..arguments import as_array, as_count, as_pairs, as_weights, elements_needed
+from ..arguments import as_array, as_count, as_flag, as_pairs, as_weights, elements_needed
 from ..flow.blueprint import NO_CAPACITY, Blueprint
-from ..flow.foreign import read_graph
+from ..flow.foreign import read_graph, spell
 from ..flow.units import Units
 from ..numeric import Array, Number
 from .function import Implications, Lowered, Piece, Term
@@ -38,22 +38,26 @@ class Cut(Term):
     def __init__(self, edges: Any, weights: Any = 1, *, directed: bool = False) -> None:
         self._edges = as_pairs(edges, "edges")
         self.n = elements_needed(self._edges)
-        self.directed = bool(directed)
+        self.directed = as_flag(directed, "directed")
         given = as_array(weights, "weights")
         self._weigh(as_weights(given, "weights", len(self._edges), "edge"), given.dtype.kind == "f")
 
     def _weigh(self, weights: Array, from_floats: bool) -> None:
-        self.weights = weights
-        self.integral = numeric.is_exact(weights)
-        self.hard = numeric.has_infinite(weights)
-        self.from_floats = from_floats
+        vars(self).update(
+            weights=weights,
+            integral=numeric.is_exact(weights),
+            hard=numeric.has_infinite(weights),
+            from_floats=from_floats,
+        )
 
     @staticmethod
-    def of(n: int, edges: Array, weights: Array, directed: bool) -> "Cut":
+    def of(
+        n: int, edges: Array, weights: Array, directed: bool, from_floats: bool = False
+    ) -> "Cut":
         """From arrays that are already checked and ours."""
         term = Cut.__new__(Cut)
         term.n, term._edges, term.directed = n, edges, directed
-        term._weigh(weights, False)
+        term._weigh(weights, from_floats)
         return term
 
     @staticmethod
@@ -81,9 +85,12 @@ class Cut(Term):
         all if `weight` is None. In a matrix, entry (u, v) is an arc.
         """
         foreign = read_graph(graph, weight, 1)
-        term = Cut(foreign.pairs, foreign.weights, directed=foreign.directed)
-        term.n = as_count(foreign.n, "the number of nodes")
-        return term
+        n, edges = as_count(foreign.n, "the number of nodes"), as_pairs(foreign.pairs, "graph")
+        given = as_array(foreign.weights, "weights")
+        weights = as_weights(
+            given, "weights", len(edges), "edge", about=lambda e: spell(edges[e], foreign.positions)
+        )
+        return Cut.of(n, edges, weights, foreign.directed, given.dtype.kind == "f")
 
     @property
     def edges(self) -> Array:

@@ -2,24 +2,26 @@
 
 import math
 import numbers
+import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..arguments import as_mask, as_number, as_numbers, check_shape
-from ..errors import InputError, InputTypeError, NotSubmodularError
+from ..errors import InputError, InputTypeError, NotSubmodularError, RangeError
 from ..flow.blueprint import Blueprint
 from ..flow.units import Units
-from ..numeric import Array, Number, to_floats
+from ..immutable import Immutable
+from ..numeric import PAST_FLOATS, Array, Number, to_floats
 
 NO_ELEMENTS = np.zeros(0, np.int32)
 NO_PAIRS = np.zeros((0, 2), np.int32)
 
 
-class Function:
+class Function(Immutable):
     """A submodular function on the elements 0..n-1: a constant plus batches of terms.
 
     Build one by adding terms such as `Modular`, `Cut` and `Table`. It is immutable.
@@ -44,18 +46,43 @@ class Function:
     integral: bool
     # Some of its whole numbers came as floats, so it may be rounded where it would overflow.
     from_floats: bool = False
+    _whole_parts: bool
+    _part_shape: tuple[int, ...] | None = None
 
     def __init__(self, parts: Iterable["Term"] = (), constant: Number = 0) -> None:
-        self._parts = tuple(parts)
-        self.constant = constant
-        self.n = max((part.n for part in self._parts), default=0)
-        self.integral = isinstance(constant, int) and all(part.integral for part in self._parts)
-        self.from_floats = any(part.from_floats for part in self._parts)
-        shapes = sorted({part.shape for part in self._parts if part.shape is not None})
+        terms = tuple(parts)
+        self._join(terms, terms, constant)
+
+    def _join(
+        self, parts: tuple["Term", ...], summands: Sequence["Function"], constant: Number
+    ) -> None:
+        """Reads only the summands, so that adding to a long sum does not visit all of its parts."""
+        if abs(constant) > sys.float_info.max:
+            raise RangeError("the constant is past the largest float")
+        self._parts, self.constant = parts, constant
+        self.n = max((f.n for f in summands), default=0)
+        self._whole_parts = all(
+            f.integral if isinstance(f, Term) else f._whole_parts for f in summands
+        )
+        self.integral = isinstance(constant, int) and self._whole_parts
+        self.from_floats = any(f.from_floats for f in summands)
+        shapes = sorted({shape for f in summands if (shape := f.shape or f._part_shape)})
         if len(shapes) > 1:
             raise InputError(f"parts of shapes {shapes[0]} and {shapes[1]} cannot be added")
+        self._part_shape = shapes[0] if shapes else None
         # Elements beyond a part's shape leave no shape that fits them all.
         self.shape = shapes[0] if shapes and math.prod(shapes[0]) == self.n else None
+
+    def _plus(self, others: Sequence["Function"], constant: Number) -> "Function":
+        total = Function.__new__(Function)
+        parts = sum((f.parts for f in others), self.parts)
+        total._join(parts, [self, *others], self.constant + constant)
+        return total
+
+    def may_round(self) -> bool:
+        """Whether floats may take over where integers overflow. Integer arrays are not rounded."""
+        given_whole = (part for part in self.parts if not part.from_floats)
+        return self.from_floats and all(part.spread()[0] <= 2**53 for part in given_whole)
 
     @property
     def parts(self) -> tuple["Term", ...]:
@@ -68,7 +95,17 @@ class Function:
     def __call__(self, S: Any) -> Number:
         """The value on a set, given as a boolean mask or as indices."""
         mask = as_mask(S, "the set", self.n, self.shape)
-        return self.sum_values([part.value(mask) for part in self.parts])
+        values = [part.value(mask) for part in self.parts]
+        return self._unless_forbidden(values, self.sum_values(values))
+
+    def _unless_forbidden(self, values: list[Any], total: Number) -> Number:
+        """The total of the parts' values. Only a hard constraint may make it infinite."""
+        if abs(total) < math.inf:
+            return total
+        hard = [value for part, value in zip(self.parts, values, strict=True) if part.hard]
+        if math.inf in hard or -math.inf in hard:
+            return math.inf if math.inf in hard else -math.inf
+        raise RangeError(PAST_FLOATS)
 
     def sum_values(self, values: list[Number]) -> Number:
         """The constant plus the parts' values."""
@@ -87,8 +124,10 @@ class Function:
             raise InputError(f"x has {point.size} entries, but there are {self.n} elements")
         if self([]) == math.inf:
             raise InputError("there is no Lovász extension, because F(∅) is infinite")
-        values = [part.extension(to_floats(point).reshape(-1)) for part in self.parts]
-        return math.inf if math.inf in values else float(sum(values))
+        flat = to_floats(point).reshape(-1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = [part.extension(flat) for part in self.parts]
+        return float(self._unless_forbidden(values, sum(values)))
 
     def save(self, path: Any) -> None:
         """Writes one .npz file at exactly this path, for `submin.load`. A callable is saved as its
@@ -99,10 +138,10 @@ class Function:
 
     def __add__(self, other: Any) -> "Function":
         if isinstance(other, Function):
-            return Function(self.parts + other.parts, self.constant + other.constant)
+            return self._plus([other], other.constant)
         if not _is_scalar(other):
             return NotImplemented
-        return Function(self.parts, self.constant + as_number(other, "the constant"))
+        return self._plus([], as_number(other, "the constant"))
 
     __radd__ = __add__
 
@@ -112,6 +151,8 @@ class Function:
         factor = as_number(other, "the factor")
         may_round = not isinstance(other, numbers.Integral)
         parts = [part.times(factor, may_round or part.from_floats) for part in self.parts]
+        for part in parts:
+            part.freeze()
         return Function(parts, as_number(factor * self.constant, "the constant"))
 
     __rmul__ = __mul__
@@ -136,7 +177,9 @@ class Function:
 
 
 def _is_scalar(value: Any) -> bool:
-    return isinstance(value, numbers.Real) or (isinstance(value, np.ndarray) and not value.ndim)
+    return isinstance(value, numbers.Real | np.bool_) or (
+        isinstance(value, np.ndarray) and not value.ndim
+    )
 
 
 def as_function(F: Any) -> Function:

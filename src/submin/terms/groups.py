@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from .. import numeric
-from ..arguments import as_count, as_indices, elements_needed
+from ..arguments import as_array, as_count, as_indices, elements_needed
 from ..errors import InputError, InputTypeError, SubminError
 from ..flow.foreign import is_sparse
+from ..immutable import Immutable
 from ..numeric import Array
 
 
 @dataclass(frozen=True)
-class Groups:
+class Groups(Immutable):
     """Group i is members[starts[i]:starts[i + 1]], which are distinct and below n."""
 
     starts: Array
@@ -90,7 +91,10 @@ def as_groups(groups: Any, name: str, limit: int | None = None) -> Groups:
         if groups.ndim != 2:
             raise InputError(f"{name} must have a row per group, but has shape {groups.shape}")
         count, n = (as_count(size, f"the size of {name}") for size in groups.shape)
-        rows, members = groups.nonzero()
+        entries = groups.tocoo()
+        for i in np.flatnonzero(entries.data != entries.data)[:1]:
+            raise InputError(f"{name}[{entries.row[i]}, {entries.col[i]}] is NaN")
+        rows, members = entries.nonzero()
         return from_pairs(rows, as_indices(members, name, limit), count, n)
     if hasattr(groups, "__array__") and np.ndim(groups) == 2:
         table = as_indices(groups, name, limit)
@@ -115,7 +119,7 @@ def _as_lists(groups: Any, name: str) -> list[Any]:
             continue
         if not isinstance(group, Iterable) or isinstance(group, str | bytes | np.ndarray):
             raise InputTypeError(f"{name}[{i}] is {group!r}, not a list of indices")
-        lists[i] = list(group)
+        lists[i] = as_array(group, f"{name}[{i}]") if isinstance(group, range) else list(group)
     return lists
 
 

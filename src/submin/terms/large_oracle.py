@@ -72,7 +72,7 @@ class LargeOracle(Term):
 
     def for_one_solve(self) -> "LargeOracle":
         term = copy.copy(self)
-        term.base_points = np.full(len(self.held), None)
+        vars(term)["base_points"] = np.full(len(self.held), None)
         return term
 
     @property

@@ -35,7 +35,7 @@ class Modular(Term):
         self._set(as_numbers(given, "weights"), given.dtype.kind == "f")
 
     def _set(self, weights: Array, from_floats: bool) -> None:
-        self.weights = weights.reshape(-1)
+        self.weights = numeric.frozen(weights.reshape(-1))
         self.n = weights.size
         self.shape = weights.shape if weights.ndim > 1 else None
         self.integral = numeric.is_exact(weights)
@@ -51,8 +51,8 @@ class Modular(Term):
 
     def value(self, mask: Array) -> Number:
         if self.hard:
-            return numeric.total(self.weights[mask[: self.n]])
-        return numeric.total(self.weights * mask[: self.n])
+            return numeric.signed_total(self.weights[mask[: self.n]])
+        return numeric.signed_total(self.weights * mask[: self.n])
 
     def regret(self, mask: Array) -> float:
         paid = mask[: self.n] == (self.weights > 0)
@@ -66,7 +66,7 @@ class Modular(Term):
     def extension(self, x: Array) -> float:
         used = x[: self.n] != 0
         products = numeric.to_floats(self.weights[used]) * x[: self.n][used]
-        return math.inf if numeric.has_infinite(products) else numeric.total(products)
+        return math.inf if numeric.has_infinite(products) else numeric.signed_total(products)
 
     def times(self, factor: Number, may_round: bool) -> "Modular":
         weights = self.weights.reshape(self.shape or -1)

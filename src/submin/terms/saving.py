@@ -170,7 +170,7 @@ class _Reader:
         term = builders[kind]()
         if term.n > self.n or (term.n < self.n and kind in ("modular", "grid")):
             raise FileFormatError(f"n is {self.n}, but the part has {term.n} elements")
-        term.n, term.from_floats = self.n, self.may_round
+        vars(term).update(n=self.n, from_floats=self.may_round)
         return term
 
     def _integers(self, name: str) -> Array:

@@ -46,6 +46,7 @@ class Table(Term):
     label = "Table"
     is_higher_order = True
     is_graph = False
+    values: Array
 
     def __init__(self, scopes: Any, values: Any) -> None:
         given = as_array(values, "values")
@@ -54,10 +55,17 @@ class Table(Term):
         self.check(max(2.0**-44, 16 * float(np.finfo(given.dtype).eps)) if self.from_floats else 0)
 
     def _set(self, n: int, scopes: Array, values: Array, from_floats: bool) -> None:
-        self.n, self.scopes, self.values = n, scopes, values
-        self.integral = numeric.is_exact(values)
-        self.hard = numeric.has_infinite(values)
-        self.from_floats = from_floats
+        self.n, self.scopes = n, scopes
+        self._fill(values, from_floats)
+
+    def _fill(self, values: Array, from_floats: bool) -> None:
+        vars(self).pop("_range", None)
+        vars(self).update(
+            values=values,
+            integral=numeric.is_exact(values),
+            hard=numeric.has_infinite(values),
+            from_floats=from_floats,
+        )
 
     @staticmethod
     def of(n: int, scopes: Array, values: Array, from_floats: bool = False) -> "Table":
@@ -76,13 +84,15 @@ class Table(Term):
         if self.hard:
             low, high = self._range
             reach = np.maximum(np.abs(low), np.abs(high))
+            if reach.max(initial=0) > 2.0**1014:
+                raise RangeError("values holds inf beside numbers past 1e305; divide them")
             slope = 2 * (high - low) + (1 if self.integral else np.where(reach > 0, reach, 1))
             values = subsets.with_bounded_slope(self._regrets(), slope)
         violation = subsets.find_violation(values, round_off)
         # Past 2^52 every float is whole, so whole floats can miss by round-off too.
-        were_floats = self.integral and self.from_floats and not self.hard
+        were_floats = self.integral and self.from_floats
         if violation and were_floats and not subsets.find_violation(values * 1.0, 2.0**-50):
-            self._set(self.n, self.scopes, values * 1.0, True)
+            self._fill(numeric.frozen(numeric.to_floats(self.values)), True)
         elif violation:
             raise NotSubmodularError(self._witness(*violation))
 
@@ -141,11 +151,13 @@ class Table(Term):
         return self.values[self._rows(), patterns]
 
     def value(self, mask: Array) -> Number:
-        return numeric.total(self._entries(mask))
+        return numeric.signed_total(self._entries(mask))
 
     def regret(self, mask: Array) -> float:
-        with np.errstate(over="ignore"):
-            return numeric.total(numeric.to_floats(self._entries(mask)) - self._range[0])
+        entries = self._entries(mask)
+        if self.hard and numeric.has_infinite(entries):
+            return math.inf
+        return numeric.total(numeric.difference(entries, self._range[0]))
 
     def spread(self) -> tuple[float, float]:
         low, high = self._range
@@ -157,8 +169,10 @@ class Table(Term):
         order = np.argsort(-x[self.scopes], axis=1)
         heights = np.take_along_axis(x[self.scopes], order, axis=1)
         steps = -np.diff(heights, axis=1, append=0)
-        values, rows = numeric.to_floats(self.values), np.reshape(self._rows(), (-1, 1))
-        gains = values[rows, np.cumsum(1 << order, axis=1)] - values[:, :1]
+        entries = self.values[np.reshape(self._rows(), (-1, 1)), np.cumsum(1 << order, axis=1)]
+        forbidden = numeric.is_infinite(entries)
+        gains = numeric.difference(np.where(forbidden, 0, entries), self.values[:, :1])
+        gains[forbidden] = np.inf
         products = gains[steps != 0] * steps[steps != 0]
         return math.inf if numeric.has_infinite(products) else numeric.total(products)
 

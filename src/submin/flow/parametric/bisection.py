@@ -8,12 +8,12 @@ generation, and each generation halves every bracket, however unevenly the nodes
 import numpy as np
 
 from ...errors import InfeasibleError, OutOfTime
-from ...numeric import Array, is_infinite, sum_by, to_floats
+from ...numeric import Array, float_between, is_infinite, sum_by, to_floats
 from .capacities import Capacities, Curves, Polynomials, Watched, common_denominator
 from .chain import Chain, Search, ranked
 from .exact_cut import smallest_side
 from .flows import Flows
-from .integers import as_integers, float_between, nearest_floats, scaled, sums
+from .integers import as_integers, nearest_floats, scaled, sums
 from .minor import Minor
 from .polynomials import horner, on_grid
 from .ranges import Range

@@ -39,13 +39,6 @@ def nearest_floats(numerators: Array, denominators: Array | int) -> Array:
         raise RangeError("a breakpoint or a capacity lies past the largest float") from None
 
 
-def float_between(low: Array, high: Array) -> Array:
-    """Halves the number of floats between the two, so that 64 steps always suffice."""
-    a, b = (np.where(end < 0, -1, 1) * np.abs(end).view(np.int64) for end in (low, high))
-    key = (a >> 1) + (b >> 1) + (a & b & 1)
-    return np.sign(key) * np.abs(key).view(float)
-
-
 def integer_between(low: int, high: int) -> int:
     """Halves the range of magnitudes if that is wide, and otherwise the range."""
     if low < 0 < high:

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...numeric import Array
-from .integers import float_between, integer_between, nearest_floats
+from ...numeric import Array, float_between
+from .integers import integer_between, nearest_floats
 from .ranges import Range
 
 NEWTON_STEPS = 12  # after these, every other step halves the bracket

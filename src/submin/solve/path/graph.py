@@ -79,8 +79,10 @@ def graph_path(
     if units.exact:
         return chain
     error = units.to_float(1) * rounding_error(terms, [each.slip for each in lowered])
+    fraction, power = math.frexp(weight_unit)
+    assert units.exponent is not None
     return Chain(
-        units.to_floats(chain.x) / weight_unit,
+        np.ldexp(chain.x / fraction, -units.exponent - power),
         [None if dual is None else units.to_floats(dual) for dual in duals],
         found.complete,
         penalty.reach(chain.x, np.flatnonzero(active), error),

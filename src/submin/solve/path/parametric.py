@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import as_array, as_numbers
+from ...arguments import as_array
 from ...errors import InputError
 from ...flow.engines import Engine
 from ...flow.monitor import Callback, Monitor
@@ -91,8 +91,7 @@ def prox(
     given = as_array(y, "y")
     if not given.ndim:
         raise InputError("y must be an array with one number per element")
-    penalty = Quadratic(as_numbers(given, "y", infinite=False), weight)
-    penalty.from_floats = True  # the answer is in floats anyway
+    penalty = Quadratic.around(given, weight)
     with Monitor(time_limit, callback, progress) as monitor:
         options = Options.of(method, max_flow, tol, workers, monitor)
         path = _path(
@@ -111,7 +110,7 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     always, never = problem.always_in(), problem.never_in()
     active = ~(always | never)
     exact = penalty.integral and all(part.integral for part in F.parts)
-    may_round = F.from_floats or penalty.from_floats
+    may_round = penalty.from_floats or F.may_round()
     if active.all():
         chain = route.solve(problem.parts, active, starts, exact, may_round)
         duals = chain.duals

@@ -70,10 +70,19 @@ class Route:
         def report(x: Array) -> None:
             self.options.monitor.end_round(lambda: (self._value(parts, active, x), -math.inf))
 
-        if not self._is_graph(parts):
-            return splitting_path(parts, active, self.penalty, bits, starts, self.options, report)
-        assert isinstance(self.penalty, Quadratic)
-        chain = graph_path(parts, active, self.penalty, bits, self.options, self.with_duals)
+        is_graph = self._is_graph(parts)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if is_graph:
+                assert isinstance(self.penalty, Quadratic)
+                chain = graph_path(parts, active, self.penalty, bits, self.options, self.with_duals)
+            else:
+                chain = splitting_path(
+                    parts, active, self.penalty, bits, starts, self.options, report
+                )
+        if bits is not None and not (np.isfinite(chain.x) | ~active).all():
+            raise RangeError("a threshold is past the largest float: change the units")
+        if not is_graph:
+            return chain
 
         def bounds() -> tuple[float, float]:
             value = self._value(parts, active, chain.x)
@@ -141,15 +150,17 @@ class Route:
         if not isinstance(self.penalty, Quadratic):
             return math.inf
         center, weight = self.penalty.at(np.flatnonzero(active))
-        penalty = float((weight * (x[active] - center) ** 2).sum()) / 2
-        return penalty + sum(part.extension(np.where(active, x, 0.0)) for part in parts)
+        with np.errstate(over="ignore", invalid="ignore"):
+            penalty = float((weight * (x[active] - center) ** 2).sum()) / 2
+            return penalty + sum(part.extension(np.where(active, x, 0.0)) for part in parts)
 
     def _bound(self, active: Array, point: Array) -> float:
         """The dual objective at a point of the base polytope."""
         if not isinstance(self.penalty, Quadratic):
             return -math.inf
         center, weight = self.penalty.at(np.flatnonzero(active))
-        return float((point[active] * (center - point[active] / (2.0 * weight))).sum())
+        with np.errstate(over="ignore", invalid="ignore"):
+            return float((point[active] * (center - point[active] / (2.0 * weight))).sum())
 
 
 def _swamped(x: Array, among: Array, error: float) -> Array | None:

@@ -181,7 +181,7 @@ class _RoundedRoots:
         n, v = len(self.x), now.v
         roots = self.penalty.roots(v, now.block, -now.gains(n, False))
         if not np.isfinite(roots.slopes).all():
-            raise RangeError("the values add up to more than the largest float")
+            raise RangeError(numeric.PAST_FLOATS)
         self.x[v] = np.clip(roots.lam[now.block], self.low[v], self.high[v])
         slopes, empty = np.zeros(n), np.zeros(n, bool)
         slopes[v] = roots.slopes

@@ -2,8 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from .integers import Array
 
@@ -40,6 +38,9 @@ class Implications:
         return self._reach(self.never, self.rules()[::-1])
 
     def _reach(self, start: int, arcs: Array) -> Array:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import breadth_first_order
+
         present = np.ones(arcs.shape[1])
         graph = csr_array((present, (arcs[0], arcs[1])), shape=(self._size, self._size))
         reached = np.zeros(self._size, dtype=bool)

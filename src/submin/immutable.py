@@ -1,0 +1,31 @@
+"""Objects that were checked once, and that the C++ core therefore trusts."""
+
+from typing import Any, Self
+
+import numpy as np
+
+
+class Immutable:
+    """A public attribute is set only once, and arrays stay read-only in copies and pickles."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__ and name[0] != "_":
+            raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
+        self.__dict__[name] = value
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.freeze()
+
+    def freeze(self) -> None:
+        for value in self.__dict__.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
