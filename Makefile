@@ -12,7 +12,7 @@ NATIVE := CMakeLists.txt $(shell find cpp)
 EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --editable
 WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
-.PHONY: docs pictures demo test lint format bench clean
+.PHONY: soak docs pictures demo test lint format bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/built
@@ -20,6 +20,10 @@ demo: $(VENV)/built
 
 test: $(VENV)/built $(VENV)/group-test
 	$(BIN)/pytest $(ARGS)
+
+# A million small problems against brute force. A shard: ARGS="--first 250000 --count 250000"
+soak: $(VENV)/built
+	$(BIN)/python tests/soak.py $(ARGS)
 
 lint: $(VENV)/built-strictly $(VENV)/group-lint
 	$(BIN)/ruff check .
