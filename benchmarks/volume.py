@@ -5,6 +5,7 @@ The exit status is 1 if the two masks or values differ.
 """
 
 import argparse
+import importlib
 import math
 import multiprocessing
 import sys
@@ -58,6 +59,11 @@ def apart(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
+def load_libraries():
+    """Neither side's clock counts starting Python and importing."""
+    importlib.import_module("submin.distributed.stores")
+
+
 def counters(dask_worker):
     spills = getattr(dask_worker.data, "cumulative_metrics", {})
     return {
@@ -86,6 +92,7 @@ def solve_in_tiles(folder, arguments):
         ) as cluster,
         Client(cluster) as client,
     ):
+        client.run(load_libraries)
         before = client.run(counters)
         wall, cpu = time.perf_counter(), time.process_time()
         cost = Stored(folder / "cost.zarr").tiles(arguments.tile)
@@ -107,10 +114,11 @@ def solve_in_tiles(folder, arguments):
     peaks = " and ".join(f"{worker['peak'] / MB:.0f}" for worker in after.values())
     print(f"tiled  {wall:.1f} s, CPU {used('cpu') + cpu:.1f} s ({cpu:.1f} s client and scheduler)")
     print(f"  peak memory: workers {peaks} MB, client and scheduler {peak_memory() / MB:.0f} MB")
+    cost_size, mask_size = (stored_bytes(folder / name) / MB for name in ("cost.zarr", "mask.zarr"))
     print(
         f"  between workers {used('sent') / MB:.0f} MB, spilled {used('spilled') / MB:.0f} MB, "
-        f"read {used('read') / MB:.0f} MB (the cost is {stored_bytes(folder / 'cost.zarr') / MB:.0f}"
-        f" MB on disk), mask {stored_bytes(folder / 'mask.zarr') / MB:.1f} MB"
+        f"read {used('read') / MB:.0f} MB (the cost is {cost_size:.0f}"
+        f" MB on disk), mask {mask_size:.1f} MB"
     )
     return best.value, used("cpu") + cpu
 
@@ -141,9 +149,8 @@ def main():
         wall, cpu, peak, plain_value, same = apart(solve_plainly, folder, arguments.weight)
     same &= value == plain_value
     print(f"plain  {wall:.1f} s, CPU {cpu:.1f} s, peak memory {peak / MB:.0f} MB")
-    print(
-        f"CPU time, tiled over plain: {tiled_cpu / cpu:.2f}; answers {'equal' if same else 'DIFFER'}"
-    )
+    verdict = "equal" if same else "DIFFER"
+    print(f"CPU time, tiled over plain: {tiled_cpu / cpu:.2f}; answers {verdict}")
     return int(not same)
 
 

@@ -25,7 +25,7 @@ def tile_bytes(axes: int) -> int:
 
 def piece_bytes(axes: int) -> int:
     """The peak memory of `solve_pieces` for each cell, with its input."""
-    return 80 + 130 * axes
+    return 90 + 90 * axes
 
 
 def _bracket(cost: Array, cut: Cut, loose: Array, maximal: bool) -> tuple[Array, Array]:
@@ -76,9 +76,9 @@ def contract(
     reach, onward = np.zeros_like(cost), []
     for axis in range(labels.ndim):
         padded = with_neighbours(labels, axis, rims)
-        for others, edges in ((None, -2), (None, -1)), ((2, None), (1, None)):
+        for others, (start, stop) in ((None, -2), (None, -1)), ((2, None), (1, None)):
             other = padded[along(axis, *others)][cells]
-            weights = scale(data.weights_at(axis, *edges, cells))
+            weights = scale(data.weights_at(axis, start, stop, cells))
             cost += weights * ((other == OUT).astype(np.int8) - (other == IN))
             live = weights * (other == UNDECIDED)
             reach += live

@@ -38,7 +38,7 @@ def label_tile(
             linked[linked.copy()], broken = weighty, True
         links.append(linked)
     if broken:
-        numbers = np.cumsum(undecided, dtype=np.int32).reshape(labels.shape) - 1
+        numbers: Array = np.cumsum(undecided, dtype=np.int32).reshape(labels.shape) - 1
         tails, heads = (
             np.concatenate(
                 [

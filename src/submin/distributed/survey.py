@@ -64,8 +64,9 @@ def _survey(block: Array, name: str, tile: Tile, shape: tuple[int, ...], negativ
         return f"{name}[{', '.join(map(str, cell))}]"
 
     if np.shape(block) != shape:
+        corner = place(np.intp(0))
         raise InputError(
-            f"the chunk at {place(np.intp(0))} has shape {np.shape(block)}, but its array says {shape}"
+            f"the chunk at {corner} has shape {np.shape(block)}, but its array says {shape}"
         )
     if np.ma.is_masked(block):
         raise InputError(f"{place(np.ma.getmaskarray(block).argmax())} is masked")

@@ -43,7 +43,7 @@ def bill_tile(data: TileData, state: State, rims: list[Rim | None], *, scale: Sc
     for axis in range(mask.ndim):
         cut = with_neighbours(labels, axis, rims)[along(axis, 2, None)] == 1 - labels
         weights = data.weights_at(axis, 1, None, cut)
-        cuts.append(np.broadcast_to(weights, np.count_nonzero(cut)))
+        cuts.append(np.broadcast_to(weights, int(np.count_nonzero(cut))))
     if scale.exact:  # a minimizer pays nothing that was capped
         return Bill(count, sum(numeric.total(scale(paid)) for paid in (data.cost[mask], *cuts)))
     addends = np.concatenate([data.cost[mask], *cuts], dtype=float, casting="unsafe")
