@@ -33,8 +33,8 @@ def pool(**percent):
     return [name for name, share in percent.items() for _ in range(share)]
 
 
-TASKS = pool(minimize=66, min_cut=28, path=5, parametric_cut=1)
-KINDS = pool(ties=30, integers=30, large=10, floats=15, wild=15)
+TASKS = pool(minimize=55, min_cut=42, path=2, parametric_cut=1)
+KINDS = pool(ties=32, integers=32, large=16, floats=10, wild=10)
 FAMILIES = pool(
     cut=42, grid=14, table=24, odd=8, hyperedges=3, cardinality=3, concave=2, coverage=2, oracle=2
 )
