@@ -2,7 +2,9 @@
 
 import io
 import math
+import threading
 import tokenize
+import warnings
 
 import numpy as np
 
@@ -10,23 +12,32 @@ from ..numeric import Array
 from .text import FileName, fault
 
 MAGIC = b"\x93NUMPY"
+_FILTERS = threading.Lock()  # Two threads in catch_warnings can leave its filter on for good.
 
 
-def parse_npy(content: bytes, path: FileName) -> Array:
-    """The array of finite real numbers that the bytes hold."""
+def npy_header(content: bytes, path: FileName) -> tuple[tuple[int, ...], bool, np.dtype, int]:
+    """The shape, whether it is in Fortran order, the real type, and where the numbers start."""
     stream, npy = io.BytesIO(content), np.lib.format
     try:
         first = npy.read_magic(stream) == (1, 0)
         header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
-        shape, fortran, dtype = header(stream)
+        # The header is read as Python source, which warns of odd spellings.
+        with _FILTERS, warnings.catch_warnings(action="ignore"):
+            shape, fortran, dtype = header(stream)
     except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError):
         raise fault(path, None, "the .npy header is damaged") from None
     if dtype.kind not in "biuf":
         raise fault(path, None, f"the array holds {dtype.name}, not real numbers")
+    return shape, fortran, dtype, stream.tell()
+
+
+def parse_npy(content: bytes, path: FileName) -> Array:
+    """The array of finite real numbers that the bytes hold."""
+    shape, fortran, dtype, start = npy_header(content, path)
     count = math.prod(shape)
-    if min(shape, default=0) < 1 or count * dtype.itemsize > len(content) - stream.tell():
+    if min(shape, default=0) < 1 or count * dtype.itemsize > len(content) - start:
         raise fault(path, None, f"the array of shape {shape} is empty, or the file is cut short")
-    flat = np.frombuffer(content, dtype, count, stream.tell())
+    flat = np.frombuffer(content, dtype, count, start)
     if not (finite := np.isfinite(flat)).all():
         raise fault(path, None, f"entry {finite.argmin()} is {flat[finite.argmin()]}")
     return flat.reshape(shape, order="F" if fortran else "C")

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..errors import InputError, RangeError, SubminError
 from ..numeric import Array
+from .arrays import MAGIC, npy_header
 from .text import FileName, fault, read_bytes
 
 MAX_SAMPLES = 2**28
@@ -24,9 +25,10 @@ WRITTEN = (".png", ".tif", ".tiff", ".npy", ".jpg", ".jpeg", ".webp", ".bmp", ".
 _PNG = b"\x89PNG\r\n\x1a\n"
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ORIENTATION = 274
-_LOSS = re.compile(r"missing|failed to re|expected \d+ segments|invalid (page )?offset")
-# Pillow can also hand PostScript and the like to other programs, which a reader should not do.
-_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM", "JPEG2000")
+_LOSS = re.compile(r"missing|failed to re|expected \d+ segments|invalid (page )?offset|data check")
+# Pillow can also hand PostScript and the like to other programs, which a reader should not do. Its
+# TIFF decoder writes complaints straight to standard error, so every TIFF goes to tifffile.
+_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "PPM", "JPEG2000")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +89,17 @@ def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
     """
     content = read_bytes(path)
     try:
-        if content.startswith(b"\x93NUMPY"):
+        if content.startswith(MAGIC):
             picture = _read_npy(content, path, colour)
         elif content.startswith(_TIFF):
-            picture = _read_tiff(content, path, colour)
+            with _quietly():
+                picture = _read_tiff(content, path, colour)
         else:
-            picture = _read_with_pillow(content, path)
+            with _quietly():
+                picture = _read_with_pillow(content, path)
     except (SubminError, ImportError, MemoryError):
         raise
-    except Exception as error:  # The decoders raise all kinds of things on damaged bytes.
+    except (Exception, _Loss) as error:  # The decoders raise all kinds of things on damaged bytes.
         raise fault(path, None, f"the image is damaged or cut short ({error})") from None
     if picture.pixels.dtype.kind not in "biuf":
         raise fault(path, None, f"it holds {picture.pixels.dtype.name}, not real numbers")
@@ -110,22 +114,27 @@ def _check_size(shape: Sequence[int], path: FileName) -> None:
 
 
 def _read_npy(content: bytes, path: FileName, colour: bool | None) -> Picture:
-    stream, npy = io.BytesIO(content), np.lib.format
-    first_version = npy.read_magic(stream) == (1, 0)
-    header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
-    shape, _, dtype = header(stream)
+    shape, fortran, dtype, start = npy_header(content, path)
     _check_size(shape, path)
-    if dtype.kind not in "biuf":
-        raise fault(path, None, f"it holds {dtype.name}, not real numbers")
-    array = np.load(io.BytesIO(content), allow_pickle=False)
+    if min(shape, default=0) < 0:
+        raise fault(path, None, "the .npy header is damaged")
+    flat = np.frombuffer(content, dtype, math.prod(shape), start)
+    array = flat.reshape(shape, order="F" if fortran else "C")
     if colour is None:
         colour = array.ndim >= 3 and array.shape[-1] in (3, 4)
-    return Picture(array.astype(dtype.newbyteorder("="), copy=False), colour)
+    return Picture(array.astype(dtype.newbyteorder("=")), colour)
+
+
+class _Loss(BaseException):
+    """Not an `Exception`, which tifffile would catch, to go on through a damaged file."""
 
 
 @contextmanager
-def _refusing_losses() -> Iterator[None]:
-    """tifffile only logs a lost page or strip, and goes on with fewer slices or with zeros."""
+def _quietly() -> Iterator[None]:
+    """Refuse an image that a decoder says has lost data, and keep its other remarks unheard.
+
+    tifffile only logs a lost page or strip, and goes on with fewer slices or with zeros.
+    """
     losses, thread = [], threading.get_ident()
 
     def note(record: logging.LogRecord) -> bool:
@@ -133,22 +142,29 @@ def _refusing_losses() -> Iterator[None]:
             return True
         if record.levelno >= logging.ERROR or _LOSS.search(record.getMessage()):
             losses.append(record.getMessage())
+            if record.name == "tifffile":  # The other logs from within C.
+                raise _Loss(losses[0])
         return False
 
-    logger = logging.getLogger("tifffile")
-    logger.addFilter(note)
+    loggers = [logging.getLogger(name) for name in ("tifffile", "imagecodecs")]
+    for logger in loggers:
+        logger.addFilter(note)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="PIL|tifffile|imagecodecs")
+            yield
     finally:
-        logger.removeFilter(note)
+        for logger in loggers:
+            logger.removeFilter(note)
     if losses:
-        raise ValueError(losses[0])
+        raise _Loss(losses[0])
 
 
 def _read_tiff(content: bytes, path: FileName, colour: bool | None) -> Picture:
     import tifffile
 
-    with _refusing_losses(), tifffile.TiffFile(io.BytesIO(content)) as file:
+    with tifffile.TiffFile(io.BytesIO(content)) as file:
+        len(file.pages)  # Counting notices a chain of pages that loops, and iterating does not.
         series: Any = file.series[0]
         page, kinds = series.keyframe, tifffile.PHOTOMETRIC
         # Slices that were appended one by one each count as a series.
@@ -156,12 +172,9 @@ def _read_tiff(content: bytes, path: FileName, colour: bool | None) -> Picture:
         if any((s.shape, s.dtype) != (series.shape, series.dtype) for s in slices):
             raise fault(path, None, "its pages differ in size or depth, so they make no volume")
         _check_size((len(slices), *series.shape), path)
-        plain = page.photometric in (kinds.MINISBLACK, kinds.MINISWHITE, kinds.RGB)
-        if not plain and len(file.pages) == 1:
-            return _read_with_pillow(content, path)
-        if not plain and page.photometric != kinds.PALETTE:
-            raise fault(path, None, "a volume must be grey or RGB")
-        array, axes = np.stack([s.asarray() for s in slices]), "Q" + series.axes
+        _check_size(page.chunks, path)
+        # One thread, so that every loss is logged where it is noticed.
+        array, axes = np.stack([s.asarray(maxworkers=1) for s in slices]), "Q" + series.axes
         turn, profile = page.tags.valueof(_ORIENTATION, 1), page.iccprofile
         palette = page.colormap if page.photometric == kinds.PALETTE else None
 
@@ -170,19 +183,45 @@ def _read_tiff(content: bytes, path: FileName, colour: bool | None) -> Picture:
     array = array.reshape(*array.shape[: array.ndim - len(channels)], -1)
     array = _upright(array[0] if len(slices) == 1 else array, turn)
     if palette is not None:
-        colours = (palette.T >> 8).astype(np.uint8)
-        return Picture(colours[array[..., 0]], True, indices=array[..., 0])
+        colours, indices = (palette.T >> 8).astype(np.uint8), array[..., 0].astype(int)
+        pixels = colours[indices]
+        if (pixels == pixels[..., :1]).all():
+            pixels, profile = pixels[..., :1], None
+        if has_alpha := array.shape[-1] == 2 and array.dtype == np.uint8:
+            pixels = np.concatenate([pixels, array[..., 1:]], axis=-1)
+        return _split(
+            pixels, has_alpha, indices.astype(np.min_scalar_type(len(colours) - 1)), profile
+        )
+    if page.photometric not in (kinds.MINISBLACK, kinds.MINISWHITE, kinds.RGB):
+        return Picture(_in_rgb(array, page, path), True)
     if page.photometric == kinds.MINISWHITE and array.dtype.kind in "bu":
         array[..., 0] = array.dtype.type(2**page.bitspersample - 1) ^ array[..., 0]
     return _split(array, any(page.extrasamples), None, profile)
+
+
+def _in_rgb(array: Array, page: Any, path: FileName) -> Array:
+    """The samples of a TIFF in another colour space, as 8-bit RGB."""
+    import tifffile
+    from PIL import Image
+
+    kinds, packings = tifffile.PHOTOMETRIC, tifffile.COMPRESSION
+    modes = {kinds.SEPARATED: "CMYK", kinds.YCBCR: "YCbCr", kinds.CIELAB: "LAB"}
+    if (mode := modes.get(page.photometric)) is None or array.dtype not in (np.uint8, np.uint16):
+        raise fault(path, None, "its colours are not grey, RGB, CMYK, YCbCr, Lab or a palette")
+    samples = (array >> 8 * (array.itemsize - 1)).astype(np.uint8)[..., : Image.getmodebands(mode)]
+    in_jpeg = page.compression in (packings.JPEG, packings.OJPEG)
+    if mode == "YCbCr" and in_jpeg and page.planarconfig == tifffile.PLANARCONFIG.CONTIG:
+        mode = "RGB"  # The decoder has converted it.
+    *rows, width, _ = samples.shape
+    image = Image.frombytes(mode, (width, math.prod(rows)), samples.tobytes())
+    return np.array(image.convert("RGB")).reshape(*rows, width, 3)
 
 
 def _read_with_pillow(content: bytes, path: FileName) -> Picture:
     from PIL import Image, UnidentifiedImageError
 
     try:
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image = Image.open(io.BytesIO(content), formats=_FORMATS)
+        image = Image.open(io.BytesIO(content), formats=_FORMATS)
     except UnidentifiedImageError:
         known = "PNG, JPEG, TIFF, BMP, GIF, WebP, PNM or .npy"
         raise fault(path, None, f"it is not an image in a known format ({known})") from None
@@ -193,8 +232,6 @@ def _read_with_pillow(content: bytes, path: FileName) -> Picture:
     if image.format != "MPO" and getattr(image, "n_frames", 1) > 1:
         raise fault(path, None, "it is an animation: save one frame, or a volume as TIFF or .npy")
     turn, profile = image.getexif().get(_ORIENTATION, 1), image.info.get("icc_profile")
-    if image.format == "TIFF":
-        turn = 1  # Pillow turns these itself.
 
     if (deep := _deep_samples(content, image)) is not None:
         return _split(_upright(deep, turn), deep.shape[-1] in (2, 4), None, profile)

@@ -12,7 +12,7 @@ import zipfile
 import zlib
 from typing import IO, Any
 
-from ..errors import FileFormatError, InputError, RangeError
+from ..errors import FileFormatError, InputError, RangeError, SubminError
 
 FileName = str | os.PathLike[str]
 
@@ -24,6 +24,15 @@ MAX_EXPANSION = 200
 
 ARCHIVE_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zip")
 _CHUNK = 2**20
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    OverflowError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -81,9 +90,11 @@ def read_bytes(path: FileName) -> bytes:
             return content
         with stream:
             return _drain(stream, path, packed)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except SubminError:
+        raise
+    except _DAMAGE as error:
         raise fault(path, None, f"the archive is damaged or cut short ({error})") from None
-    except (RuntimeError, UnicodeError) as error:  # a password, or a rare method
+    except RuntimeError as error:  # a password, or a rare method
         raise fault(path, None, f"the archive cannot be opened ({error})") from None
 
 

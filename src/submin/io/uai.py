@@ -95,7 +95,7 @@ def read_uai(
 
 def _scope_heads(tokens: Tokens, at: int, count: int) -> tuple[Array, int]:
     """Where each scope starts, and where the last one ends."""
-    heads, digits, kinds = [], memoryview(tokens.digits), memoryview(tokens.kinds)
+    heads, digits, kinds = [], tokens.digits.data, tokens.kinds.data
     end = len(kinds)
     for factor in range(count):
         if at >= end or kinds[at] or digits[at] < 0:

@@ -1,0 +1,108 @@
+"""A short run of the fuzzer, and each kind of fault that a long one has found."""
+
+import io
+import struct
+import zlib
+
+import imagecodecs
+import numpy as np
+import pytest
+import tifffile
+from fuzz import seeds
+from fuzz.mutations import with_png_checksums
+from fuzz.parsers import PARSERS, accepts, read_seeds, write_input
+from PIL import Image
+
+import submin as sm
+from submin.io import read_graph, read_text
+from submin.io.images import read_image
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+RGB = np.random.default_rng(0).integers(0, 256, (16, 8, 3), np.uint8)
+
+
+@pytest.fixture
+def file(tmp_path, capfd, caplog):
+    """Saves bytes. Nothing may be logged, or reach standard error, in the rest of the test."""
+
+    def saved(content):
+        (tmp_path / "file").write_bytes(content)
+        return tmp_path / "file"
+
+    yield saved
+    assert capfd.readouterr().err == "" and not caplog.get_records("call")
+
+
+def tiff(mode, **options):
+    stream = io.BytesIO()
+    Image.fromarray(RGB).convert(mode).save(stream, "TIFF", **options)
+    return bytearray(stream.getvalue())
+
+
+@pytest.mark.parametrize("parser", PARSERS)
+def test_mutants_are_read_or_refused(parser, tmp_path, file):
+    read_seeds(parser, tmp_path)
+    outcomes = {accepts(write_input(parser, number, tmp_path)[1]) for number in range(150)}
+    assert outcomes == {True, False}
+
+
+def test_a_zip_whose_member_starts_before_the_file(file):
+    content = bytearray(seeds.zipped({"a": b"text"}))
+    content[-6:-2] = struct.pack("<I", 2**24)  # where the directory claims to be
+    with pytest.raises(sm.FileFormatError, match="damaged"):
+        read_text(file(content))
+
+
+def test_npy_headers_raise_no_warning(file):
+    content = seeds.npy(np.array([[0, 1], [1, 2]]))
+    from_python_2 = file(content.replace(b"(2, 2), }", b"(2L, 2L)}"))
+    assert read_graph(from_python_2).ids.tolist() == [0, 1, 2]
+    assert read_image(from_python_2).pixels.tolist() == [[0, 1], [1, 2]]
+    with pytest.raises(sm.FileFormatError, match="header"):
+        read_graph(file(content.replace(b"n_order", b"n\\order")))
+
+
+def test_tiff_pages_that_loop(file):
+    content = tiff("L")
+    (first,) = struct.unpack_from("<I", content, 4)
+    (tags,) = struct.unpack_from("<H", content, first)
+    struct.pack_into("<I", content, first + 2 + 12 * tags, first)
+    with pytest.raises(sm.FileFormatError, match="circular"):
+        read_image(file(content))
+
+
+@pytest.mark.parametrize("mode", ["CMYK", "P"])
+def test_a_damaged_tiff_is_refused_in_silence(mode, file):
+    content = tiff(mode, compression="tiff_adobe_deflate")
+    start = tifffile.TiffFile(io.BytesIO(content)).pages[0].dataoffsets[0]
+    for damaged in content[:-200], content[: start + 9] + bytes(20) + content[start + 29 :]:
+        with pytest.raises(sm.FileFormatError):
+            read_image(file(damaged))
+
+
+@pytest.mark.parametrize(
+    ("mode", "compression"),
+    [("CMYK", "raw"), ("CMYK", "jpeg"), ("P", "tiff_lzw"), ("LAB", "raw"), ("YCbCr", "jpeg")],
+)
+def test_tiff_colours_agree_with_pillow(mode, compression, file):
+    path = file(tiff(mode, compression=compression))
+    with Image.open(path) as image:
+        expected = np.array(image.convert("RGB"), int)
+    assert np.abs(read_image(path).pixels - expected).max() <= 2 * (compression == "jpeg")
+
+
+def test_damaged_exif_is_passed_over(file):
+    stream = io.BytesIO()
+    Image.fromarray(RGB).save(stream, "PNG", exif=b"II*\0\x08\0\0\0\x05\0")
+    assert np.array_equal(read_image(file(stream.getvalue())).pixels, RGB)
+
+
+def test_a_deep_png_that_fails_its_checksum_is_refused(file):
+    content = bytearray(imagecodecs.png_encode(RGB.astype(np.uint16)))
+    start, end = content.index(b"IDAT") + 4, content.index(b"IEND") - 8
+    assert zlib.adler32(zlib.decompress(content[start:end])).to_bytes(4) == content[end - 4 : end]
+    content[end - 1] ^= 1
+    content[23] -= 1  # With a row to spare, Pillow stops before the checksum.
+    with pytest.raises(sm.FileFormatError, match="data check"):
+        read_image(file(with_png_checksums(content)))
