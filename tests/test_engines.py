@@ -1,0 +1,179 @@
+"""The paths in the C++ that only large or special networks take, against OR-Tools."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from ortools.graph.python.max_flow import SimpleMaxFlow
+
+import submin as sm
+
+# Scaling all the data keeps the minimizers. These put a node's load in 32, 64 and 128 bits.
+SCALES = pytest.mark.parametrize("scale", [1, 2**33, 2**55], ids=["int32", "int64", "int128"])
+SHAPES = [(301,), (17, 19), (2, 151), (149, 2), (1, 263), (5, 7, 9), (11, 1, 29), (3, 5, 3, 7)]
+GRIDS = [(shape, reach) for shape in SHAPES for reach in range(1, len(shape) + 1)]
+
+
+def true_cut(n, arcs, capacities, source, sink):
+    """The value of a minimum cut, and its smallest and largest source sides."""
+    solver = SimpleMaxFlow()
+    solver.add_arcs_with_capacity(arcs[:, 0], arcs[:, 1], capacities)
+    solver.add_arc_with_capacity(source, sink, 0)
+    assert solver.solve(source, sink) == solver.OPTIMAL
+    smallest = np.isin(np.arange(n), solver.get_source_side_min_cut())
+    largest = ~np.isin(np.arange(n), solver.get_sink_side_min_cut())
+    return solver.optimal_flow(), smallest, largest
+
+
+def with_terminals(cost, arcs, capacities):
+    """The network whose cuts are cost(S) + cut(S) plus a constant. The source is n."""
+    n, nodes, gains = cost.size, np.arange(cost.size), cost.ravel() < 0
+    ends = np.column_stack([np.where(gains, n, nodes), np.where(gains, nodes, n + 1)])
+    return np.vstack([arcs, ends]), np.concatenate([capacities, np.abs(cost.ravel())])
+
+
+def check_minimum(F, cost, arcs, capacities, scale=1, sides=(False, True), **options):
+    n = cost.size
+    value, *masks = true_cut(n + 2, *with_terminals(cost, arcs, capacities), n, n + 1)
+    value += int(cost[cost < 0].sum())
+    for maximal in sides:
+        best = sm.minimize(F, maximal=maximal, **options)
+        assert best.value == best.lower_bound == value * scale
+        assert np.array_equal(best.mask.ravel(), masks[maximal][:n])
+    sm.verify(F, best)
+
+
+def check_cut(n, arcs, capacities, source, sink, scale=1):
+    value, *sides = true_cut(n, arcs, capacities, source, sink)
+    graph = sm.Graph(arcs, capacities * scale, n=n)
+    for maximal, side in zip([False, True], sides, strict=True):
+        cut = sm.min_cut(graph, source, sink, maximal=maximal)
+        assert cut.value == value * scale
+        assert np.array_equal(cut.source_side, side)
+    assert (cut.flow >= 0).all() and (cut.flow <= capacities * scale).all()
+    outflow = np.zeros(n, object)
+    np.add.at(outflow, arcs[:, 0], cut.flow.astype(object))
+    np.subtract.at(outflow, arcs[:, 1], cut.flow.astype(object))
+    assert outflow[source] == cut.value and not np.delete(outflow, [source, sink]).any()
+
+
+def grid_arcs(shape, connectivity=1):
+    cells = np.arange(math.prod(shape)).reshape(shape)
+    padded, arcs = np.pad(cells, 1, constant_values=-1), []
+    for step in itertools.product([-1, 0, 1], repeat=len(shape)):
+        if 0 < np.count_nonzero(step) <= connectivity:
+            box = tuple(slice(1 + move, 1 + move + n) for move, n in zip(step, shape, strict=True))
+            arcs.append(np.column_stack([cells.ravel(), padded[box].ravel()]))
+    arcs = np.vstack(arcs)
+    return arcs[arcs[:, 1] >= 0]
+
+
+def noisy(shape, seed=0):
+    """Costs within ±100 that favour the first half of the cells, under heavy noise."""
+    n = math.prod(shape)
+    trend = np.where(np.arange(n) < n // 2, -20, 20)
+    return (trend + np.random.default_rng(seed).integers(-80, 81, n)).reshape(shape)
+
+
+def patches_of(shape):
+    cells = np.arange(math.prod(shape)).reshape(shape)
+    return np.lib.stride_tricks.sliding_window_view(cells, (2, 2)).reshape(-1, 4)
+
+
+@SCALES
+@pytest.mark.parametrize(("shape", "connectivity"), GRIDS, ids=str)
+def test_grids(shape, connectivity, scale):
+    cost, arcs = noisy(shape), grid_arcs(shape, connectivity)
+    weight = max(60 * cost.size // len(arcs), 1)
+    F = sm.Modular(cost * scale) + sm.Cut.grid(shape, weight * scale, connectivity=connectivity)
+    check_minimum(F, cost, arcs, np.full(len(arcs), weight), scale)
+
+
+@SCALES
+@pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
+@pytest.mark.parametrize("shape", [(23, 15), (7, 6, 9)], ids=str)
+def test_grids_given_as_lists_of_arcs(shape, shuffled, scale):
+    rng, cost, arcs = np.random.default_rng(1), noisy(shape).ravel(), grid_arcs(shape)
+    if shuffled:
+        arcs = rng.permutation(cost.size)[arcs]
+    capacities = rng.integers(0, 40, len(arcs))
+    F = sm.Modular(cost * scale) + sm.Cut(arcs, capacities * scale, directed=True)
+    check_minimum(F, cost, arcs, capacities, scale)
+
+
+@SCALES
+@pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
+@pytest.mark.parametrize(
+    ("shape", "connectivity"), [((41, 37), 1), ((41, 37), 2), ((31, 7, 5), 1), ((31, 7, 5), 3)]
+)
+def test_distant_terminals(shape, connectivity, shuffled, scale):
+    """Almost no node has an excess, so the pseudoflow engine goes first."""
+    rng, n = np.random.default_rng(2), math.prod(shape)
+    cost = np.zeros(shape, int)
+    cost[0, :3], cost[-1, -3:] = -100, 100
+    arcs = grid_arcs(shape, connectivity)
+    arcs = rng.permutation(n)[arcs] if shuffled else arcs
+    capacities = rng.integers(0, 1 + 250 * n // len(arcs), len(arcs))
+    check_cut(n + 2, *with_terminals(cost, arcs, capacities), n, n + 1, scale)
+    F = sm.Modular(cost.ravel() * scale) + sm.Cut(arcs, capacities * scale, directed=True)
+    check_minimum(F, cost, arcs, capacities, scale)
+
+
+@SCALES
+@pytest.mark.parametrize("width", [10, 100])
+def test_transport(width, scale):
+    rng, half = np.random.default_rng(3), 400
+    cost = rng.integers(1, 30, 2 * half) * np.repeat([-1, 1], half)
+    arcs = rng.integers(0, half, (5 * half, 2)) + np.array([0, half])
+    capacities = rng.integers(width // 2, width, len(arcs))
+    check_cut(2 * half + 2, *with_terminals(cost, arcs, capacities), 2 * half, 2 * half + 1, scale)
+    F = sm.Modular(cost * scale) + sm.Cut(arcs, capacities * scale, directed=True)
+    check_minimum(F, cost, arcs, capacities, scale)
+
+
+@pytest.mark.parametrize("scale", [1, 2**33])
+@pytest.mark.parametrize("family", ["table", "tents", "stars"])
+@pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
+def test_patches_that_pay_for_being_split(shuffled, family, scale):
+    shape = (17, 19)
+    cost, patches = noisy(shape).ravel(), patches_of(shape)
+    if shuffled:
+        patches = np.random.default_rng(4).permutation(cost.size)[patches]
+    # Lawler's network: a patch is an arc, with wide arcs from and to its cells.
+    inlets = cost.size + 2 * np.arange(len(patches))
+    cells, hubs = patches.ravel(), np.repeat(inlets, 4)
+    arcs = np.hstack([[inlets, inlets + 1], [cells, hubs], [hubs + 1, cells]]).T
+    capacities = np.repeat([25, 10**6], [len(patches), 2 * cells.size])
+    n = cost.size + 2 * len(patches)
+    padded = np.pad(cost, (0, n - cost.size))
+    value, *sides = true_cut(n + 2, *with_terminals(padded, arcs, capacities), n, n + 1)
+
+    if family == "table":
+        split = sm.Table(patches, [0] + [25 * scale] * 14 + [0])
+    else:
+        split = sm.HyperedgeCut(patches, 25 * scale)
+    F = sm.Modular(cost * scale) + split
+    for maximal, side in zip([False, True], sides, strict=True):
+        best = sm.minimize(F, maximal=maximal, method="auto" if family == "stars" else "sandwich")
+        assert best.value == (value + int(cost[cost < 0].sum())) * scale
+        assert np.array_equal(best.mask, side[: cost.size])
+        sm.verify(F, best)
+
+
+def test_threads_share_a_volume():
+    shape = (69, 61, 63)  # over 2^18 cells, which makes two slabs
+    cost, arcs = noisy(shape), grid_arcs(shape)
+    F = sm.Modular(cost) + sm.Cut.grid(shape, 7)
+    check_minimum(F, cost, arcs, np.full(len(arcs), 7), sides=[False], workers=2)
+
+
+@pytest.mark.parametrize("workers", [2, 5])
+def test_threads_share_a_path(workers):
+    shape = (131, 127)
+    cost, arcs = noisy(shape), grid_arcs(shape)
+    path = sm.minimize_parametric(sm.Modular(cost) + sm.Cut.grid(shape, 9), workers=workers)
+    for lam in -31, 0, 18:
+        network = with_terminals(cost + lam, arcs, np.full(len(arcs), 9))
+        _, side, _ = true_cut(cost.size + 2, *network, cost.size, cost.size + 1)
+        assert np.array_equal(path.at(lam).ravel(), side[: cost.size])
