@@ -12,7 +12,22 @@ NATIVE := CMakeLists.txt $(shell find cpp)
 EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --editable
 WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
-.PHONY: soak docs pictures demo test lint format bench clean
+# Between them these reach every header in cpp/.
+SANITIZED_TESTS := $(patsubst %,tests/test_%.py,engines minimize min_cut families decomposition \
+	planar readers)
+THREADED_TESTS := tests/test_engines.py tests/test_decomposition.py -k "thread or deadline"
+SANITIZERS_address := address,undefined,float-cast-overflow
+SANITIZERS_thread := thread
+
+# Python has no sanitizer, so GCC's run-time library is preloaded, and libstdc++ for it to intercept
+# exceptions. Python never frees some memory. A report must get past pytest's capture.
+sanitized = SUBMIN_CORE=build/$1 PYTHONPATH=.ci OPENBLAS_NUM_THREADS=1 \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
+	TSAN_OPTIONS=halt_on_error=1 \
+	LD_PRELOAD="$$($(CXX) -print-file-name=lib$2.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	$(BIN)/python -m pytest -p sanitized_core -p no:cacheprovider --capture=sys
+
+.PHONY: fuzz sanitize sanitize-threads wheel soak docs pictures demo test lint format bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/built
@@ -24,6 +39,21 @@ test: $(VENV)/built $(VENV)/group-test
 # A million small problems against brute force. A shard: ARGS="--first 250000 --count 250000"
 soak: $(VENV)/built
 	$(BIN)/python tests/soak.py $(ARGS)
+
+fuzz: $(VENV)/built
+	PYTHONPATH=tests $(BIN)/python -m fuzz $(ARGS)
+
+sanitize: build/address/built $(VENV)/built $(VENV)/group-test
+	$(call sanitized,address,asan) $(SANITIZED_TESTS) $(ARGS)
+
+sanitize-threads: build/thread/built $(VENV)/built $(VENV)/group-test
+	$(call sanitized,thread,tsan) $(THREADED_TESTS) $(ARGS)
+
+# The wheel is built from the sdist, so a file that the sdist lacks stops it.
+wheel: $(VENV)/group-wheel
+	rm -rf dist
+	$(BIN)/python -m build
+	$(BIN)/auditwheel repair --wheel-dir dist/repaired dist/*.whl
 
 lint: $(VENV)/built-strictly $(VENV)/group-lint
 	$(BIN)/ruff check .
@@ -69,6 +99,13 @@ $(VENV)/built: $(NATIVE) $(VENV)/group-build
 $(VENV)/built-strictly: $(NATIVE) $(VENV)/group-build
 	$(PIP) $(WERROR)=ON $(EDITABLE) ".[all]"
 	@touch $@ $(VENV)/built
+
+build/%/built: $(NATIVE) $(VENV)/group-build
+	$(BIN)/cmake -S . -B $(@D) -G Ninja -DCMAKE_BUILD_TYPE=None -DSUBMIN_CHECKS=ON \
+		-DSUBMIN_SANITIZE=$(SANITIZERS_$*) -DPython_EXECUTABLE=$(CURDIR)/$(BIN)/python \
+		-Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)" --log-level=WARNING
+	$(BIN)/cmake --build $(@D)
+	@touch $@
 
 # prox_tv compiles against LAPACKE, which few machines have. Its rows are skipped without it.
 $(VENV)/peers: pyproject.toml $(VENV)/created

@@ -1,4 +1,76 @@
-# The C++ extension. It is private, and its bindings check their own arguments' types.
-from typing import Any
+"""The C++ extension. It is private, and trusts the values that it is given.
 
-def __getattr__(name: str) -> Any: ...
+Arrays are C-contiguous. Those that receive results must have exactly the stated type.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Ints: TypeAlias = NDArray[np.int64]
+_Nodes: TypeAlias = NDArray[np.int32]
+_Mask: TypeAlias = NDArray[np.bool_]
+_Floats: TypeAlias = NDArray[np.float64]
+
+@final
+class Network:
+    def __init__(self, nodes: int, source: int, sink: int, /) -> None: ...
+    def add_costs(self, amounts: _Ints, nodes: _Nodes | None) -> None: ...
+    def add_edges(
+        self, pairs: _Nodes, forward: _Ints, backward: _Ints, start: _Ints | None, flow: _Ints
+    ) -> None: ...
+    def add_band(
+        self,
+        corner: int,
+        offset: int,
+        extents: Sequence[int],
+        strides: Sequence[int],
+        forward: _Ints,
+        backward: _Ints,
+        start: _Ints | None,
+        flow: _Ints,
+    ) -> None: ...
+    def add_tables(
+        self, scopes: _Nodes, values: _Ints, factors: _Ints | None, start: _Ints | None, dual: _Ints
+    ) -> None: ...
+    def add_tents(
+        self, starts: _Ints, members: _Nodes, p: _Ints, q: _Ints, dual: _Ints
+    ) -> None: ...
+    def build(self, threads: int, head_start: bool, /) -> None: ...
+    def solve(self, seconds: float, /) -> None: ...
+    def refresh(self, seconds: float, /) -> int: ...
+    def finish(self, maximal: bool, mask: _Mask, seconds: float, /) -> None: ...
+    def write_duals(self) -> None: ...
+    def source_side(self, mask: _Mask, /) -> None: ...
+    def bound(self) -> int: ...
+    def residual_graph(self) -> tuple[_Nodes, _Ints, _Ints, _Ints]: ...
+    def push(self, flow: _Ints, /) -> None: ...
+
+def recover_flow(n: int, arcs: _Nodes, flow: _Ints, source: int, sink: int, /) -> None: ...
+def decompose(
+    cost: _Ints,
+    weight: _Ints,
+    edges: _Nodes,
+    forward: _Ints,
+    backward: _Ints,
+    threads: int,
+    seconds_left: float,
+    levels: _Nodes,
+    fractions: _Ints,
+    flow_words: _Ints | None,
+) -> tuple[int, bool] | None: ...
+def is_planar(n: int, arcs: _Ints, coordinates: _Floats | None) -> bool: ...
+def planar_flow(
+    n: int,
+    arcs: _Ints,
+    capacities: _Ints,
+    terminals: _Ints,
+    coordinates: _Floats | None,
+    seconds_left: float,
+    flow: _Ints,
+) -> int | None: ...
+def tokenize(
+    text: bytes, delimiter: int, comments: bytes, bare_comments: bool, verbatim: bool, /
+) -> tuple[_Ints, NDArray[np.uint32], NDArray[np.uint8], _Ints, NDArray[np.int16], list[str], int]: ...
