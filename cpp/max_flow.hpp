@@ -55,7 +55,7 @@ class MaxFlow {
     }
 
     // Starts from whatever `residual` and `excess` hold. Gives up, and returns false, once the
-    // search for orphans' parents has looked at `patience` arcs.
+    // search for orphans' parents has looked at about `patience` arcs.
     bool solve(Pulse& pulse, Int patience = std::numeric_limits<Int>::max()) {
         patience_ = patience;
         cancel_between_neighbours(pulse);
@@ -302,7 +302,7 @@ class MaxFlow {
         by_depth(f.orphans, [&](Entry e) {
             const Node v = e.node;
             const Slot first = graph.first(v), last = graph.last(v);
-            patience_ -= last - first;
+            patience_ -= std::min<Slot>(last - first, 8);  // a hub seldom has to look far
             if (e.depth > 1 && first < last) {
                 Slot j = e.slot;
                 do {

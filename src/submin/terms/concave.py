@@ -22,7 +22,9 @@ from .groups import Groups, ranges
 # A curve with at most this many kinks gets them all at once. Others get them as they are needed.
 FEW_KINKS = 4
 # The share by which one refinement may grow the graph with knots that are not yet needed.
-SPARE_KNOTS = 0.15
+SPARE_KNOTS = 0.2
+# Where they go, most useful first: as shares of the way to the nearer end of the curve.
+NEAR = np.array([0.1, 0.3, 0.03, 0.6, 0.01, 0.2, 0.06, 0.02])
 
 
 class Concave(Term):
@@ -54,10 +56,7 @@ class Concave(Term):
             totals = shape.kinks[ranges(first, count)] - self.curves.base[rows]
         self.is_graph = not lazy.any()
         every, filled = np.arange(len(lazy)), np.flatnonzero(self.whole)
-        halves = self.whole[lazy] // 2 if numeric.is_exact(self.whole) else self.whole[lazy] / 2
-        self._knots = _merged(
-            [every, rows, every[lazy], filled], [self.whole * 0, totals, halves, self.whole[filled]]
-        )
+        self._knots = _merged([every, rows, filled], [self.whole * 0, totals, self.whole[filled]])
 
     def curve(self, rows: Array, totals: Array) -> Array:
         return self.curves(rows, totals)
@@ -175,9 +174,9 @@ class Concave(Term):
     def _around(self, rows: Array, totals: Array) -> tuple[Array, Array]:
         """Knots at these totals and, if they are cheap, around them: the next set will be close."""
         affordable = SPARE_KNOTS * len(self.members) / self.groups.sizes[rows].sum()
-        steps = 2.0 ** -np.arange(2, 2 + min(int(affordable), 7))
+        steps = NEAR[: int(affordable)]
         room = np.minimum(totals, self.whole[rows] - totals)[:, None]
-        moves = room * np.concatenate([[0], 2 * steps, -2 * steps])
+        moves = room * np.concatenate([[0], steps, -steps])
         if numeric.is_exact(totals):
             moves = np.rint(moves).astype(np.int64)
         return np.repeat(rows, moves.shape[1]), (totals[:, None] + moves).ravel()
