@@ -74,7 +74,16 @@ class Quadratic(Immutable):
         lam = np.bincount(block, weight / weights[block] * center) + targets / weights
         # A second step takes out the round-off of the long sums.
         lam -= (numeric.sum_by(block, self.derivative(lam[block], v), len(lam)) - targets) / weights
-        return Roots(lam, self.derivative(lam[block], v))
+        slopes = self.derivative(lam[block], v)
+        if self.weight.ndim:
+            # A heavy element's slope turns on digits of λ that no float holds.
+            for _ in range(2):
+                surplus = numeric.sum_by(block, slopes, len(lam)) - targets
+                slopes -= weight / weights[block] * surplus[block]
+        return Roots(lam, slopes)
+
+    def is_uneven(self) -> bool:
+        return bool(self.weight.size and self.weight.max() / 256 > self.weight.min())
 
     def reach(self, x: Array, v: Array, error: float) -> float:
         """How far an error in the derivatives can move x."""

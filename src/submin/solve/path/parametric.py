@@ -10,7 +10,7 @@ from ...arguments import as_array
 from ...errors import InputError
 from ...flow.engines import Engine
 from ...flow.monitor import Callback, Monitor
-from ...numeric import Array
+from ...numeric import Array, largest
 from ...terms.function import Function, as_function
 from ..oracles import base_points
 from ..penalties import Penalty, Quadratic, as_penalty
@@ -18,6 +18,8 @@ from ..problem import Options, Problem
 from ..results import Certificate, Path, Result
 from .chain import Minor, blank_duals
 from .routes import Route
+
+FEW_DIGITS = 1e-6  # a relative error that `prox`, which returns no tolerance, warns of
 
 
 def minimize_parametric(
@@ -80,7 +82,7 @@ def prox(
 
     With `Cut` terms this is exact total-variation denoising. The options are those of
     `minimize_parametric`. An array has no status, so a `time_limit` that cuts the solve short
-    gives a `RuntimeWarning` with the best x so far.
+    gives a `RuntimeWarning` with the best x so far. So do data too wide for six true digits.
 
     Examples
     --------
@@ -99,6 +101,14 @@ def prox(
         )
     if path.status != "optimal":
         warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
+    elif path.tolerance > max(options.tol or 0, FEW_DIGITS * largest(penalty.center)) and (
+        path.tolerance > FEW_DIGITS * (largest(path.x[np.isfinite(path.x)]) or math.inf)
+    ):
+        warnings.warn(
+            f"the data's range is too wide for floats: x may be off by {path.tolerance:.3g}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return path.x
 
 

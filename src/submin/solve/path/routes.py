@@ -29,6 +29,7 @@ class Route:
     penalty: Quadratic | Penalty
     options: Options
     with_duals: bool = True
+    by_splitting: bool = False
 
     def solve(
         self,
@@ -59,6 +60,7 @@ class Route:
         sandwich = self.options.sandwich
         return (
             self.options.engine is None
+            and not self.by_splitting
             and isinstance(self.penalty, Quadratic)
             and whole_weights(self.penalty) is not None
             and all(part.is_graph and not (sandwich and part.is_higher_order) for part in parts)
@@ -106,6 +108,11 @@ class Route:
                 RELATIVE_TOLERANCE * np.ptp(chain.x[v]) if tol is None else tol
             ):
                 break
+        else:
+            # One rounding serves the whole decomposition, so a heavy weight swamps the light ones.
+            uneven = isinstance(self.penalty, Quadratic) and self.penalty.is_uneven()
+            if uneven and self._is_graph(parts):
+                return replace(self, by_splitting=True)._rounded(parts, active, starts)
         x, duals, rest, error = chain.x.copy(), chain.duals, active, chain.tolerance
         scale = self._scale(parts, active)
         while chain.finished and (small := _swamped(x, rest, error)) is not None:

@@ -111,6 +111,12 @@ def _separate(rank: Array, parts: Sequence[Term]) -> Array:
     return renamed[component]
 
 
+def _degree(part: Term) -> int:
+    """At least the number of the batch's terms that any one element is in."""
+    members = np.concatenate([part.links().ravel(), part.owners().ravel()])
+    return int(np.bincount(members).max(initial=1))
+
+
 class _ExactRoots:
     """Each root is a fraction, and its block's numbers are multiplied by the denominator."""
 
@@ -185,9 +191,12 @@ class _RoundedRoots:
         self.x[v] = np.clip(roots.lam[now.block], self.low[v], self.high[v])
         slopes, empty = np.zeros(n), np.zeros(n, bool)
         slopes[v] = roots.slopes
-        largest = max(
-            [numeric.largest(slopes), *(math.inf if p.hard else p.spread()[0] for p in now.parts)]
-        )
+        spreads = [math.inf if part.hard else part.spread()[0] for part in now.parts]
+        largest = max([numeric.largest(slopes), *spreads])
+        if largest > 256 * sum(spreads) > 0:
+            # A slope past all of an element's terms decides it, so its size need not use up digits.
+            most = sum(s * _degree(part) for s, part in zip(spreads, now.parts, strict=True))
+            largest = min(largest, 2 * most)
         regret = (
             numeric.total(np.abs(slopes))
             + gain_total(now.parts)
