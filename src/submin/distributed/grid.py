@@ -24,6 +24,8 @@ from .volume import Volume
 
 # A pass has helped if it decided this share of the cells that were left.
 HELPFUL_SHARE = 0.1
+# So few cells cost less to solve together than to spread over tasks.
+SMALL_TASK = 2**17
 # Pairwise sums within tiles and an exact sum across them err by less than this, relatively.
 ROUND_OFF = 32 * sys.float_info.epsilon
 
@@ -155,7 +157,7 @@ def _decide(sweep: Sweep, room: Memory) -> None:
         min(size // piece_bytes(axes), most_cells) for size in (room.shared, room.alone)
     )
     sweep.solve_tiles()
-    batch = min(shared, sweep.passes[0].largest)
+    batch = min(shared, max(sweep.passes[0].largest, SMALL_TASK))
     windows = _windows(sweep.volume.counts)
     pieces: Plan | None = None  # while it is up to date
 
