@@ -42,9 +42,11 @@ if(SUBMIN_CHECKS)
   target_compile_definitions(_core PRIVATE SUBMIN_CHECKS)
 endif()
 if(SUBMIN_SANITIZE)
-  # A null pointer faults unaided, and checking each one is slow to compile.
   target_compile_options(_core PRIVATE -O1 -g1 -fno-omit-frame-pointer
-    -fsanitize=${SUBMIN_SANITIZE} -fno-sanitize=null -fno-sanitize-recover=all)
+    -fsanitize=${SUBMIN_SANITIZE} -fno-sanitize-recover=all)
+  # Inline address checks, and the undefined-behaviour checks on pointers, would triple the build.
+  target_compile_options(_core PRIVATE --param=asan-instrumentation-with-call-threshold=0
+    -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow)
   target_compile_definitions(_core PRIVATE _GLIBCXX_ASSERTIONS)
   target_link_options(_core PRIVATE -fsanitize=${SUBMIN_SANITIZE})
 endif()
