@@ -7,11 +7,11 @@ works without any extra. It prints and writes through `submin.cli.output`, and l
 """
 
 from collections.abc import Callable
-from importlib import metadata
 from typing import Annotated
 
 import typer
 
+from submin import __version__
 from submin.cli import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment, volume
 from submin.cli.failures import explained
 
@@ -42,7 +42,7 @@ for name, command in COMMANDS.items():
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        typer.echo(f"submin {metadata.version('submin')}")
+        typer.echo(f"submin {__version__}")
         raise typer.Exit
 
 
