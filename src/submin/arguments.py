@@ -43,8 +43,10 @@ def as_array(value: Any, name: str) -> Array:
     # NumPy would round the large integers of a list that also holds a float.
     if isinstance(value, list | tuple) and array.dtype.kind == "f":
         magnitudes = np.abs(array)
-        if ((magnitudes >= 2**53) & (magnitudes < np.inf)).any():
-            array = np.array(value, dtype=object)
+        if (large := (magnitudes >= 2**53) & (magnitudes < np.inf)).any():
+            items = np.array(value, dtype=object)
+            if any(isinstance(item, int | np.integer) for item in items[large]):
+                array = items
     return _from_objects(array, name) if array.dtype == object else array
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from ..arguments import as_numbers
 from ..errors import InputError, InputTypeError, RangeError
-from ..numeric import Array, is_exact, sum_by
+from ..numeric import INF, Array, is_exact, sum_by, total
 from .planar import planar_flow
 from .units import MOST_BITS
 
@@ -53,8 +53,28 @@ def as_engine(max_flow: Any) -> Engine | None:
 
 
 def most_bits(engine: Engine | None, arcs: int) -> int:
-    """How finely floats may be rounded. Other engines need all capacities to sum within int64."""
+    """How finely floats may be rounded for one flow to do. Other engines need all capacities to
+    sum within int64."""
     return MOST_BITS if engine is None else min(MOST_BITS, 61 - arcs.bit_length())
+
+
+def scaled_flow(
+    engine: Engine, n: int, arcs: Array, capacities: Array, source: int, sink: int, **options: Any
+) -> Array:
+    """As `checked_flow`, but no call has capacities that sum past 2^62: the engine gets their
+    leading bits first, and then the residual graph."""
+
+    def leading(arcs: Array, room: Array) -> tuple[Array, int]:
+        shift = max(int(total(room)).bit_length() - 62, 0)
+        return checked_flow(engine, n, arcs, room >> shift, source, sink, **options) << shift, shift
+
+    m, (flow, shift) = len(arcs), leading(arcs, capacities)
+    while shift:
+        # Some cut has less than 2^shift left on each arc, so no arc needs more than this.
+        room = np.minimum(np.append(capacities - flow, flow), min(2 * m << shift, INF))
+        more, shift = leading(np.concatenate([arcs, arcs[:, ::-1]]), room)
+        flow += more[:m] - more[m:]
+    return flow
 
 
 def checked_flow(
@@ -111,7 +131,7 @@ def solve_network(network: "_core.Network", engine: Engine | None, seconds: floa
     capacities = np.concatenate([forward, backward, np.abs(excess)])
     open_arcs = capacities > 0
     flow = np.zeros_like(capacities)
-    flow[open_arcs] = checked_flow(
+    flow[open_arcs] = scaled_flow(
         engine, n + 2, arcs[open_arcs], capacities[open_arcs], n, n + 1, seconds=seconds
     )
     network.push(flow[:m] - flow[m : 2 * m])

@@ -12,7 +12,7 @@ from ..arguments import as_flag
 from ..errors import InfeasibleError, InputError, OutOfTime, RangeError
 from ..numeric import TOO_LARGE, Array, Number, has_infinite, is_exact, is_infinite, largest, total
 from .blueprint import Blueprint
-from .engines import NOT_MAXIMUM, Engine, as_engine, checked_flow, most_bits
+from .engines import NOT_MAXIMUM, Engine, as_engine, most_bits, scaled_flow
 from .foreign import names_of
 from .graph import Graph, as_graph
 from .monitor import Callback, Monitor, as_tolerance, as_workers
@@ -178,7 +178,7 @@ def _cut(
         first_flow = units.near(warm)
     else:
         try:
-            first_flow = checked_flow(
+            first_flow = scaled_flow(
                 engine,
                 graph.n,
                 graph.arcs,

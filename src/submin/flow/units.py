@@ -13,6 +13,7 @@ from ..numeric import INF, PAST_FLOATS, Array, has_infinite, is_exact, product, 
 
 RELATIVE_GAP = 1e-9
 MOST_BITS = 56
+SCALED_BITS = 52  # for other engines, at the price of a second flow
 
 
 @dataclass(frozen=True)
@@ -130,5 +131,7 @@ def solve_precisely(
             cap, bits = 2 * attempt.regret, max(bits, 52)
         elif bits < most_bits:
             bits = most_bits
+        elif most_bits < SCALED_BITS:
+            bits = most_bits = SCALED_BITS
         else:
             return attempt

@@ -52,14 +52,14 @@ class Table(Immutable):
     def _bends(self) -> Array:
         """The second differences, or for floats a quarter of them, which cannot overflow."""
         if not numeric.is_exact(self.values):
-            return np.diff(self.values / 4, 2)
+            return numeric.frozen(np.diff(self.values / 4, 2))
         if numeric.largest(self.values) >= 2**61:
             raise RangeError(numeric.TOO_LARGE)
-        return np.diff(self.values, 2)
+        return numeric.frozen(np.diff(self.values, 2))
 
     @cached_property
     def kinks(self) -> Array:
-        return np.flatnonzero(self._bends < 0) + 1
+        return numeric.frozen(np.flatnonzero(self._bends < 0) + 1)
 
     def convex_points(self, first: Array, last: Array) -> Array:
         """For each stretch, a point inside it where the shape bends up past round-off, or -1."""

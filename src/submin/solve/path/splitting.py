@@ -17,7 +17,7 @@ from ... import numeric
 from ...errors import RangeError
 from ...flow.engines import most_bits
 from ...flow.reach import components
-from ...flow.units import Units, exact_cap
+from ...flow.units import SCALED_BITS, Units, exact_cap
 from ...numeric import Array
 from ...terms.function import NO_PAIRS, NotWhole, Term
 from ..oracles import fixed_point_scale, run_with_oracles
@@ -203,9 +203,10 @@ class _RoundedRoots:
             + sum(p.regret(empty) for p in now.parts)
         )
         arcs = n + sum(16 * math.prod(part.dual_shape or (0,)) for part in now.parts)
-        units = Units.rounding(
-            min(largest, 2 * regret), min(self.bits, most_bits(self.engine, arcs))
-        )
+        bits = most_bits(self.engine, arcs)
+        if 2 * regret < largest:  # what stands in for infinity takes many of the digits
+            bits = max(bits, SCALED_BITS)
+        units = Units.rounding(min(largest, 2 * regret), min(self.bits, bits))
         self.is_flat = regret == 0
         return units, units.of(slopes, hard=False)
 
