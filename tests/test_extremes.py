@@ -77,6 +77,8 @@ def test_prox_warns_where_it_cannot_keep_the_digits():
     F = sm.Cut([[0, 1], [1, 2]], [INF, 0.5])
     with pytest.warns(RuntimeWarning, match="may be off"):
         sm.prox(F, [1.5, 2.5, 9.5], weight=[1e30, 1e30, 1])
+    with pytest.warns(RuntimeWarning, match="may be off"):
+        sm.prox(sm.Modular([1e30, 0]) + sm.Modular([-1e30, 0]) + sm.Cut(EDGE), [0.1, 0.3])
 
 
 def test_time_running_out_in_a_finer_pass_keeps_the_first(monkeypatch):
@@ -124,6 +126,10 @@ REFUSALS = {
     "pull below floats": (lambda: sm.prox(F4, [1e-200] * 4, weight=1e-200), "weight times y"),
     "endless range": (lambda: sm.HyperedgeCut([range(10**12)]), r"groups\[0\].*2\^30"),
     "endless view": (lambda: sm.Cut(np.broadcast_to([0, 1], (10**12, 2))), r"edges.*2\^32"),
+    "convex beside 1e30": (
+        lambda: sm.Cardinality([range(4)], lambda c, s: np.array([-1e30, 0, 0, 5, 5.5])),
+        "not concave",
+    ),
     "iterator": (lambda: sm.Cut(zip([0], [1], strict=True)), "edges must be an array"),
     "decimal nan": (lambda: sm.Modular([1, Decimal("nan")]), r"weights\[1\]"),
     "complex object": (lambda: sm.Modular([2**70, np.complex64(1)]), r"weights\[1\]"),

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -67,7 +68,7 @@ def denoise(workers):
 
 @on_linux
 @pytest.mark.parametrize(
-    "prepare", [lambda: lambda F=model(400): sm.minimize(F), lambda: denoise(1), lambda: denoise(2)]
+    "prepare", [lambda: partial(sm.minimize, model(400)), lambda: denoise(1), lambda: denoise(2)]
 )
 def test_ctrl_c_ends_a_solve_and_the_next_one_works(prepare):
     solve = prepare()

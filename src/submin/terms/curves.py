@@ -69,6 +69,10 @@ class Table(Immutable):
             edges = np.unique(np.append(first, 0))
             sizes = np.maximum.reduceat(np.abs(self.values), edges)
             allowed = ROUND_OFF * np.repeat(sizes, np.diff(edges, append=len(self.values)))[1:-1]
+            # But not a scale that dwarfs the bend, as 1e30 for "never" would.
+            size = np.abs(self.values)
+            nearby = ROUND_OFF * np.maximum(np.maximum(size[:-2], size[1:-1]), size[2:])
+            allowed = np.where(self._bends < 2.0**-26 * allowed, nearby, allowed)
         points = np.append(np.flatnonzero(self._bends > allowed) + 1, len(self.values))
         found = points[np.searchsorted(points, first, side="right")]
         return np.where(found < last, found, -1)

@@ -101,15 +101,20 @@ def prox(
         )
     if path.status != "optimal":
         warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
-    elif path.tolerance > max(options.tol or 0, FEW_DIGITS * largest(penalty.center)) and (
-        path.tolerance > FEW_DIGITS * (largest(path.x[np.isfinite(path.x)]) or math.inf)
-    ):
+    elif path.tolerance > (options.tol or 0) and _has_few_digits(path, penalty.center):
         warnings.warn(
             f"the data's range is too wide for floats: x may be off by {path.tolerance:.3g}",
             RuntimeWarning,
             stacklevel=2,
         )
     return path.x
+
+
+def _has_few_digits(path: Path, y: Array) -> bool:
+    if path.tolerance <= FEW_DIGITS * (size := largest(y)):
+        return False
+    size = max(size, largest(path.x[np.isfinite(path.x)]))
+    return 0 < FEW_DIGITS * size < path.tolerance
 
 
 def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, start: Any) -> Path:
