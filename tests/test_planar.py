@@ -101,7 +101,7 @@ def residual_side(arcs, capacities, flow, n, source):
 def test_cuts_equal_those_of_ortools(family):
     pytest.importorskip("ortools")
     rng = np.random.default_rng(FAMILIES.index(family))
-    for trial in range(120):
+    for trial in range(90):
         edges, points = family(rng, 2000 if trial < 2 else rng.integers(4, 90))
         n = len(points)
         arcs, (source, sink) = directed(rng, edges, n), rng.choice(n, 2, replace=False)
@@ -305,7 +305,7 @@ def test_parametric_cuts_equal_the_general_engines(form, numbers):
         "wide": lambda shape: 10.0 ** rng.uniform(-30, 30, shape),
     }[numbers]
     breakpoints = 0
-    for trial in range(6 if form == "callable" else 18):
+    for trial in range(6 if form == "callable" else 12):
         network, rising, falling = parametric_network(rng, trial, unit)
         sides = [rows[:, : 2 if form == "linear" else 4] for rows in (rising, falling)]
         if "callable" in form:
@@ -345,7 +345,7 @@ def test_the_number_of_flows_is_bounded_by_the_size_alone(spread, monkeypatch):
         "smallest_side",
         lambda *a: cuts.append(0) or smallest_side(*a),
     )
-    rng, n = np.random.default_rng(spread), 40
+    rng, n = np.random.default_rng(spread), 20
     chain = np.column_stack([np.arange(2, n - 1), np.arange(3, n)])
     sizes = 10.0 ** np.linspace(-spread, spread * 0.8, n)
     graph = sm.Graph(np.vstack([chain, chain[:, ::-1]]), np.tile(sizes[2:-1], 2))

@@ -44,7 +44,7 @@ Int solve(const SimpleGraph& graph, const Faces& faces, const std::vector<Termin
         else
             return Amount(capacities.data()[a]);
     };
-    std::vector<Amount> per_dart(graph.tail.size());
+    Vector<Amount> per_dart(graph.tail.size());
     for (std::size_t a = 0; a < m; ++a, pulse.beat())
         if (graph.dart_of_arc[a] != kNone) per_dart[graph.dart_of_arc[a]] += capacity_of(a);
 

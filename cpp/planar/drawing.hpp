@@ -16,7 +16,7 @@ inline double bearing(double x, double y) {
 // `coordinates` has a finite x and y for each node of the input.
 inline Rotation rotation_of_drawing(const SimpleGraph& graph, const double* coordinates,
                                     Pulse& pulse) {
-    std::vector<double> x(graph.nodes()), y(graph.nodes());
+    Vector<double> x(graph.nodes()), y(graph.nodes());
     for (Index v = 0; v < graph.nodes(); ++v) {  // in quarters, so that no difference overflows
         x[graph.rank[v]] = coordinates[2 * v] / 4;
         y[graph.rank[v]] = coordinates[2 * v + 1] / 4;

@@ -13,47 +13,74 @@ namespace submin::planar {
 template <class Amount>
 class DualTree {
   public:
-    std::vector<Index> entry;  // the dart by which each face is reached; kNone for a root
-
     // There is at most one root in a component. One without a root gets no circulation.
     template <class Length>
-    DualTree(const Faces& faces, const std::vector<Index>& roots, Length length, Pulse& pulse)
-        : entry(faces.count(), kNone), faces_(faces), distance_(faces.count()) {
-        using Item = std::pair<Amount, Index>;
-        const auto later = [](const Item& a, const Item& b) { return b.first < a.first; };
-        std::priority_queue<Item, std::vector<Item>, decltype(later)> heap(later);
-        std::vector<bool> settled(faces.count());
+    DualTree(const Faces& faces, const Vector<Index>& roots, Length length, Pulse& pulse)
+        : faces_(faces), labels_(faces.count() + 1) {
+        // The search jumps about, so all that it reads at a face is first put in two places.
+        Vector<Step> steps;
+        steps.reserve(faces.darts.size());
+        for (const Index d : faces.darts) steps.push_back({length(d), d, faces.of[d ^ 1]});
+        for (Index f = 0; f <= faces.count(); ++f) labels_[f].first = faces.first[f];
+        search(roots, steps, pulse);
+    }
+
+    // The dart by which a face is reached; kNone for a root.
+    Index& entry(Index face) { return labels_[face].entry; }
+
+    Amount circulation(Index d) const {
+        return labels_[faces_.of[d ^ 1]].distance - labels_[faces_.of[d]].distance;
+    }
+
+  private:
+    struct Label {
+        Amount distance{};
+        Index entry = kNone, first = 0;
+    };
+    struct Step {
+        Amount length;
+        Index dart, to;
+    };
+    struct Offer {
+        Amount distance;
+        Index face, first;
+        bool operator<(const Offer& other) const { return other.distance < distance; }
+    };
+
+    void search(const Vector<Index>& roots, const Vector<Step>& steps, Pulse& pulse) {
+        std::priority_queue<Offer> heap;
+        std::vector<bool> settled(faces_.count());
         std::vector<Index> nearest;  // at the current distance, so they need no heap
+        const auto settle = [&](Index p) {
+            const Amount here = labels_[p].distance;
+            settled[p] = true;
+            for (Index at = labels_[p].first; at < labels_[p + 1].first; ++at) {
+                const auto& [length, dart, q] = steps[at];
+                if (settled[q]) continue;
+                Label& there = labels_[q];
+                const Amount offer = here + length;
+                if (there.entry != kNone && !(offer < there.distance)) continue;
+                there.distance = offer, there.entry = dart;
+                if (here < offer)
+                    heap.push({offer, q, there.first});
+                else
+                    nearest.push_back(q);
+            }
+        };
         for (const Index root : roots) {
-            for (heap.push({Amount(), root}); !heap.empty(); nearest.clear()) {
-                nearest.push_back(heap.top().second), heap.pop();
-                for (std::size_t i = 0; i < nearest.size(); ++i, pulse.beat()) {
-                    const Index p = nearest[i];
-                    if (settled[p]) continue;
-                    settled[p] = true;
-                    for (Index at = faces.first[p]; at < faces.first[p + 1]; ++at) {
-                        const Index d = faces.darts[at], q = faces.of[d ^ 1];
-                        if (settled[q]) continue;
-                        const Amount offer = distance_[p] + length(d);
-                        if (entry[q] != kNone && !(offer < distance_[q])) continue;
-                        distance_[q] = offer, entry[q] = d;
-                        if (distance_[p] < offer)
-                            heap.push({offer, q});
-                        else
-                            nearest.push_back(q);
-                    }
-                }
+            for (heap.push({Amount(), root, 0}); !heap.empty(); nearest.clear()) {
+                const Offer& top = heap.top();
+                nearest.push_back(top.face);
+                __builtin_prefetch(&labels_[top.face]), __builtin_prefetch(&steps[top.first]);
+                heap.pop();
+                for (std::size_t i = 0; i < nearest.size(); ++i, pulse.beat())
+                    if (!settled[nearest[i]]) settle(nearest[i]);
             }
         }
     }
 
-    Amount circulation(Index d) const {
-        return distance_[faces_.of[d ^ 1]] - distance_[faces_.of[d]];
-    }
-
-  private:
     const Faces& faces_;
-    std::vector<Amount> distance_;
+    Vector<Label> labels_;
 };
 
 }  // namespace submin::planar

@@ -5,7 +5,7 @@
 // Nodes and edges are both items of it, so that reversing a path moves no capacity between items.
 #pragma once
 
-#include "simple_graph.hpp"
+#include "storage.hpp"
 
 namespace submin::planar {
 
@@ -47,7 +47,7 @@ class DynamicTree {
         splay(x);
         Item& cut = items_[spare_ = x];
         rest_ = cut.child[0];
-        items_[cut.child[0]].parent = items_[cut.child[1]].parent = kNull;
+        for (Index& child : cut.child) items_[std::exchange(child, kNull)].parent = kNull;
         const Edge edge = cut.edge;
         cut.edge.dart = kNone;
         return edge;
@@ -67,8 +67,17 @@ class DynamicTree {
 
     template <class Visit>
     void for_each_edge(Visit visit) {
-        for (Index x = 2; x < items_.size(); x += 2)
-            if (items_[x].edge.dart != kNone) splay(x), visit(items_[x].edge);
+        std::vector<Index> open;
+        for (Index top = 1; top < items_.size(); ++top) {
+            if (is_top(top)) open.push_back(top);
+            while (!open.empty()) {
+                const Index x = open.back();
+                open.pop_back(), hand_down(items_[x]);
+                if (x % 2 == 0 && items_[x].edge.dart != kNone) visit(items_[x].edge);
+                for (const Index child : items_[x].child)
+                    if (child != kNull) open.push_back(child);
+            }
+        }
     }
 
   private:
@@ -138,7 +147,10 @@ class DynamicTree {
     }
 
     void splay(Index x) {
-        for (Index y = x; !is_top(y);) above_.push_back(y = items_[y].parent);
+        for (Index y = x; !is_top(y);) {
+            above_.push_back(y = items_[y].parent);
+            for (const Index child : items_[y].child) __builtin_prefetch(&items_[child]);
+        }
         for (auto y = above_.rbegin(); y != above_.rend(); ++y) hand_down(items_[*y]);
         hand_down(items_[x]);
         for (std::size_t i = 1; i < above_.size(); i += 2) {
@@ -161,8 +173,8 @@ class DynamicTree {
         splay(x);
     }
 
-    std::vector<Item> items_;  // the null item, and then nodes and edges in turn
-    std::vector<Index> above_;
+    Vector<Item> items_;  // the null item, and then nodes and edges in turn
+    Vector<Index> above_;
     Index spare_ = kNull, rest_ = kNull;  // the edge last cut, and the top of what lay above it
 };
 

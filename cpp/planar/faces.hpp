@@ -6,12 +6,12 @@
 namespace submin::planar {
 
 // For each dart, the next one around its tail.
-using Rotation = std::vector<Index>;
+using Rotation = Vector<Index>;
 
 // In the dual graph, dart d leads from the face of[d] to the face of[d ^ 1].
 struct Faces {
-    std::vector<Index> of;
-    std::vector<Index> first, darts;  // face f is bounded by darts[first[f]..first[f + 1])
+    Vector<Index> of;
+    Vector<Index> first, darts;  // face f is bounded by darts[first[f]..first[f + 1])
 
     Faces(const Rotation& next, Pulse& pulse) : of(next.size(), kNone), first{0} {
         darts.reserve(next.size());

@@ -49,7 +49,7 @@ class LeftRight {
         struct Visit {
             Index node, at, end;
         };
-        std::vector<Index> number(graph_.nodes(), kNone);
+        Vector<Index> number(graph_.nodes(), kNone);
         std::vector<Visit> path;
         edges_.reserve(graph_.edges());
         const auto enter = [&](Index v, Index by) {
@@ -92,7 +92,7 @@ class LeftRight {
         const auto depth = [&](const Edge& edge) {
             return 2 * edge.low + (edge.second_low < height_[edge.from]);
         };
-        std::vector<Index> start(2 * height_.size() + 1), by_depth(edges_.size());
+        Vector<Index> start(2 * height_.size() + 1), by_depth(edges_.size());
         first_.assign(height_.size() + 2, 0), leaving_.resize(edges_.size());
         for (const Edge& edge : edges_) ++start[depth(edge) + 1], ++first_[edge.from + 2];
         std::partial_sum(start.begin(), start.end(), start.begin());
@@ -104,7 +104,7 @@ class LeftRight {
     // Searches the tree in the order of `leaving_`, until `after` returns false.
     template <class Before, class After>
     bool search(Before before, After after) {
-        std::vector<Index> at(first_);
+        Vector<Index> at(first_);
         for (Index root = 0; root < height_.size(); ++root) {
             if (parent_[root] != kNone) continue;
             for (Index v = root; v != root || at[v] < first_[v + 1]; pulse_.beat()) {
@@ -202,7 +202,7 @@ class LeftRight {
 
     // Makes `flipped` mean "on the left", and lists each node's edges from left to right.
     void settle_sides() {
-        std::vector<Index> list;
+        Vector<Index> list;
         for (Index start = 0; start < edges_.size(); ++start, pulse_.beat()) {
             for (Index e = start; edges_[e].reference != kNone; e = edges_[e].reference)
                 list.push_back(e);
@@ -226,7 +226,7 @@ class LeftRight {
         Rotation next(2 * edges_.size()), previous(next.size());
         // Per node: the dart that its cycle starts at, its open tree edge, and that edge's left
         // end.
-        std::vector<Index> start(height_.size(), kNone), open(start), leftmost(start);
+        Vector<Index> start(height_.size(), kNone), open(start), leftmost(start);
         const auto insert_before = [&](Index place, Index d) {
             next[d] = place, previous[d] = previous[place];
             next[previous[d]] = d, previous[place] = d;
@@ -257,9 +257,9 @@ class LeftRight {
 
     const SimpleGraph& graph_;
     Pulse& pulse_;
-    std::vector<Edge> edges_;
-    std::vector<Index> height_, parent_;  // per node; its parent is an edge
-    std::vector<Index> first_, leaving_;
+    Vector<Edge> edges_;
+    Vector<Index> height_, parent_;  // per node; its parent is an edge
+    Vector<Index> first_, leaving_;
     std::vector<Conflict> conflicts_;
 };
 

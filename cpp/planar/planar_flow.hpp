@@ -25,16 +25,16 @@ class PlanarFlow {
         : graph_(graph), faces_(faces), pulse_(pulse), flow_(graph.edges()) {}
 
     // Takes a capacity per dart. Returns the number of pivots.
-    Int solve(const std::vector<Amount>& capacity, std::vector<Terminals> pairs) {
+    Int solve(const Vector<Amount>& capacity, std::vector<Terminals> pairs) {
         const auto is_isolated = [&](const Terminals& pair) {
             return graph_.first[pair.sink] == graph_.first[pair.sink + 1];
         };
         pairs.erase(std::remove_if(pairs.begin(), pairs.end(), is_isolated), pairs.end());
-        std::vector<Index> roots;
+        Vector<Index> roots;
         for (const Terminals& pair : pairs)
             roots.push_back(faces_.of[graph_.darts[graph_.first[pair.sink]]]);
         const Int pivots = maximize(capacity, pairs, roots);
-        cancel_cycles(roots, false), cancel_cycles(roots, true);
+        cancel_cycles(roots);
         return pivots;
     }
 
@@ -44,8 +44,8 @@ class PlanarFlow {
   private:
     using Edge = typename DynamicTree<Amount>::Edge;
 
-    Int maximize(const std::vector<Amount>& capacity, const std::vector<Terminals>& pairs,
-                 const std::vector<Index>& roots) {
+    Int maximize(const Vector<Amount>& capacity, const std::vector<Terminals>& pairs,
+                 const Vector<Index>& roots) {
         DualTree<Amount> dual(faces_, roots, [&](Index d) { return capacity[d]; }, pulse_);
         for (Index e = 0; e < graph_.edges(); ++e) flow_[e] = dual.circulation(2 * e);
         const auto residual = [&](Index d) {
@@ -60,9 +60,9 @@ class PlanarFlow {
         const Amount total = std::accumulate(capacity.begin(), capacity.end(), Amount());
         DynamicTree<Amount> tree(graph_.nodes(), total + total + Amount(1));
         std::vector<bool> taken(graph_.edges()), spanned(graph_.nodes());
-        for (const Index d : dual.entry)
-            if (d != kNone) taken[d / 2] = true;
-        std::vector<Index> open;
+        for (Index f = 0; f < faces_.count(); ++f)
+            if (dual.entry(f) != kNone) taken[dual.entry(f) / 2] = true;
+        Vector<Index> open;
         Int pivots = 0;
         for (const auto& [source, sink] : pairs) {
             for (open.push_back(sink); !open.empty(); pulse_.beat()) {
@@ -78,7 +78,7 @@ class PlanarFlow {
             for (bool joined = spanned[source]; joined; ++pivots, pulse_.beat(16)) {
                 const Edge full = tree.saturate_and_cut(source);
                 record(full);
-                const Index out = std::exchange(dual.entry[faces_.of[full.dart ^ 1]], full.dart);
+                const Index out = std::exchange(dual.entry(faces_.of[full.dart ^ 1]), full.dart);
                 joined = out != kNone &&
                          tree.rejoin(graph_.head(out), residual(out ^ 1), graph_.tail[out]);
             }
@@ -87,18 +87,18 @@ class PlanarFlow {
         return pivots;
     }
 
-    // The algorithm saturates every cycle that turns one way, however large its capacities. The
-    // greatest circulation within the flow holds all the cycles of one turn (Kaplan and Nussbaum).
-    void cancel_cycles(const std::vector<Index>& roots, bool mirrored) {
-        const auto carried = [&](Index d) { return std::max(along(d ^ mirrored), Amount()); };
+    // The flow saturates every cycle that turns one way, however large its capacities, and has no
+    // cycle that turns the other way. The greatest circulation within it holds them all.
+    void cancel_cycles(const Vector<Index>& roots) {
+        const auto carried = [&](Index d) { return std::max(along(d), Amount()); };
         const DualTree<Amount> dual(faces_, roots, carried, pulse_);
-        for (Index e = 0; e < graph_.edges(); ++e) flow_[e] -= dual.circulation(2 * e + mirrored);
+        for (Index e = 0; e < graph_.edges(); ++e) flow_[e] -= dual.circulation(2 * e);
     }
 
     const SimpleGraph& graph_;
     const Faces& faces_;
     Pulse& pulse_;
-    std::vector<Amount> flow_;  // along each edge's even dart
+    Vector<Amount> flow_;  // along each edge's even dart
 };
 
 }  // namespace submin::planar

@@ -3,21 +3,18 @@
 
 #include <numeric>
 
-#include "support.hpp"
+#include "storage.hpp"
 
 namespace submin::planar {
-
-using Index = std::uint32_t;
-inline constexpr Index kNone = ~Index(0);
 
 // Edge e has the darts 2e and 2e + 1, so d ^ 1 is the reverse of d. Nodes and edges are numbered
 // breadth first, which keeps neighbours close in memory whatever the order of the input.
 struct SimpleGraph {
-    std::vector<Index> rank;          // of each node of the input
-    std::vector<Index> dart_of_arc;   // kNone for a loop
-    std::vector<Index> tail;          // of each dart
-    std::vector<Index> first, darts;  // the darts that leave v are darts[first[v]..first[v + 1])
-    Index components = 0;             // not counting isolated nodes
+    Vector<Index> rank;          // of each node of the input
+    Vector<Index> dart_of_arc;   // kNone for a loop
+    Vector<Index> tail;          // of each dart
+    Vector<Index> first, darts;  // the darts that leave v are darts[first[v]..first[v + 1])
+    Index components = 0;        // not counting isolated nodes
 
     Index nodes() const { return Index(rank.size()); }
     Index edges() const { return Index(tail.size() / 2); }
@@ -38,7 +35,7 @@ struct SimpleGraph {
         struct End {
             Index place, neighbour;  // the place in `arcs`
         };
-        std::vector<Index> start(n + 2);
+        Vector<Index> start(n + 2);
         for (Index i = 0; i < 2 * m; ++i) ++start[arcs[i] + 2];
         std::partial_sum(start.begin(), start.end(), start.begin());
         const Buffer<End> ends(2 * std::size_t(m));
@@ -47,7 +44,7 @@ struct SimpleGraph {
 
         rank.assign(n, kNone), dart_of_arc.assign(m, kNone);
         tail.reserve(std::min(2 * std::size_t(m), 6 * std::size_t(n)));
-        std::vector<Index> order(n), latest_dart_to(n, kNone);
+        Vector<Index> order(n), latest_dart_to(n, kNone);
         for (Index root = 0, v = 0, found = 0; root < n; ++root) {
             if (rank[root] != kNone) continue;
             const Index before = found;
