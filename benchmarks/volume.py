@@ -96,7 +96,7 @@ def solve_in_tiles(folder, arguments):
         before = client.run(counters)
         wall, cpu = time.perf_counter(), time.process_time()
         cost = Stored(folder / "cost.zarr").tiles(arguments.tile)
-        best = sm.distributed.minimize_grid(cost, arguments.weight)
+        best = sm.distributed.minimize_grid(cost, arguments.weight, memory=arguments.memory)
         write_mask(best.mask, folder / "mask.zarr")
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
         after = client.run(counters)
@@ -131,6 +131,7 @@ def main():
     add("--weight", type=int, default=20)
     add("--workers", type=int, default=2)
     add("--limit", default="1GB", help="each worker's memory")
+    add("--memory", help="what one task may use")
     add("--no-plain", action="store_true", help="skip the solve in one process")
     add("--scratch", type=Path, metavar="DIR", help="where the data lies until the run ends")
     arguments = parser.parse_args()

@@ -25,7 +25,7 @@ from .volume import Volume
 # A pass has helped if it decided this share of the cells that were left.
 HELPFUL_SHARE = 0.1
 # So few cells cost less to solve together than to spread over tasks.
-SMALL_TASK = 2**17
+SMALL_TASK = 2**20
 # Pairwise sums within tiles and an exact sum across them err by less than this, relatively.
 ROUND_OFF = 32 * sys.float_info.epsilon
 
