@@ -14,6 +14,7 @@ class BlockFlow {
     // Marks the smallest minimizer in `inside`, and returns its size.
     Node solve(const Block& block, const Fraction& lambda, std::uint8_t* inside, Pulse& pulse) {
         reserve(block);
+        pulse.beat(block.links);
         load(block, lambda);
         return flow_.solve(block.members, store_.links(block), block.links, inside, pulse);
     }

@@ -111,6 +111,7 @@ class alignas(64) BlockSolver {
         const Block whole = store_.whole();
         const Member* member = store_.members(whole);
         const Link* link = store_.links(whole);
+        pulse.beat(whole.links);
         Block free{0, 0, 0, 0, std::uint8_t(!whole.store)};
         Member* free_member = store_.members(free);
         Link* free_link = store_.links(free);

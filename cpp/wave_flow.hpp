@@ -34,21 +34,19 @@ class WaveFlow {
     // and returns their number.
     Node solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
                Pulse& pulse) {
-        for (Node size = nodes; size >= 16; size /= 4) smooth(link, links);
-        index(nodes, link, links);
+        for (Node size = nodes; size >= 16; size /= 4) pulse.beat(links), smooth(link, links);
+        index(nodes, link, links, pulse);
         activate(nodes);
         work_ = 0;
         Int budget = kBudget * (Int(nodes) + links);
-        while (wave<-1>() && wave<1>()) {
-            const Int work = std::exchange(work_, 0);
-            pulse.beat(work);
-            if ((budget -= work) < 0) {
+        while (wave<-1>(pulse) && wave<1>(pulse)) {
+            if ((budget -= std::exchange(work_, 0)) < 0) {
                 finish(nodes, link, links, pulse);
                 break;
             }
         }
         activate(nodes);
-        const Node count = search<-1>().reached;
+        const Node count = search<-1>(pulse).reached;
         for (Node v = 0; v < nodes; ++v) reached[v] = place_[v] != kUnseen;
         return count;
     }
@@ -85,11 +83,13 @@ class WaveFlow {
     }
 
     // Builds the adjacency arrays.
-    void index(Node nodes, const Link* link, std::uint32_t links) {
+    void index(Node nodes, const Link* link, std::uint32_t links, Pulse& pulse) {
+        pulse.beat(links);
         std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);
         std::uint32_t *count = &first_[2], *next = &first_[1];
         for (std::uint32_t e = 0; e < links; ++e) ++count[link[e].u], ++count[link[e].v];
         std::partial_sum(count, count + nodes, count);
+        pulse.beat(links);
         for (std::uint32_t e = 0; e < links; ++e) {
             const Node u = link[e].u, v = link[e].v;
             arcs_[next[u]++] = {v, 2 * e}, arcs_[next[v]++] = {u, 2 * e + 1};
@@ -103,8 +103,9 @@ class WaveFlow {
 
     // Queues the active nodes that can pass an amount of sign S to a node of the opposite sign.
     template <int S>
-    Search search() {
+    Search search(Pulse& pulse) {
         const Node count = active_count_;
+        pulse.beat(count);
         Node size = 0;
         for (Node i = 0; i < count; ++i) {
             const Node v = active_[i];
@@ -127,14 +128,14 @@ class WaveFlow {
                 place_[w] = old ^ ((old ^ size) & -Node(fresh)), size += fresh;
             }
         }
-        work_ += work;
+        work_ += work, pulse.beat(work);
         return {sources, size};
     }
 
     // Returns false if nothing of sign S could move.
     template <int S>
-    bool wave() {
-        const auto [sources, reached] = search<S>();
+    bool wave(Pulse& pulse) {
+        const auto [sources, reached] = search<S>(pulse);
         bool moved = false;
         for (Node i = reached; i-- > sources;) {
             const Node v = queue_[i];
