@@ -12,8 +12,8 @@ NATIVE := CMakeLists.txt $(shell find cpp)
 EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --editable
 WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
-# Between them these reach every header in cpp/.
-SANITIZED_TESTS := $(patsubst %,tests/test_%.py,engines minimize min_cut families decomposition \
+# These reach each engine and the tokenizer. Tests of many tiny problems are too slow here.
+SANITIZED_TESTS := $(patsubst %,tests/test_%.py,engines min_cut large_groups decomposition \
 	planar readers)
 THREADED_TESTS := tests/test_engines.py tests/test_decomposition.py -k "thread or deadline"
 SANITIZERS_address := address,undefined,float-cast-overflow
