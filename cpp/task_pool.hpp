@@ -23,6 +23,7 @@ class TaskPool {
     // Only the calling thread beats `pulse`. The first exception stops all threads and is rethrown.
     template <class Work>
     void run(int threads, Pulse& pulse, Work&& work) {
+        threads_ = threads;
         std::vector<std::thread> others;
         others.reserve(threads);
         try {
@@ -79,7 +80,13 @@ class TaskPool {
         for (;;) {
             check();
             std::unique_lock lock(mutex_);
-            if (!shared_.empty()) return stack.swap(shared_), ++busy_, true;
+            if (!shared_.empty()) {
+                // Only a share, or a long task would keep the rest from a thread that starts late.
+                const auto rest = shared_.end() - (shared_.size() + threads_ - 1) / threads_;
+                stack.assign(rest, shared_.end());
+                shared_.erase(rest, shared_.end());
+                return ++busy_, true;
+            }
             if (!busy_) return false;
             hungry_ = true;
             changed_.wait_for(lock, std::chrono::milliseconds(5));
@@ -100,7 +107,7 @@ class TaskPool {
     std::mutex mutex_;
     std::condition_variable changed_;
     std::vector<Task> shared_;
-    int busy_ = 0;
+    int threads_ = 1, busy_ = 0;
     std::atomic<bool> hungry_{false}, stopped_{false};
     std::exception_ptr error_;
 };
