@@ -63,6 +63,19 @@ def test_npy_headers_raise_no_warning(file):
         read_graph(file(content.replace(b"n_order", b"n\\order")))
 
 
+def test_npy_headers_in_a_saved_function_raise_no_warning(file, tmp_path):
+    sm.Modular([3, -4]).save(tmp_path / "saved.npz")
+    members = seeds.unzipped((tmp_path / "saved.npz").read_bytes())
+
+    def respelled(old, new):
+        assert any(old in content for content in members.values())
+        return file(seeds.zipped({name: c.replace(old, new) for name, c in members.items()}))
+
+    assert sm.minimize(sm.load(respelled(b"(2,), }", b"(2L,) }"))).value == -4
+    with pytest.raises(sm.FileFormatError, match="damaged"):
+        sm.load(respelled(b"n_order", b"n\\order"))
+
+
 def test_tiff_pages_that_loop(file):
     content = tiff("L")
     (first,) = struct.unpack_from("<I", content, 4)

@@ -26,14 +26,13 @@ class Campaign:
         self.parser, self.options, self.folder = parser, options, folder
         self.number = RawValue("q", options.first)
         self.accepted, self.findings = RawValue("q"), RawValue("q")
-        self.cpu = self.wall = 0.0
+        self.cpu = 0.0  # of the processes that have ended
         self.kinds = set()
         folder.mkdir()
         read_seeds(parser, folder)
 
-    def start(self, began):
+    def start(self):
         """Fork a process that goes on from the current input, and return its id."""
-        self.began = began
         if pid := os.fork():
             return pid
         status = 1
@@ -45,9 +44,9 @@ class Campaign:
         finally:
             os._exit(status)
 
-    def is_over(self):
+    def is_over(self, running_for=0.0):
         tried = self.number.value - self.options.first
-        return time.monotonic() > self.began + self.options.seconds or tried >= self.options.count
+        return self.cpu + running_for >= self.options.seconds or tried >= self.options.count
 
     def work(self):
         os.nice(self.options.nice)
@@ -55,7 +54,7 @@ class Campaign:
         resource.setrlimit(resource.RLIMIT_AS, (mapped + MOST_MEMORY,) * 2)
         with tempfile.TemporaryFile() as noise:
             os.dup2(noise.fileno(), 2)
-            while not self.is_over():
+            while not self.is_over(time.process_time()):
                 # Neither signal has a handler, so they end a loop in C++ too.
                 signal.setitimer(signal.ITIMER_PROF, MOST_CPU_SECONDS)
                 signal.alarm(MOST_IDLE_SECONDS)
@@ -88,7 +87,6 @@ class Campaign:
     def account(self, code, usage):
         """For a process that has ended with this exit code."""
         self.cpu += usage.ru_utime + usage.ru_stime
-        self.wall = time.monotonic() - self.began
         if code:
             hung = -code in (signal.SIGPROF, signal.SIGALRM)
             self.report("a hang" if hung else f"a crash, with status {code}")
@@ -98,7 +96,7 @@ class Campaign:
 def main():
     command = argparse.ArgumentParser("make fuzz", description=sys.modules[__package__].__doc__)
     command.add_argument("parsers", nargs="*", help=f"of {', '.join(PARSERS)}; by default all")
-    command.add_argument("--seconds", type=float, default=600, help="of wall time, all at once")
+    command.add_argument("--seconds", type=float, default=600, help="of CPU time for each parser")
     command.add_argument("--first", type=int, default=0, help="the number of the first input")
     command.add_argument("--count", type=int, default=2**62, help="the most inputs for a parser")
     command.add_argument("--nice", type=int, default=19)
@@ -109,20 +107,19 @@ def main():
 
     with tempfile.TemporaryDirectory() as folder:
         runs = [Campaign(name, options, Path(folder, name)) for name in options.parsers or PARSERS]
-        began = time.monotonic()
-        running = {run.start(began): run for run in runs}
+        running = {run.start(): run for run in runs}
         while running:
             pid, status, usage = os.wait4(-1, 0)
             run = running.pop(pid)
             run.account(os.waitstatus_to_exitcode(status), usage)
             if not run.is_over():
-                running[run.start(began)] = run
+                running[run.start()] = run
 
-    row = "{:<10}{:>8}{:>8}{:>10}{:>10}{:>10}".format
-    print(row("parser", "wall s", "CPU s", "inputs", "accepted", "findings"))
+    row = "{:<10}{:>8}{:>10}{:>10}{:>10}".format
+    print(row("parser", "CPU s", "inputs", "accepted", "findings"))
     for run in runs:
         counts = run.number.value - options.first, run.accepted.value, run.findings.value
-        print(row(run.parser, f"{run.wall:.0f}", f"{run.cpu:.1f}", *counts))
+        print(row(run.parser, f"{run.cpu:.1f}", *counts))
     return any(run.findings.value for run in runs)
 
 

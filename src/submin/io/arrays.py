@@ -2,29 +2,22 @@
 
 import io
 import math
-import threading
-import tokenize
-import warnings
 
 import numpy as np
 
+from ..npy import read_header
 from ..numeric import Array
 from .text import FileName, fault
 
 MAGIC = b"\x93NUMPY"
-_FILTERS = threading.Lock()  # Two threads in catch_warnings can leave its filter on for good.
 
 
 def npy_header(content: bytes, path: FileName) -> tuple[tuple[int, ...], bool, np.dtype, int]:
     """The shape, whether it is in Fortran order, the real type, and where the numbers start."""
-    stream, npy = io.BytesIO(content), np.lib.format
+    stream = io.BytesIO(content)
     try:
-        first = npy.read_magic(stream) == (1, 0)
-        header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
-        # The header is read as Python source, which warns of odd spellings.
-        with _FILTERS, warnings.catch_warnings(action="ignore"):
-            shape, fortran, dtype = header(stream)
-    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError):
+        shape, fortran, dtype = read_header(stream)
+    except ValueError:
         raise fault(path, None, "the .npy header is damaged") from None
     if dtype.kind not in "biuf":
         raise fault(path, None, f"the array holds {dtype.name}, not real numbers")

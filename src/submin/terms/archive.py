@@ -4,7 +4,6 @@ import math
 import os
 import secrets
 import shutil
-import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -15,14 +14,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ..errors import FileFormatError, InputError
+from ..npy import read_header
 from ..numeric import Array
 
 # A compressed file may unpack to the greater of these. `write` does not compress.
 MOST_GROWTH, ALWAYS_ALLOWED = 100, 1 << 26
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
-_BAD_HEADER = (SyntaxError, TypeError, OverflowError, tokenize.TokenError)
-_HEADERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
 
 
 def write(path: str, arrays: Mapping[str, Array]) -> None:
@@ -76,15 +74,13 @@ class Archive:
             raise FileFormatError(f"the array {name} is missing")
         try:
             return self._read(self._unread.pop(f"{name}.npy"), kinds)
-        except (*_DAMAGE, *_BAD_HEADER) as error:
+        except (*_DAMAGE, OverflowError) as error:
             raise FileFormatError(f"the array {name} is damaged: {error}") from None
 
     def _read(self, entry: zipfile.ZipInfo, kinds: str) -> Array:
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("it is packed by a method that NumPy does not use")
         with self._zip.open(entry) as member:
-            if (read_header := _HEADERS.get(npy.read_magic(member))) is None:
-                raise ValueError("its .npy version is unknown")
             shape, by_columns, dtype = read_header(member)
             if dtype.kind not in kinds:
                 raise ValueError(f"it holds {dtype.name}")
