@@ -2,6 +2,7 @@
 
 import io
 import struct
+import zipfile
 import zlib
 
 import imagecodecs
@@ -16,6 +17,7 @@ from PIL import Image
 import submin as sm
 from submin.io import read_graph, read_text
 from submin.io.images import read_image
+from submin.npy import read_header
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -54,6 +56,12 @@ def test_a_zip_whose_member_starts_before_the_file(file):
         read_text(file(content))
 
 
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_zip_whose_unpacking_could_not_be_limited(method, file):
+    with pytest.raises(sm.FileFormatError, match="unpack it first"):
+        read_text(file(seeds.zipped({"a": b"text"}, method)))
+
+
 def test_npy_headers_raise_no_warning(file):
     content = seeds.npy(np.array([[0, 1], [1, 2]]))
     from_python_2 = file(content.replace(b"(2, 2), }", b"(2L, 2L)}"))
@@ -74,6 +82,50 @@ def test_npy_headers_in_a_saved_function_raise_no_warning(file, tmp_path):
     assert sm.minimize(sm.load(respelled(b"(2,), }", b"(2L,) }"))).value == -4
     with pytest.raises(sm.FileFormatError, match="damaged"):
         sm.load(respelled(b"n_order", b"n\\order"))
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        "'descr': '<i8', 'fortran_order': True, 'shape': (True, 2), ",
+        "'descr': '<i8', 'fortran_order': False, 'shape': " + "(2, " * 300,
+        "'i8%': '<i8', 'fortran_order': False, 'shape': (1, 2), }" + " " * 9000 + "\r{",
+        "'descr': '<i8', 'fortran_order': False, 'shape': (-1, 2)",
+        "'descr': '<i8', 'descr': '<i8', 'shape': (1, 2)",
+        "'descr': '<i7', 'fortran_order': False, 'shape': (1, 2)",
+    ],
+    ids=["boolean", "deep", "blank", "negative", "repeated", "type"],
+)
+def test_npy_headers_are_not_read_as_source(fields, file):
+    header = f"{{{fields}}}\n".encode()
+    with pytest.raises(sm.FileFormatError, match="header"):
+        read_graph(file(b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + bytes(16)))
+
+
+@pytest.mark.parametrize("version", [(1, 0), (2, 0), (3, 0)])
+@pytest.mark.parametrize("dtype", ["?", "u1", ">i4", "<f2", "<f8", "c8", "S7", "U2", "M8[ns]"])
+def test_npy_headers_agree_with_numpy(version, dtype):
+    for shape, order in [((), "C"), ((0,), "C"), ((3,), "C"), ((2, 3), "F"), ((2, 1, 4), "C")]:
+        stream, array = io.BytesIO(), np.zeros(shape, dtype, order)
+        np.lib.format.write_array(stream, array, version)
+        stream.seek(0)
+        assert read_header(stream) == (shape, order == "F", array.dtype)
+        assert len(stream.read()) == array.nbytes
+
+
+def test_a_png_that_ends_cleanly_before_its_last_row(file):
+    content = bytearray(imagecodecs.png_encode(RGB))
+    content[20:24] = struct.pack(">I", len(RGB) + 1)
+    with pytest.raises(sm.FileFormatError, match="rows"):
+        read_image(file(with_png_checksums(content)))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_jpeg_2000_whose_colours_have_odd_steps(dtype, file):
+    content = bytearray(imagecodecs.jpeg2k_encode(RGB.astype(dtype), codecformat="jp2"))
+    content[content.index(b"colr") + 10] = 18  # sYCC
+    content[content.index(b"\xff\x4f\xff\x51") + 46] = 3
+    assert accepts(lambda: read_image(file(content))) in (False, dtype == np.uint8)
 
 
 def test_tiff_pages_that_loop(file):

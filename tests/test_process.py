@@ -1,6 +1,7 @@
 """What a solve does to its process: imports, memory, interrupts, threads and the stack."""
 
 import gc
+import lzma
 import signal
 import subprocess
 import sys
@@ -36,15 +37,18 @@ def test_importing_loads_only_numpy():
 
 
 @on_linux
-def test_under_a_memory_cap_huge_requests_raise_and_the_next_solve_works():
+def test_under_a_memory_cap_huge_requests_raise_and_the_next_solve_works(tmp_path):
     if "libasan" in " ".join(python("print(open('/proc/self/maps').read())")):
         pytest.skip("the address sanitizer cannot run under a cap")
-    raised = python("""
+    greedy = tmp_path / "greedy.lzma"
+    greedy.write_bytes(b"\x5d\0\0\0\xc0" + lzma.compress(b"0 1", lzma.FORMAT_ALONE)[5:])
+    raised = python(f"""
 import os, resource
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-import submin as sm
+import submin as sm, submin.io
 resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 for call in (
+    lambda: sm.io.read_graph({str(greedy)!r}),
     lambda: sm.Cut([[0, 2**40]]),
     lambda: sm.Graph([[0, 1]], 1, n=10**14),
     lambda: sm.Cut.grid((10**6, 10**6)),
@@ -58,7 +62,7 @@ for call in (
         print("memory" if isinstance(error, MemoryError) else "range")
 print(sm.min_cut(sm.Graph([[0, 1]], 5), 0, 1).value)
 """)
-    assert raised == ["range"] * 3 + ["memory"] * 3 + ["5"]
+    assert raised == ["range"] * 4 + ["memory"] * 3 + ["5"]
 
 
 def denoise(workers):

@@ -9,16 +9,14 @@ from ..npy import read_header
 from ..numeric import Array
 from .text import FileName, fault
 
-MAGIC = b"\x93NUMPY"
-
 
 def npy_header(content: bytes, path: FileName) -> tuple[tuple[int, ...], bool, np.dtype, int]:
     """The shape, whether it is in Fortran order, the real type, and where the numbers start."""
     stream = io.BytesIO(content)
     try:
         shape, fortran, dtype = read_header(stream)
-    except ValueError:
-        raise fault(path, None, "the .npy header is damaged") from None
+    except ValueError as error:
+        raise fault(path, None, str(error)) from None
     if dtype.kind not in "biuf":
         raise fault(path, None, f"the array holds {dtype.name}, not real numbers")
     return shape, fortran, dtype, stream.tell()

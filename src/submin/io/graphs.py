@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..npy import MAGIC
 from ..numeric import Array
 from . import edge_lists
-from .arrays import MAGIC, parse_npy
+from .arrays import parse_npy
 from .dimacs import Network, read_dimacs
 from .edges import Edges, numbered
 from .hypergraphs import parse_hif, parse_hmetis

@@ -7,6 +7,7 @@ import pathlib
 import re
 import threading
 import warnings
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,8 +16,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, RangeError, SubminError
+from ..npy import MAGIC
 from ..numeric import Array
-from .arrays import MAGIC, npy_header
+from .arrays import npy_header
 from .text import FileName, fault, read_bytes
 
 MAX_SAMPLES = 2**28
@@ -24,6 +26,7 @@ WRITTEN = (".png", ".tif", ".tiff", ".npy", ".jpg", ".jpeg", ".webp", ".bmp", ".
 
 _PNG = b"\x89PNG\r\n\x1a\n"
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_JPEG2000_SIZES = b"\xff\x4f\xff\x51"
 _ORIENTATION = 274
 _LOSS = re.compile(r"missing|failed to re|expected \d+ segments|invalid (page )?offset|data check")
 # Pillow can also hand PostScript and the like to other programs, which a reader should not do. Its
@@ -116,8 +119,6 @@ def _check_size(shape: Sequence[int], path: FileName) -> None:
 def _read_npy(content: bytes, path: FileName, colour: bool | None) -> Picture:
     shape, fortran, dtype, start = npy_header(content, path)
     _check_size(shape, path)
-    if min(shape, default=0) < 0:
-        raise fault(path, None, "the .npy header is damaged")
     flat = np.frombuffer(content, dtype, math.prod(shape), start)
     array = flat.reshape(shape, order="F" if fortran else "C")
     if colour is None:
@@ -231,6 +232,8 @@ def _read_with_pillow(content: bytes, path: FileName) -> Picture:
     # A camera's JPEG may carry a preview as a second frame.
     if image.format != "MPO" and getattr(image, "n_frames", 1) > 1:
         raise fault(path, None, "it is an animation: save one frame, or a volume as TIFF or .npy")
+    if image.format == "PNG" and _lacks_rows(content, image):
+        raise fault(path, None, "the image is damaged or cut short (it lacks some of its rows)")
     turn, profile = image.getexif().get(_ORIENTATION, 1), image.info.get("icc_profile")
 
     if (deep := _deep_samples(content, image)) is not None:
@@ -252,6 +255,22 @@ def _read_with_pillow(content: bytes, path: FileName) -> Picture:
     return _split(_upright(array, turn), array.shape[-1] in (2, 4), indices, profile)
 
 
+def _lacks_rows(png: bytes, image: Any) -> bool:
+    """Pillow fills with black whatever follows a clean end of the packed data."""
+    bits = png[24] * {2: 3, 4: 2, 6: 4}.get(png[25], 1)
+    missing, at, unpacker = (
+        image.height * (1 + (image.width * bits + 7) // 8),
+        8,
+        zlib.decompressobj(),
+    )
+    while missing > 0 and at < len(png):
+        end = at + 8 + int.from_bytes(png[at : at + 4])
+        if png[at + 4 : at + 8] == b"IDAT":
+            missing -= len(unpacker.decompress(png[at + 8 : end], missing))
+        at = end + 4
+    return missing > 0
+
+
 def _deep_samples(content: bytes, image: Any) -> Array | None:
     """The samples of a 16-bit image with several channels, which Pillow would cut to 8 bits."""
     import imagecodecs
@@ -259,7 +278,13 @@ def _deep_samples(content: bytes, image: Any) -> Array | None:
     if content.startswith(_PNG) and content[24] == 16:
         return np.atleast_3d(imagecodecs.png_decode(content))
     if image.format == "JPEG2000" and image.mode in ("RGB", "RGBA", "LA"):
-        return imagecodecs.jpeg2k_decode(content)
+        # Each channel has its depth less one, and then its two steps between samples.
+        first = content.index(_JPEG2000_SIZES) + 42
+        channels = content[first : first + 3 * len(image.mode)]
+        if max(depth & 127 for depth in channels[::3]) > 7:
+            if {*channels[1::3], *channels[2::3]} != {1}:
+                raise ValueError("deep channels of different sizes are not supported")
+            return imagecodecs.jpeg2k_decode(content)
     if content.startswith(b"P6") and image.tile[0].codec_name == "ppm":
         _, _, offset, (_, top) = image.tile[0]
         if top > 255:

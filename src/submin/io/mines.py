@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..npy import MAGIC
 from ..numeric import Array
 from ..terms.groups import ranges
-from .arrays import MAGIC, parse_npy
+from .arrays import parse_npy
 from .decimals import Decimals
 from .edge_lists import delimiter_of
 from .text import FileName, as_utf8, fault, read_bytes

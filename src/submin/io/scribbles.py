@@ -71,17 +71,27 @@ def _painted(
     if picture.alpha is not None:
         fresh = picture.alpha > picture.alpha.max() / 2
     if over is not None:
-        changed = np.abs(rgb - _in_bytes(over)).max(axis=-1) > PAINT_TOLERANCE / 2
+        changed = _distance(rgb, _in_bytes(over)) > PAINT_TOLERANCE / 2
         is_copy = changed[fresh].sum() < fresh.size / 2 < fresh.sum()
         if is_copy:
             fresh &= changed
     labels = np.zeros(picture.shape, np.uint8)
     for label, (name, paint) in enumerate(zip(colours, paints, strict=True), start=1):
-        strokes = fresh & (np.abs(rgb - paint).max(axis=-1) <= PAINT_TOLERANCE)
+        strokes = fresh & (_distance(rgb, paint) <= PAINT_TOLERANCE)
         if not strokes.any():
             raise fault(path, None, f"nothing is painted in {name}, which is RGB {paint.tolist()}")
         labels[strokes] = label
     return labels
+
+
+def _distance(first: Array, second: Array) -> Array:
+    """The greatest difference in any channel, without a temporary array of all three."""
+    first, second = np.broadcast_arrays(first, second)
+    distance = np.zeros(first.shape[:-1], np.float32)
+    for channel in range(first.shape[-1]):
+        gap = np.subtract(first[..., channel], second[..., channel], dtype=np.float32)
+        np.maximum(distance, np.abs(gap, out=gap), out=distance)
+    return distance
 
 
 def as_rgb(colour: Colour) -> tuple[int, ...]:

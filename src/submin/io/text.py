@@ -89,13 +89,22 @@ def read_bytes(path: FileName) -> bytes:
         if (stream := _unpacked(content, packed, path)) is None:
             return content
         with stream:
+            _begin(stream, path)
             return _drain(stream, path, packed)
     except SubminError:
         raise
     except _DAMAGE as error:
         raise fault(path, None, f"the archive is damaged or cut short ({error})") from None
-    except RuntimeError as error:  # a password, or a rare method
+    except RuntimeError as error:  # a password
         raise fault(path, None, f"the archive cannot be opened ({error})") from None
+
+
+def _begin(stream: Any, path: FileName) -> None:
+    """An LZMA header may ask for a dictionary of 4 GiB, however little follows it."""
+    try:
+        stream.peek(1)
+    except MemoryError:
+        raise RangeError(f"{path}: its header asks for more memory than there is") from None
 
 
 def _drain(stream: IO[bytes], path: FileName, packed: IO[bytes] | None = None) -> bytes:
@@ -131,6 +140,9 @@ def _unpacked(content: bytes, packed: IO[bytes], path: FileName) -> Any:
         raise fault(path, None, "it is an office document: save it as CSV or plain text")
     if len(names) != 1:
         raise fault(path, None, f"the archive holds {len(names)} files: unpack the one to read")
+    # zipfile unpacks any other method without a limit on the size.
+    if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise fault(path, None, "the archive is packed by a rare method: unpack it first")
     return archive.open(names[0])
 
 

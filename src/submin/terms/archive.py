@@ -85,7 +85,7 @@ class Archive:
             if dtype.kind not in kinds:
                 raise ValueError(f"it holds {dtype.name}")
             needed, held = math.prod(shape) * dtype.itemsize, entry.file_size - member.tell()
-            if needed != held or not all(0 <= length <= 2**40 for length in shape):
+            if needed != held or max(shape, default=0) > 2**40:
                 raise ValueError(f"its header claims the shape {shape}, but it has {held} bytes")
             data = member.read(needed)  # which checks the CRC
         return np.frombuffer(data, dtype).reshape(shape, order="F" if by_columns else "C")
