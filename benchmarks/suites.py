@@ -1,6 +1,7 @@
 """The workloads, as rows that pair submin with its peers. A suite's docstring is its title."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -157,6 +158,9 @@ def threads(settings):
     side = settings.volume_side(128)
     serial = partial(models.minimize, models.grid, workloads.volume_costs(side), 20)
     yield _threads_row(f"cut, volume {side}³", serial, side**3, _same_set, "cut")
+    _, y, weight = next(_denoising_problems(settings))
+    twice = partial(_side_by_side, partial(models.total_variation, y, weight))
+    yield _threads_row("the machine's limit: two separate paths", twice, y.size, np.array_equal, "")
 
 
 def scaling(settings):
@@ -337,6 +341,11 @@ def _path_row(name, ours, y, edges, weight):
 def _threads_row(name, serial, elements, check, group):
     ours = partial(serial, workers=2)
     return Row(name, ours, {"one thread": serial}, elements, check=check, group=group)
+
+
+def _side_by_side(solve, workers=1):
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(lambda _: solve(), range(2)))
 
 
 def _enumerate(cost, scopes, values):

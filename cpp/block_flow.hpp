@@ -14,17 +14,17 @@ class BlockFlow {
     // Marks the smallest minimizer in `inside`, and returns its size.
     Node solve(const Block& block, const Fraction& lambda, std::uint8_t* inside, Pulse& pulse) {
         reserve(block);
-        pulse.beat(block.links);
-        load(block, lambda);
+        load(block, lambda, pulse);
         return flow_.solve(block.members, store_.links(block), block.links, inside, pulse);
     }
 
     // Leaves the flow in the links, for the block's parts to start from.
-    void bequeath(const Block& block) const {
+    void bequeath(const Block& block, Pulse& pulse) const {
         Link* link = store_.links(block);
         const double unit = 1 / real(scale_);
-        for (std::uint32_t e = 0; e < block.links; ++e)
+        pulse.each(block.links, [&](std::uint32_t e) {
             link[e].flow = float(real(scaled_flow(link[e], e)) * unit);
+        });
     }
 
     void report(const Block& block, EdgeFlows flows) const {
@@ -53,7 +53,7 @@ class BlockFlow {
         flow_ = WaveFlow<Cap>(max_members_, max_links_);
     }
 
-    void load(const Block& block, const Fraction& lambda) {
+    void load(const Block& block, const Fraction& lambda, Pulse& pulse) {
         const ParametricGraph graph = graph_;
         const Member* member = store_.members(block);
         const Link* link = store_.links(block);
@@ -62,14 +62,14 @@ class BlockFlow {
         Cap *excess = flow_.excess.data(), *residual = flow_.residual.data();
         for (Node v = 0; v < block.members; ++v)
             excess[v] = -(Cap(member[v].cost) * scale + shift * Cap(member[v].weight));
-        for (std::uint32_t e = 0; e < block.links; ++e) {
+        pulse.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
             const Int forward = graph.forward[l.id], backward = graph.backward[l.id];
             const Cap most = Cap(forward) * scale, least = -Cap(backward) * scale;
             const Cap flow = std::max(least, std::min(most, Cap(l.flow * real_scale)));
             residual[2 * e] = most - flow, residual[2 * e + 1] = flow - least;
             excess[l.u] -= flow, excess[l.v] += flow;
-        }
+        });
     }
 
     const ParametricGraph& graph_;

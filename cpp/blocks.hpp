@@ -9,16 +9,14 @@ namespace submin {
 
 // Minimize the sum over S of cost + lambda * weight, plus the capacity that leaves S.
 struct ParametricGraph {
-    struct Capacities {
-        const Int* data;
-        std::size_t stride;  // 0 if all edges share one value
-        Int operator[](std::size_t e) const { return data[e * stride]; }
-    };
     Node nodes;
     std::uint32_t edges;
     const Int *cost, *weight;
     const Node* ends;
-    Capacities forward, backward;
+    Numbers forward, backward;
+    // Null, or else every node has weight: the smallest minimizer at some lambda, and its flow.
+    const bool* above;
+    const Int* start;
 };
 
 // The flow on edge e is whole[e] + remainder / (the denominator of its level). The remainder's
@@ -57,18 +55,19 @@ struct Block {
 
 class BlockStore {
   public:
-    explicit BlockStore(const ParametricGraph& graph) {
+    BlockStore(const ParametricGraph& graph, Pulse& pulse) {
         for (int i : {0, 1}) {
             members_[i] = Buffer<Member>(graph.nodes);
             links_[i] = Buffer<Link>(graph.edges);
         }
         whole_.members = graph.nodes;
-        for (Node v = 0; v < graph.nodes; ++v) members_[0][v] = {graph.cost[v], graph.weight[v], v};
-        for (std::uint32_t e = 0; e < graph.edges; ++e) {
+        pulse.each(graph.nodes,
+                   [&](Node v) { members_[0][v] = {graph.cost[v], graph.weight[v], v}; });
+        pulse.each(graph.edges, [&](std::uint32_t e) {
             const Node u = graph.ends[2 * std::size_t(e)], v = graph.ends[2 * std::size_t(e) + 1];
             if (u != v && (graph.forward[e] || graph.backward[e]))
-                links_[0][whole_.links++] = {u, v, e, 0};
-        }
+                links_[0][whole_.links++] = {u, v, e, graph.start ? float(graph.start[e]) : 0};
+        });
     }
     Block whole() const { return whole_; }
     Member* members(const Block& b) const { return &members_[b.store][b.first_member]; }
@@ -94,31 +93,19 @@ class Splitter {
     Splitter(const ParametricGraph& graph, const BlockStore& store, EdgeFlows flows)
         : graph_(graph), store_(store), flows_(flows) {}
 
-    // Saturates a link away from its higher end, and moves that flow into the costs.
-    void saturate(Member* member, const Link& link, bool u_is_higher) const {
-        const Int flow = u_is_higher ? graph_.forward[link.id] : -graph_.backward[link.id];
-        member[link.u].cost += flow, member[link.v].cost -= flow;
-        if (flows_) flows_.set(link.id, flow);
-    }
-
-    // Cuts the links between members of different rank, and returns the connected parts.
-    const std::vector<Block>& split(const Block& block, const std::uint8_t* rank) {
-        Member* member = store_.members(block);
-        Link* link = store_.links(block);
+    // Cuts the links between members of different rank, and returns the connected parts. The block
+    // itself is not touched, so it is still good if the pulse throws.
+    const std::vector<Block>& split(const Block& block, const std::uint8_t* rank, Pulse& pulse) {
+        const Member* member = store_.members(block);
+        const Link* link = store_.links(block);
         if (part_.size() < std::size_t(block.members))
             part_.resize(block.members), position_.resize(block.members);
         std::iota(part_.begin(), part_.begin() + block.members, 0);
         std::fill_n(position_.begin(), block.members, 0);
-        std::uint32_t kept = 0;
-        for (std::uint32_t e = 0; e < block.links; ++e) {
+        pulse.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
-            if (rank[l.u] != rank[l.v]) {
-                saturate(member, l, rank[l.u] > rank[l.v]);
-            } else {
-                link[kept++] = l, ++position_[l.u];
-                unite(l.u, l.v);
-            }
-        }
+            if (rank[l.u] == rank[l.v]) ++position_[l.u], unite(l.u, l.v);
+        });
 
         parts_.clear();
         for (Node v = 0; v < block.members; ++v) {
@@ -139,13 +126,22 @@ class Splitter {
             part.first_link = next_link, next_link += std::exchange(part.links, 0);
         }
 
-        for (Node v = 0; v < block.members; ++v)
-            store_.members(parts_[part_[v]])[position_[v]] = member[v];
-        for (std::uint32_t e = 0; e < kept; ++e) {
+        const auto copy = [&](Node v) -> Member& {
+            return store_.members(parts_[part_[v]])[position_[v]];
+        };
+        pulse.each(block.members, [&](Node v) { copy(v) = member[v]; });
+        pulse.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
-            Block& part = parts_[part_[l.u]];
-            store_.links(part)[part.links++] = {position_[l.u], position_[l.v], l.id, l.flow};
-        }
+            if (rank[l.u] == rank[l.v]) {
+                Block& part = parts_[part_[l.u]];
+                store_.links(part)[part.links++] = {position_[l.u], position_[l.v], l.id, l.flow};
+                return;
+            }
+            // The link is saturated away from its higher end, and that flow moves into the costs.
+            const Int flow = rank[l.u] > rank[l.v] ? graph_.forward[l.id] : -graph_.backward[l.id];
+            copy(l.u).cost += flow, copy(l.v).cost -= flow;
+            if (flows_) flows_.set(l.id, flow);
+        });
         return parts_;
     }
 

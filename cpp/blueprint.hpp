@@ -5,19 +5,6 @@
 
 namespace submin {
 
-// One number per item, or with stride 0 the same number for all.
-struct Numbers {
-    const Int* data;
-    std::size_t stride;
-    Int operator[](std::size_t i) const { return data[i * stride]; }
-    double largest(std::size_t count) const {
-        Int low = 0, high = 0;
-        for (std::size_t i = 0; i < (stride ? count : 1); ++i)
-            low = std::min(low, data[i]), high = std::max(high, data[i]);
-        return std::max(-double(low), double(high));
-    }
-};
-
 // What it costs to have a node in the set. Without `nodes`, they are the first `count` nodes.
 struct Costs {
     std::size_t count;
@@ -39,13 +26,9 @@ struct Edges {
     // Calls visit(e, u, v) in order: for all edges, or for one of several parts of a band.
     template <class Visit>
     void each(Pulse& pulse, Visit&& visit, std::size_t part = 0, std::size_t parts = 1) const {
-        constexpr std::size_t kRun = 1 << 12;
-        if (pairs) {
-            for (std::size_t e = 0; e < count; pulse.beat(kRun))
-                for (const std::size_t end = std::min(count, e + kRun); e < end; ++e)
-                    visit(e, pairs[2 * e], pairs[2 * e + 1]);
-            return;
-        }
+        if (pairs)
+            return pulse.each(count,
+                              [&](std::size_t e) { visit(e, pairs[2 * e], pairs[2 * e + 1]); });
         const Node length = Node(extents.back()), step = offset;
         const std::size_t rows = count / length, last = rows * (part + 1) / parts;
         for (std::size_t row = rows * part / parts; row < last; ++row, pulse.beat(length)) {
@@ -84,14 +67,18 @@ struct Blueprint {
             }
     }
 
-    // Everything that needs an arc, in the order in which a layout places it.
     template <class Visit>
-    void each_pair(Pulse& pulse, Visit&& visit) const {
+    void each_edge_pair(Pulse& pulse, Visit&& visit) const {
         for (const Edges& batch : edges)
             batch.each(pulse, [&](std::size_t, Node u, Node v) {
                 if (needs_arc(u, v)) visit(u, v);
             });
-        each_term_pair(pulse, visit);
+    }
+
+    // Everything that needs an arc, in the order in which a layout places it.
+    template <class Visit>
+    void each_pair(Pulse& pulse, Visit&& visit) const {
+        each_edge_pair(pulse, visit), each_term_pair(pulse, visit);
     }
 };
 

@@ -12,7 +12,7 @@
 #pragma once
 
 #include "block_flow.hpp"
-#include "task_pool.hpp"
+#include "parallel.hpp"
 
 namespace submin {
 
@@ -39,15 +39,16 @@ struct Magnitudes {
     double load = 1;    // a member's |cost| plus both capacities of all its links
     double weight = 1;  // a member's weight
 
-    Magnitudes(const ParametricGraph& graph, const BlockStore& store, const Block& block) {
+    Magnitudes(const ParametricGraph& graph, const BlockStore& store, const Block& block,
+               Pulse& pulse) {
         const Member* member = store.members(block);
         const Link* link = store.links(block);
         std::vector<double> around(block.members);
-        for (std::uint32_t e = 0; e < block.links; ++e) {
+        pulse.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
             const double both = double(graph.forward[l.id]) + double(graph.backward[l.id]);
             around[l.u] += both, around[l.v] += both;
-        }
+        });
         for (Node v = 0; v < block.members; ++v) {
             load = std::max(load, around[v] + std::abs(to_double(member[v].cost)));
             weight = std::max(weight, double(member[v].weight));
@@ -89,14 +90,14 @@ class alignas(64) BlockSolver {
             const Fraction near{divide(root.numerator, root.denominator).first, 1};
             if (magnitudes_.fit<Int>(near)) {
                 const Node inside = plain_.solve(block, near, rank(block), pulse);
-                plain_.bequeath(block);
-                if (0 < inside && inside < block.members) return open_parts(block, open);
+                plain_.bequeath(block, pulse);
+                if (0 < inside && inside < block.members) return open_parts(block, open, pulse);
             }
         }
-        with_flow(block, root, [&](auto& flow) {
+        with_flow(block, root, pulse, [&](auto& flow) {
             if (flow.solve(block, root, rank(block), pulse)) {
-                flow.bequeath(block);
-                open_parts(block, open);
+                flow.bequeath(block, pulse);
+                open_parts(block, open, pulse);
             } else {
                 if (flows_) flow.report(block, flows_);
                 levels.emplace_back(root, block);
@@ -130,7 +131,7 @@ class alignas(64) BlockSolver {
             else if (v >= 0)
                 free_member[v].cost += high ? backward : -forward;
         }
-        with_flow(free, Fraction{}, [&](auto& flow) {
+        with_flow(free, Fraction{}, pulse, [&](auto& flow) {
             flow.solve(free, Fraction{}, rank(free), pulse);
             // Links that do not end up inside the infinite level get another flow later.
             if (flows_) flow.report(free, flows_);
@@ -145,8 +146,8 @@ class alignas(64) BlockSolver {
         return rank_.data();
     }
 
-    void open_parts(const Block& block, std::vector<Block>& open) {
-        for (const Block& part : splitter_.split(block, rank_.data())) {
+    void open_parts(const Block& block, std::vector<Block>& open, Pulse& pulse) {
+        for (const Block& part : splitter_.split(block, rank_.data(), pulse)) {
             if (part.members > 1)
                 open.push_back(part);
             else
@@ -155,11 +156,11 @@ class alignas(64) BlockSolver {
     }
 
     template <class Use>
-    void with_flow(const Block& block, const Fraction& lambda, Use&& use) {
+    void with_flow(const Block& block, const Fraction& lambda, Pulse& pulse, Use&& use) {
         if (magnitudes_.fit<std::int32_t>(lambda)) return use(narrow_);
         if (magnitudes_.fit<Int>(lambda)) return use(plain_);
         if (magnitudes_.fit<Wide>(lambda)) return use(wide_);
-        if (Magnitudes(graph_, store_, block).fit<Wide>(lambda)) return use(wide_);
+        if (Magnitudes(graph_, store_, block, pulse).fit<Wide>(lambda)) return use(wide_);
         throw TooWide{};
     }
 
@@ -179,13 +180,14 @@ struct Decomposition {
     bool complete = true;
 };
 
-// Numbers the distinct values of the levels in ascending order.
-inline std::vector<Fraction> number_levels(const BlockStore& store, std::vector<Level>& levels,
-                                           Node* level_of) {
-    std::sort(levels.begin(), levels.end());
+// Numbers the distinct values of the levels, which are in ascending order.
+inline std::vector<Fraction> number_levels(const BlockStore& store,
+                                           const std::vector<Level>& levels, Node* level_of,
+                                           Pulse& pulse) {
     std::vector<Fraction> values;
     for (const Level& level : levels) {
         if (values.empty() || !(values.back() == level.value)) values.push_back(level.value);
+        pulse.beat(level.block.members);
         const Member* member = store.members(level.block);
         for (Node v = 0; v < level.block.members; ++v)
             level_of[member[v].id] = Node(values.size()) - 1;
@@ -195,11 +197,12 @@ inline std::vector<Fraction> number_levels(const BlockStore& store, std::vector<
 
 // Writes each node's index among the breakpoints: -1 for minus infinity, their number for plus
 // infinity. If `pulse` throws OutOfTime, each open block counts as a level at its root.
+// `untimed` is for the work that has to be done even then.
 inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse& pulse,
-                               Node* level_of, EdgeFlows flows) {
+                               Pulse& untimed, Node* level_of, EdgeFlows flows) {
     Decomposition result;
-    const BlockStore store(graph);
-    const Magnitudes magnitudes(graph, store, store.whole());
+    const BlockStore store(graph, untimed);
+    const Magnitudes magnitudes(graph, store, store.whole(), untimed);
     std::vector<BlockSolver> solvers;
     solvers.reserve(threads);
     for (int i = 0; i < threads; ++i) solvers.emplace_back(graph, store, magnitudes, flows);
@@ -214,11 +217,14 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse&
         }
     }
     std::vector<Block> open;
-    if (all_weighted && graph.nodes && magnitudes.fit<Wide>(store.root(store.whole()))) {
+    if (all_weighted && !graph.above && graph.nodes &&
+        magnitudes.fit<Wide>(store.root(store.whole()))) {
         open.push_back(store.whole());  // its first cut will find the components anyway
     } else {
         Splitter splitter(graph, store, flows);
-        for (const Block& part : splitter.split(store.whole(), ranks.data())) {
+        const auto* rank =
+            graph.above ? reinterpret_cast<const std::uint8_t*>(graph.above) : ranks.data();
+        for (const Block& part : splitter.split(store.whole(), rank, untimed)) {
             const Member* member = store.members(part);
             if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
                 open.push_back(part);
@@ -235,12 +241,22 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse&
         result.complete = pool.unfinished().empty();
     }
 
-    std::vector<Level> levels = std::move(solvers[0].levels);
-    for (int i = 1; i < threads; ++i)
-        levels.insert(levels.end(), solvers[i].levels.begin(), solvers[i].levels.end());
+    std::vector<Level>& levels = solvers[0].levels;
     for (const Block& block : pool.unfinished()) levels.emplace_back(store.root(block), block);
+    in_parallel(threads, threads, untimed, [&](int, Int i, Pulse& own) {
+        std::sort(solvers[i].levels.begin(), solvers[i].levels.end(),
+                  [&](const Level& a, const Level& b) { return own.beat(), a < b; });
+    });
+    for (int step = 1; step < threads; step *= 2)
+        for (int i = 0; i + step < threads; i += 2 * step) {
+            std::vector<Level>&first = solvers[i].levels, &second = solvers[i + step].levels, both;
+            both.reserve(first.size() + second.size());
+            std::merge(first.begin(), first.end(), second.begin(), second.end(),
+                       std::back_inserter(both));
+            first = std::move(both), second = {}, untimed.beat(Int(first.size()));
+        }
     std::fill_n(level_of, graph.nodes, -1);
-    result.breakpoints = number_levels(store, levels, level_of);
+    result.breakpoints = number_levels(store, levels, level_of, untimed);
     for (Node v = 0; v < graph.nodes; ++v)
         if (ranks[v] == kAlways) level_of[v] = Node(result.breakpoints.size());
     return result;

@@ -15,66 +15,111 @@ namespace submin {
 template <class Flow>
 class ExactFinish {
   public:
-    ExactFinish(Flow& flow, const Incidence& terms, Pulse& pulse)
-        : flow_(flow), terms_(terms), pulse_(pulse), depth_(flow.graph.nodes()) {}
+    ExactFinish(Flow& flow, const Incidence& terms, bool has_edges, Pulse& pulse)
+        : flow_(flow),
+          terms_(terms),
+          has_edges_(has_edges),
+          pulse_(pulse),
+          depth_(flow.graph.nodes(), flow.graph.node_margin()) {
+        marks_.resize(terms.widest());
+    }
 
     // `mask` is the flow's cut on entry, and the smallest (side -1: largest) minimizer on return.
+    // Unless it `must`, it returns false once it sees that much is left to do.
     template <int S>
-    void run(bool* mask) {
-        if (!extend<S>(mask)) return;
+    bool run(bool* mask, bool must) {
         const Node n = flow_.graph.nodes();
-        for (;;) {
-            for (Node v = 0; v < n; ++v)
-                if (S * flow_.excess[v] > 0) depth_[v] = 1, order_.push_back(v);
-            if (!search<S>([](Node) { return true; }, false)) break;
+        budget_ = n / 2;
+        if (!extend<S>(mask)) return true;
+        if (!must && budget_ < 0) return false;
+        for (int phase = 1;; ++phase) {
+            for (Node v = 0; v < n; ++v) depth_[v] = S * flow_.excess[v] > 0;
+            leave_excesses<S>();
+            const bool is_next_to_deficit = std::any_of(
+                order_.begin(), order_.end(), [&](Node v) { return S * flow_.excess[v] < 0; });
+            if (!search<S>([](Node) { return true; }, false) && !is_next_to_deficit) break;
             pull_all<S>();
+            if (!must && phase == kFewPhases) return false;
         }
         for (Node v = 0; v < n; ++v) mask[v] = (depth_[v] > 0) == (S > 0);
+        return true;
     }
 
   private:
     using Term = Incidence::Term;
+    static constexpr int kFewPhases = 4;
     Flow& flow_;
     const Incidence& terms_;
+    bool has_edges_;
     Pulse& pulse_;
+    Int budget_ = 0;  // of visits, for the searches from single deficits
     Buffer<Node> depth_;
     std::vector<Node> order_;
     std::vector<std::uint8_t> marks_;
 
-    // Grows the flow's side from the terms that are not tight on it. Returns false if that meets
-    // no deficit, for then it is the answer. The deficits that it does meet are few, and filling
-    // them from close by spares most phases.
+    // Visits what one exchange reaches from a large set. A term at a time is the faster way here.
+    template <int S, class Inside, class Visit>
+    void each_beyond(Inside&& inside, Visit&& visit) {
+        std::uint8_t* const marks = marks_.data();
+        terms_.each_term([&](Term term) {
+            const Node* scope = term.batch.scope(term.index);
+            const int k = term.batch.size(term.index);
+            int count = 0;
+            for (int a = 0; a < k; ++a) count += marks[a] = inside(scope[a]);
+            if (!count || count == k) return;
+            pulse_.beat(RoundTerms::work(k));
+            term.batch.reach(term.index, S < 0, marks);
+            for (int b = 0; b < k; ++b)
+                if (marks[b]) visit(scope[b]);
+        });
+    }
+
+    // The first step of a phase's search: from depth 1 to depth 2.
+    template <int S>
+    void leave_excesses() {
+        const auto& graph = flow_.graph;
+        const auto visit = [&](Node v) {
+            if (!depth_[v]) depth_[v] = 2, order_.push_back(v);
+        };
+        each_beyond<S>([&](Node v) { return depth_[v] == 1; }, visit);
+        if (!has_edges_) return;
+        const auto border = [](Node own, Node other) { return (own == 1) & (other == 0); };
+        graph.each_matching(0, graph.nodes(), depth_.data(), border, [&](Node u) {
+            pulse_.beat(graph.last(u) - graph.first(u));
+            for (Slot j = graph.first(u); j < graph.last(u); ++j)
+                if (flow_.template outward<S>(u, j)) visit(graph.head(u, j));
+        });
+    }
+
+    // Grows the flow's side through the terms. Returns false if that meets no deficit, for then it
+    // is the answer. The deficits that it does meet are few, and filling them from close by spares
+    // most phases.
     template <int S>
     bool extend(bool* mask) {
         const auto taken = [&](Node v) { return mask[v] == (S > 0); };
-        std::vector<Node> frontier;
-        terms_.each_term([&](Term term) {
-            const Node* scope = term.batch.scope(term.index);
-            const std::size_t k = term.batch.size(term.index);
-            if (k > marks_.size()) marks_.resize(k);
-            std::size_t inside = 0;
-            for (std::size_t a = 0; a < k; ++a) inside += marks_[a] = mask[scope[a]];
-            if (inside > 0 && inside < k && !term.batch.is_tight(term.index, marks_.data()))
-                std::copy_if(scope, scope + k, std::back_inserter(frontier), taken);
+        std::vector<Node> frontier, beyond;
+        const auto take = [&](Node v) {
+            if (!taken(v)) mask[v] = S > 0, frontier.push_back(v);
+        };
+        each_beyond<S>(taken, [&](Node v) {
+            if (!taken(v)) beyond.push_back(v);
         });
+        for (Node v : beyond) take(v);
         bool met_deficit = false;
-        Int budget = flow_.graph.nodes() / 2;
         Buffer<bool> cut_off(flow_.graph.nodes());  // from every excess
         for (std::size_t next = 0; next < frontier.size(); ++next) {
             const Node u = frontier[next];
-            for (bool found = true; found && S * flow_.excess[u] < 0;) {
+            while (!cut_off[u] && S * flow_.excess[u] < 0) {
                 met_deficit = true;
-                if (budget < 0) return true;
+                if (budget_ < 0) return true;
                 depth_[u] = 1, order_.push_back(u);
-                found = search<-S>([&](Node v) { return taken(v) && !cut_off[v]; }, true);
+                const bool found =
+                    search<-S>([&](Node v) { return taken(v) && !cut_off[v]; }, true);
                 for (Node v : order_) cut_off[v] = !found;
-                budget -= Int(order_.size());
+                budget_ -= Int(order_.size());
                 pull_all<-S>();
             }
-            if (cut_off[u]) continue;
-            each_next<S>(
-                u, [&](Node v) { return !taken(v); },
-                [&](Node v) { mask[v] = S > 0, frontier.push_back(v); });
+            if (!cut_off[u]) each_next<S>(u, [&](Node v) { return !taken(v); }, take);
         }
         return met_deficit;
     }
@@ -89,7 +134,7 @@ class ExactFinish {
         for (Slot j = graph.first(u); j < graph.last(u); ++j) {
             const Node v = graph.head(u, j);
             if (v < 0 || v >= graph.nodes() || !wanted(v)) continue;
-            if (flow_.template outward<S>(u, j))
+            if (has_edges_ && flow_.template outward<S>(u, j))
                 visit(v);
             else
                 has_wanted_neighbour = true;
@@ -98,13 +143,11 @@ class ExactFinish {
         terms_.each_term_of(u, [&](Term term) {
             const Node* scope = term.batch.scope(term.index);
             const int k = term.batch.size(term.index);
-            int position = 0;
             bool any = false;
-            for (int a = 0; a < k; ++a)
-                position = scope[a] == u ? a : position, any |= wanted(scope[a]);
+            for (int a = 0; a < k; ++a) marks_[a] = scope[a] == u, any |= wanted(scope[a]);
             if (!any) return;
             pulse_.beat(RoundTerms::work(k));
-            term.batch.reachable(term.index, position, S < 0, marks_.data());
+            term.batch.reach(term.index, S < 0, marks_.data());
             for (int b = 0; b < k; ++b)
                 if (marks_[b] && wanted(scope[b])) visit(scope[b]);
         });

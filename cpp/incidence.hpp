@@ -13,16 +13,29 @@ class Incidence {
         std::uint32_t id;   // among all terms
     };
 
-    explicit Incidence(const Blueprint& blueprint)
-        : batches_(blueprint.terms), first_(std::size_t(blueprint.nodes) + 2) {
-        for (const auto& batch : batches_) ends_.push_back(count_ += std::uint32_t(batch->count()));
-        each_member([&](Node v, std::uint32_t) { ++first_[v + 2]; });
-        for (Node v = 0; v < blueprint.nodes; ++v) first_[v + 2] += first_[v + 1];
+    Incidence(const Blueprint& blueprint, Pulse& pulse)
+        : batches_(blueprint.terms),
+          first_(batches_.empty() ? 0 : std::size_t(blueprint.nodes) + 2) {
+        if (batches_.empty()) return;
+        for (const auto& batch : batches_) {
+            ends_.push_back(count_ += std::uint32_t(batch->count()));
+            const Node* members = batch->scope(0);
+            pulse.each(batch->memberships(), [&](std::size_t i) { ++first_[members[i] + 2]; });
+        }
+        for (Node v = 0; v < blueprint.nodes; ++v)
+            busiest_ = std::max(busiest_, first_[v + 2]), first_[v + 2] += first_[v + 1];
         ids_ = Buffer<std::uint32_t>(first_[blueprint.nodes + 1]);
-        each_member([&](Node v, std::uint32_t id) { ids_[first_[v + 1]++] = id; });
+        each_term([&](Term term) {
+            const Node* scope = term.batch.scope(term.index);
+            const int k = term.batch.size(term.index);
+            for (int a = 0; a < k; ++a) ids_[first_[scope[a] + 1]++] = term.id;
+            widest_ = std::max(widest_, k), pulse.beat(k);
+        });
     }
 
     std::uint32_t count() const { return count_; }
+    int widest() const { return widest_; }              // the most members of a term
+    std::uint32_t busiest() const { return busiest_; }  // the most terms at a node
 
     template <class Visit>
     void each_term(Visit&& visit) const {
@@ -44,16 +57,9 @@ class Incidence {
   private:
     const std::vector<std::unique_ptr<RoundTerms>>& batches_;
     std::vector<std::uint32_t> ends_;
-    std::uint32_t count_ = 0;
+    std::uint32_t count_ = 0, busiest_ = 0;
+    int widest_ = 0;
     Buffer<std::uint32_t> first_, ids_;
-
-    template <class Visit>
-    void each_member(Visit&& visit) const {
-        each_term([&](Term term) {
-            const Node* scope = term.batch.scope(term.index);
-            for (int a = 0, k = term.batch.size(term.index); a < k; ++a) visit(scope[a], term.id);
-        });
-    }
 };
 
 }  // namespace submin

@@ -58,6 +58,17 @@ class Adjacency {
     Slot back(Node, Slot j) const { return ends_[j].twin; }
     Arc arc(Node, Slot j) const { return j; }
 
+    // Visits each node v of a range for which test(values[v], values[w]) holds at a neighbour w.
+    // A visit may make the test fail for later nodes, which may then be visited all the same.
+    template <class T, class Test, class Visit>
+    void each_matching(Node begin, Node end, const T* values, Test test, Visit&& visit) const {
+        for (Node v = begin; v < end; ++v) {
+            Slot j = first(v);
+            while (j < last(v) && !test(values[v], values[head(v, j)])) ++j;
+            if (j < last(v)) visit(v);
+        }
+    }
+
   private:
     struct End {
         Node head;
@@ -108,6 +119,27 @@ class Stencil {
     Node head(Node v, Slot j) const { return v + Node(step_[j]); }
     Slot back(Node, Slot j) const { return j ^ 1; }
     Arc arc(Node v, Slot j) const { return Arc(v) * degree() + j; }
+
+    // As for Adjacency, but a run of nodes at a time, which the compiler vectorizes.
+    template <class T, class Test, class Visit>
+    void each_matching(Node begin, Node end, const T* values, Test test, Visit&& visit) const {
+        constexpr Node kRun = 256;
+        for (; begin < end; begin += kRun) {
+            const Node count = std::min(kRun, end - begin);
+            const T* const own = values + begin;
+            Node matches[kRun] = {}, found = 0;
+            for (Slot j = 0; j < degree(); j += 2) {
+                const Node step = step_[j];
+                for (Node i = 0; i < count; ++i)
+                    matches[i] |= test(own[i], own[i + step]) | test(own[i], own[i - step]);
+            }
+            for (Node i = 0; i < count; ++i) {
+                const Node is_match = matches[i];
+                matches[found] = begin + i, found += is_match;
+            }
+            for (Node i = 0; i < found; ++i) visit(matches[i]);
+        }
+    }
 
   private:
     Slot degree() const { return Degree ? Degree : degree_; }

@@ -17,7 +17,7 @@
 namespace submin {
 
 template <class Layout, class Cap>
-class MaxFlow {
+class alignas(64) MaxFlow {
   public:
     static constexpr int kBlockBits = 3;
 
@@ -27,7 +27,27 @@ class MaxFlow {
           excess(graph.nodes(), graph.node_margin()),
           moved((graph.nodes() >> kBlockBits) + 1),
           label_(graph.nodes(), graph.node_margin()),
-          parent_(graph.nodes(), graph.node_margin()) {}
+          parent_(graph.nodes(), graph.node_margin()),
+          end_(graph.nodes()) {}
+
+    // The same arrays with forests of its own, for a range of nodes that no open arc leaves.
+    MaxFlow part(Node begin, Node end) const { return MaxFlow(*this, begin, end); }
+
+    // Adds the forests of a part that is solved.
+    void take_forests(const MaxFlow& part) {
+        for (int side : {0, 1}) {
+            Forest& f = forests_[side];
+            const Forest& other = part.forests_[side];
+            f.top = std::max(f.top, other.top);
+            f.pending.insert(f.pending.end(), other.pending.begin(), other.pending.end());
+        }
+    }
+
+    // Gives up the forests, and lends out their array with a number for each node.
+    Buffer<Node> drop_forests() {
+        for (Forest& f : forests_) f = {};
+        return label_.view();
+    }
 
     Layout graph;
     Buffer<Cap> residual, excess;
@@ -77,7 +97,7 @@ class MaxFlow {
             if (label_[v] > 0) drain<1>(v);
             if (label_[v] < 0) drain<-1>(v);
         }
-        settle<1>(), settle<-1>();
+        settle<1>(pulse), settle<-1>(pulse);
         return grow_until_cut(pulse);
     }
 
@@ -104,10 +124,21 @@ class MaxFlow {
 
     Buffer<Node> label_;
     Buffer<Stored> parent_;  // the slot that leads to the parent
+    Node begin_ = 0, end_;
     Forest forests_[2];
     Int patience_ = 0;
     std::vector<Node> lost_;
     std::vector<Entry> queue_, seeds_, owing_;
+
+    MaxFlow(const MaxFlow& whole, Node begin, Node end)
+        : graph(whole.graph),
+          residual(whole.residual.view()),
+          excess(whole.excess.view()),
+          moved(whole.moved.view()),
+          label_(whole.label_.view()),
+          parent_(whole.parent_.view()),
+          begin_(begin),
+          end_(end) {}
 
     template <int S>
     Forest& forest() {
@@ -116,31 +147,26 @@ class MaxFlow {
 
     // Most of the flow in a noisy image travels along one arc, and needs no trees.
     void cancel_between_neighbours(Pulse& pulse) {
-        for (Node v = 0, n = graph.nodes(); v < n; ++v) {
-            if (excess[v] <= 0) continue;
-            pulse.beat();
+        const auto opposite = [](Cap own, Cap other) { return (own > 0) & (other < 0); };
+        graph.each_matching(begin_, end_, excess.data(), opposite, [&](Node v) {
+            pulse.beat(graph.last(v) - graph.first(v));
             for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
                 const Cap wanted = -excess[graph.head(v, j)];
                 const Cap amount = std::min({excess[v], wanted, outward<1>(v, j)});
                 if (amount > 0) send<1>(v, j, amount);
             }
-        }
+        });
     }
 
     void plant(Pulse& pulse) {
-        const Node n = graph.nodes();
+        const Node begin = begin_, end = end_;
         for (Forest& f : forests_) f.top = 2, f.pending.clear(), f.scanning.clear();
-        for (Node v = 0; v < n; ++v) label_[v] = (excess[v] > 0) - (excess[v] < 0);
-        std::fill_n(parent_.data(), n, kRoot);
-        for (Node v = 0; v < n; ++v) {
-            const Node label = label_[v];
-            if (!label) continue;
-            bool on_border = false;
-            for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j)
-                on_border |= label_[graph.head(v, j)] != label;
-            if (on_border) forests_[label < 0].scanning.push_back(v);
-        }
-        pulse.beat(n);
+        for (Node v = begin; v < end; ++v) label_[v] = (excess[v] > 0) - (excess[v] < 0);
+        std::fill_n(&parent_[begin], end - begin, kRoot);
+        const auto border = [](Node own, Node other) { return (own != 0) & (own != other); };
+        graph.each_matching(begin, end, label_.data(), border,
+                            [&](Node v) { forests_[label_[v] < 0].scanning.push_back(v); });
+        pulse.beat(end - begin);
     }
 
     template <int S>
@@ -161,7 +187,7 @@ class MaxFlow {
         }
         if (patience_ < 0) return false;
 #ifdef SUBMIN_CHECKS
-        for (Node v = 0; v < graph.nodes(); ++v) {
+        for (Node v = begin_; v < end_; ++v) {
             SUBMIN_CHECK(excess[v] ? label_[v] && (excess[v] > 0) == (label_[v] > 0) : true);
             SUBMIN_CHECK(!label_[v] || (parent_[v] == kRoot) == (excess[v] != 0));
             for (Slot j = graph.first(v); j < graph.last(v); ++j) {
@@ -198,11 +224,10 @@ class MaxFlow {
                     f.pending.push_back(w);
                     ++j;
                 } else {
-                    const Int patience = patience_, length = Int(depth) - S * label_[w];
+                    pulse.beat(Int(depth) - S * label_[w]);
                     send<S>(v, j, limit<-S>(w, limit<S>(v, outward<S>(v, j))));
-                    drain<S>(v), settle<S>();
-                    drain<-S>(w), settle<-S>();
-                    pulse.beat(length + (patience - patience_));
+                    drain<S>(v), settle<S>(pulse);
+                    drain<-S>(w), settle<-S>(pulse);
                     depth = S * label_[v];
                     if (depth <= 0 || depth >= f.top) break;
                 }
@@ -256,10 +281,12 @@ class MaxFlow {
 
     // Restores the invariants. A debtor that drops out of the forest is a root of the other one.
     template <int S>
-    void settle() {
+    void settle(Pulse& pulse) {
         Forest& f = forest<S>();
         while (!f.orphans.empty()) {
+            const Int patience = patience_;
             adopt<S>();
+            pulse.beat(patience - patience_);
             if (f.debtors.empty()) break;
             owing_.swap(f.debtors);
             for (Entry& e : owing_) e.depth = S * label_[e.node];

@@ -6,6 +6,7 @@
 #include "exact_finish.hpp"
 #include "pseudoflow.hpp"
 #include "rounds.hpp"
+#include "slabs.hpp"
 #include "smoothing.hpp"
 
 namespace submin {
@@ -36,11 +37,12 @@ class Network {
 template <class Layout, class Cap>
 class NetworkOn final : public Network {
   public:
-    NetworkOn(const Blueprint& blueprint, Layout layout, Pulse& pulse)
-        : blueprint_(blueprint), flow_(std::move(layout)) {
+    NetworkOn(const Blueprint& blueprint, Incidence terms, Layout layout, Pulse& pulse)
+        : blueprint_(blueprint), flow_(std::move(layout)), terms_(std::move(terms)) {
         for (const Costs& costs : blueprint.costs)
-            for (std::size_t i = 0; i < costs.count; ++i)
+            pulse.each(costs.count, [&](std::size_t i) {
                 flow_.excess[costs.nodes ? costs.nodes[i] : i] -= Cap(costs.amounts[i]);
+            });
         if (blueprint.source >= 0)
             for (const Edges& edges : blueprint.edges) fill_terminal_arcs(edges, pulse);
         const bool cold = blueprint.head_start && blueprint.terms.empty() &&
@@ -56,36 +58,29 @@ class NetworkOn final : public Network {
         for (const Edges& edges : blueprint.edges) place(edges, smoothed, pulse);
         if constexpr (Layout::kSharesArcs)
             if (cold) smooth(flow_, blueprint.threads, pulse);
-        if (!blueprint.terms.empty()) rounds_.emplace(flow_, terms_.emplace(blueprint), pulse);
+        if (!blueprint.terms.empty()) begin_terms(pulse);
     }
 
     void solve(Pulse& pulse) override {
-        // Search trees are the faster way until they spend their time being repaired.
-        const Int patience = kPatience * Int(flow_.graph.arcs());
-        const bool solved =
-            has_forests_ && rounds_
-                ? flow_.restart(rounds_->changed(), pulse, patience)
-                : !std::exchange(has_far_to_go_, false) && flow_.solve(pulse, patience);
-        if (!solved) {
-            Pseudoflow<Flow>(flow_).run(pulse);
-            flow_.solve(pulse);  // moves nothing, but grows the forests that mark the cut
-        }
-        has_forests_ = true;
+        if (std::exchange(is_near_, false) && mend_or_begin_rounds(pulse)) return;
+        find_flow(pulse);
     }
 
     std::size_t refresh(Pulse& pulse) override { return rounds_ ? rounds_->refresh(pulse) : 0; }
 
     void finish(bool maximal, bool* mask, Pulse& pulse) override {
+        if (minimizer_.data() && !maximal) return source_side(mask);
         if (maximal) {
+            if (minimizer_.data()) find_flow(pulse);  // for forests that are up to date
             flow_.finish_sink_side(pulse);
             for (Node v = 0; v < nodes(); ++v) mask[v] = !flow_.in_sink_side(v);
         } else {
             source_side(mask);
         }
-        if (!rounds_) return;
+        if (!terms_.count()) return;
         end_rounds(pulse);
-        ExactFinish<Flow> finish(flow_, *terms_, pulse);
-        maximal ? finish.template run<-1>(mask) : finish.template run<1>(mask);
+        ExactFinish<Flow> finish(flow_, terms_, !blueprint_.edges.empty(), pulse);
+        maximal ? finish.template run<-1>(mask, true) : finish.template run<1>(mask, true);
     }
 
     void write_duals(Pulse& pulse) override {
@@ -107,6 +102,7 @@ class NetworkOn final : public Network {
     }
 
     void source_side(bool* mask) const override {
+        if (minimizer_.data()) return void(std::copy_n(minimizer_.data(), nodes(), mask));
         for (Node v = 0; v < nodes(); ++v) mask[v] = flow_.in_source_side(v);
     }
 
@@ -139,13 +135,73 @@ class NetworkOn final : public Network {
     static constexpr std::size_t kLookAhead = 12;
     const Blueprint& blueprint_;
     Flow flow_;
-    std::optional<Incidence> terms_;
+    Incidence terms_;
     std::optional<Rounds<Layout, Cap>> rounds_;
+    Buffer<bool> minimizer_;  // the smallest, if it was found without any rounds
     Wide from_source_ = 0;
+    bool is_fresh_ = true;
     bool has_forests_ = false;
     bool has_far_to_go_ = false;  // few nodes have an excess or a deficit
+    bool is_near_ = false;  // the terms' points may need only mending, so no rounds have begun
 
     Node nodes() const { return blueprint_.nodes; }
+
+    void begin_terms(Pulse& pulse) {
+        is_near_ = blueprint_.head_start;
+        for (const auto& batch : blueprint_.terms) {
+            batch->begin(pulse);
+            const Node* members = batch->scope(0);
+            const Int* w = batch->dual(0);
+            pulse.each(batch->memberships(),
+                       [&](std::size_t i) { flow_.excess[members[i]] -= Cap(w[i]); });
+            is_near_ &= batch->is_warm();
+        }
+        if (!is_near_)
+            rounds_.emplace(flow_, terms_, pulse);
+        else if constexpr (!Layout::kSharesArcs)
+            blueprint_.each_term_pair(pulse, [&](Node u, Node v) { flow_.graph.place(u, v); });
+    }
+
+    // After a small change the exact finish alone is quicker than building the inner graphs. Not
+    // so if most nodes are balanced, for then its searches go far. Returns whether it is done.
+    bool mend_or_begin_rounds(Pulse& pulse) {
+        const Cap* excess = flow_.excess.data();
+        const bool has_edges = !blueprint_.edges.empty();
+        if (std::count(excess, excess + nodes(), Cap(0)) <= nodes() / 2) {
+            Buffer<bool> mask(nodes());
+            if (has_edges) find_flow(pulse);
+            for (Node v = 0; v < nodes(); ++v)
+                mask[v] = has_edges ? flow_.in_source_side(v) : excess[v] > 0;
+            if (ExactFinish<Flow>(flow_, terms_, has_edges, pulse)
+                    .template run<1>(mask.data(), false))
+                return minimizer_ = std::move(mask), true;
+        }
+        Layout& graph = flow_.graph;
+        graph.rewind();
+        if constexpr (!Layout::kSharesArcs)
+            blueprint_.each_edge_pair(pulse, [&](Node u, Node v) { graph.find_arcs(u, v); });
+        rounds_.emplace(flow_, terms_, pulse);
+        return has_forests_ = false;
+    }
+
+    void find_flow(Pulse& pulse) {
+        if (!grow_forests(pulse)) {
+            Pseudoflow<Flow>(flow_).run(pulse);
+            flow_.solve(pulse);  // moves nothing, but grows the forests that mark the cut
+        }
+        has_forests_ = true;
+    }
+
+    // Search trees are the faster way until they spend their time being repaired.
+    bool grow_forests(Pulse& pulse) {
+        const Int patience = kPatience * Int(flow_.graph.arcs());
+        [[maybe_unused]] const bool is_fresh = std::exchange(is_fresh_, false);
+        if (has_forests_ && rounds_) return flow_.restart(rounds_->changed(), pulse, patience);
+        if (std::exchange(has_far_to_go_, false)) return false;
+        if constexpr (Layout::kSharesArcs)
+            if (is_fresh) return solve_in_slabs(flow_, blueprint_.threads, pulse, patience);
+        return flow_.solve(pulse, patience);
+    }
 
     static Int narrow(Cap x) {
         if (magnitude(Wide(x)) >= std::numeric_limits<Int>::max())

@@ -32,12 +32,10 @@ inline std::optional<std::vector<Node>> find_offsets(const Blueprint& blueprint)
     }
     for (const auto& batch : blueprint.terms)
         for (std::size_t i = 0; i < batch->count(); ++i) {
+            if (batch->is_a_shift(i)) continue;
             const Node* scope = batch->scope(i);
             const int k = batch->size(i);
-            bool is_a_shift = i > 0 && batch->size(i - 1) == k;
-            for (int a = 1; is_a_shift && a < k; ++a)
-                is_a_shift = scope[a] - scope[a - k] == scope[0] - scope[-k];
-            for (int a = 0; !is_a_shift && a < k; ++a)
+            for (int a = 0; a < k; ++a)
                 for (int b = a + 1; b < k; ++b)
                     if (!note(scope[b] - scope[a])) return {};
         }
@@ -46,7 +44,7 @@ inline std::optional<std::vector<Node>> find_offsets(const Blueprint& blueprint)
 }
 
 // A bound on any node's |cost| plus the capacities around it.
-inline double greatest_load(const Blueprint& blueprint, Pulse& pulse) {
+inline double greatest_load(const Blueprint& blueprint, const Incidence& terms, Pulse& pulse) {
     double everywhere = 0;
     std::vector<double> loads;
     const auto add = [&](Node v, double load) {
@@ -54,13 +52,13 @@ inline double greatest_load(const Blueprint& blueprint, Pulse& pulse) {
         loads[v] += load;
     };
     for (const Costs& costs : blueprint.costs) {
-        if (!costs.nodes) everywhere += Numbers{costs.amounts, 1}.largest(costs.count);
-        for (std::size_t i = 0; costs.nodes && i < costs.count; ++i)
+        if (!costs.nodes) everywhere += Numbers{costs.amounts, 1}.bound(costs.count);
+        pulse.each(costs.nodes ? costs.count : 0, [&](std::size_t i) {
             add(costs.nodes[i], magnitude(double(costs.amounts[i])));
+        });
     }
     for (const Edges& edges : blueprint.edges) {
-        const double most =
-            edges.forward.largest(edges.count) + edges.backward.largest(edges.count);
+        const double most = edges.forward.bound(edges.count) + edges.backward.bound(edges.count);
         const double crude = most * (edges.pairs ? double(edges.count) : 2);
         if (!edges.pairs || crude < 0x1p28 || (most >= 0x1p30 && crude < 0x1p59)) {
             everywhere += crude;
@@ -71,33 +69,41 @@ inline double greatest_load(const Blueprint& blueprint, Pulse& pulse) {
             add(u, both), add(v, both);
         });
     }
-    for (const auto& batch : blueprint.terms)
+    for (const auto& batch : blueprint.terms) {
+        if (batch->are_alike()) {
+            everywhere += batch->load(0) * terms.busiest();
+            continue;
+        }
         for (std::size_t i = 0; i < batch->count(); ++i) {
             const double load = batch->load(i);
             const Node* scope = batch->scope(i);
             for (int a = 0, k = batch->size(i); a < k; ++a) add(scope[a], load);
         }
+    }
     if (blueprint.source >= 0 && !loads.empty())
         loads[blueprint.source] = loads[blueprint.sink] = 0;
     return everywhere + (loads.empty() ? 0 : *std::max_element(loads.begin(), loads.end()));
 }
 
 inline std::unique_ptr<Network> build_network(const Blueprint& blueprint, Pulse& pulse) {
-    const double pairs = count_pairs(blueprint), load = greatest_load(blueprint, pulse);
+    const double pairs = count_pairs(blueprint);
+    if (pairs >= 0x1p31 - 4)
+        throw std::overflow_error("the graph would have more than 2^31 edges, which is the limit");
+    Incidence terms(blueprint, pulse);
+    const double load = greatest_load(blueprint, terms, pulse);
     const Node n = blueprint.nodes;
     const auto build = [&](auto layout) -> std::unique_ptr<Network> {
         using Layout = decltype(layout);
         if (load < 0x1p30)
-            return std::make_unique<NetworkOn<Layout, std::int32_t>>(blueprint, std::move(layout),
-                                                                     pulse);
+            return std::make_unique<NetworkOn<Layout, std::int32_t>>(blueprint, std::move(terms),
+                                                                     std::move(layout), pulse);
         if constexpr (std::is_same_v<Layout, Adjacency>)
             if (load >= 0x1p61)
-                return std::make_unique<NetworkOn<Layout, Wide>>(blueprint, std::move(layout),
-                                                                 pulse);
-        return std::make_unique<NetworkOn<Layout, Int>>(blueprint, std::move(layout), pulse);
+                return std::make_unique<NetworkOn<Layout, Wide>>(blueprint, std::move(terms),
+                                                                 std::move(layout), pulse);
+        return std::make_unique<NetworkOn<Layout, Int>>(blueprint, std::move(terms),
+                                                        std::move(layout), pulse);
     };
-    if (pairs >= 0x1p31 - 4)
-        throw std::overflow_error("the graph would have more than 2^31 edges, which is the limit");
     const auto offsets = load < 0x1p61 ? find_offsets(blueprint) : std::nullopt;
     // A stencil pays while at least a third of its arcs exist.
     if (offsets && double(offsets->size()) * n <= 3 * pairs) {

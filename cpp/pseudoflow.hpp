@@ -18,7 +18,7 @@ class Pseudoflow {
     explicit Pseudoflow(Flow& flow)
         : flow_(flow),
           n_(flow.graph.nodes()),
-          label_(n_),
+          label_(flow.drop_forests()),
           vertex_(n_),
           count_(std::size_t(n_) + 3),
           buckets_(std::size_t(n_) + 3) {}
@@ -26,6 +26,7 @@ class Pseudoflow {
     // Leaves no residual path from an excess to a deficit.
     void run(Pulse& pulse) {
         plant(pulse);
+        std::fill_n(flow_.moved.data(), (n_ >> Flow::kBlockBits) + 1, true);
         while (highest_ >= 0) {
             Bucket& bucket = buckets_[highest_];
             if (!bucket.size) {
@@ -43,11 +44,12 @@ class Pseudoflow {
 
   private:
     static constexpr Node kNone = -1, kRetired = std::numeric_limits<Node>::max();
+    using Stored = typename decltype(Flow::graph)::StoredSlot;
     struct Vertex {
         Node parent, child;
         Node next, previous;  // among siblings; for a root, `next` is in its bucket
         Node unvisited;       // the next child for the search to enter
-        Slot up, current;     // the slot of the arc to the parent, and the next one to try
+        Stored up, current;   // the slot of the arc to the parent, and the next one to try
     };
     struct Bucket {
         Node first, last, size;
@@ -63,7 +65,7 @@ class Pseudoflow {
     void plant(Pulse& pulse) {
         const auto& graph = flow_.graph;
         for (Node v = 0; v < n_; ++v) {
-            vertex_[v] = {kNone, kNone, kNone, kNone, kNone, 0, graph.first(v)};
+            vertex_[v] = {kNone, kNone, kNone, kNone, kNone, 0, Stored(graph.first(v))};
             label_[v] = flow_.excess[v] > 0;
             ++count_[label_[v]];
             if (label_[v]) enqueue(v);
@@ -80,7 +82,7 @@ class Pseudoflow {
 
     void link(Node v, Node parent, Slot up) {
         Vertex& x = vertex_[v];
-        x.parent = parent, x.up = up, x.previous = kNone;
+        x.parent = parent, x.up = Stored(up), x.previous = kNone;
         x.next = std::exchange(vertex_[parent].child, v);
         if (x.next != kNone) vertex_[x.next].previous = v;
     }
@@ -118,7 +120,7 @@ class Pseudoflow {
             while (j < last &&
                    !(flow_.template outward<1>(v, j) && label_[graph.head(v, j)] == label - 1))
                 ++j;
-            vertex_[v].current = j;
+            vertex_[v].current = Stored(j);
             if (j < last) return hang(v, j), pass_up(root, pulse);
             for (vertex_[v].unvisited = vertex_[v].child;; v = vertex_[v].parent) {
                 Node child = vertex_[v].unvisited;
@@ -128,7 +130,7 @@ class Pseudoflow {
                     break;
                 }
                 --count_[label], ++count_[++label_[v]];
-                vertex_[v].current = graph.first(v);
+                vertex_[v].current = Stored(graph.first(v));
                 if (v == root) return enqueue(root);
             }
         }
@@ -148,15 +150,17 @@ class Pseudoflow {
     void pass_up(Node v, Pulse& pulse) {
         Int steps = 0;
         bool was_strong = true;
-        for (Node parent; flow_.excess[v] > 0 && (parent = vertex_[v].parent) != kNone;
-             v = parent) {
-            const Slot up = vertex_[v].up;
-            was_strong = flow_.excess[parent] > 0, ++steps;
-            flow_.template send<1>(v, up,
-                                   std::min(flow_.excess[v], flow_.template outward<1>(v, up)));
-            if (flow_.excess[v] > 0) unlink(v), enqueue(v);
+        auto held = flow_.excess[v];
+        for (Node parent; held > 0 && (parent = vertex_[v].parent) != kNone; v = parent, ++steps) {
+            auto &ahead = flow_.template outward<1>(v, vertex_[v].up),
+                 &back = flow_.template inward<1>(v, vertex_[v].up);
+            const auto amount = std::min(held, ahead), waiting = flow_.excess[parent];
+            ahead -= amount, back += amount, flow_.excess[v] = held - amount;
+            if (held > amount) unlink(v), enqueue(v);
+            held = waiting + amount, was_strong = waiting > 0;
         }
-        if (flow_.excess[v] > 0 && !was_strong) enqueue(v);
+        flow_.excess[v] = held;
+        if (held > 0 && !was_strong) enqueue(v);
         pulse.beat(steps);
     }
 };

@@ -22,18 +22,33 @@ class RoundTerms {
     const Node* scope(std::size_t i) const { return members_ + offset(i); }
     Int* dual(std::size_t i) const { return dual_ + offset(i); }
 
+    // All terms' members, one after another. dual(0) has their points in the same order.
+    std::size_t memberships() const { return offset(count_); }
+
+    // Whether the scope is the one before it with one number added to each member, as on a grid.
+    bool is_a_shift(std::size_t i) const {
+        const int k = size(i);
+        if (!i || !k || size(i - 1) != k) return false;
+        const Node* members = scope(i);
+        bool same = true;
+        for (int a = 1; a < k; ++a) same &= members[a] - members[a - k] == members[0] - members[-k];
+        return same;
+    }
+
     // A bound on a member's |w| plus the capacities of its arcs, whatever w is.
     virtual double load(std::size_t i) = 0;
-    // Chooses the first w, and returns its inner graph.
-    virtual const Int* begin(std::size_t i) = 0;
+    virtual bool are_alike() const = 0;  // in all but their scopes
+    // Whether the first points come from an earlier solve.
+    virtual bool is_warm() const = 0;
+    // Chooses every term's first w.
+    virtual void begin(Pulse& pulse) = 0;
     // A graph whose cut function is at most r and, rounding aside, at least 4 r / k^2. It spends
     // what is spare on arcs that leave the members marked `inside`. Valid until the next call.
     virtual const Int* inner(std::size_t i, const std::uint8_t* inside) = 0;
-    // Marks each b for which every set that holds a and not b has r > 0; `reversed` swaps a and b.
-    virtual void reachable(std::size_t i, int a, bool reversed, std::uint8_t* marks) = 0;
+    // Marks each b too for which some marked a has exchange(a, b) > 0; `reversed` swaps a and b.
+    virtual void reach(std::size_t i, bool reversed, std::uint8_t* marks) = 0;
     // The most that w_a can rise while w_b falls: the least r on the sets that hold a and not b.
     virtual Int exchange(std::size_t i, int a, int b) = 0;
-    virtual bool is_tight(std::size_t i, const std::uint8_t* inside) = 0;
 
   protected:
     std::size_t offset(std::size_t i) const { return starts_ ? starts_[i] : i * width_; }

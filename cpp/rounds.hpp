@@ -14,29 +14,29 @@ namespace submin {
 template <class Layout, class Cap>
 class Rounds {
   public:
-    // The plain edges must have been placed already.
+    // The plain edges must have been placed already, and the terms' points counted.
     Rounds(MaxFlow<Layout, Cap>& flow, const Incidence& terms, Pulse& pulse)
         : flow_(flow),
           terms_(terms),
           lent_(flow.graph.arcs(), flow.graph.arc_margin()),
           first_link_(terms.count()),
-          is_changed_(flow.graph.nodes()) {
-        std::size_t links = 0;
+          is_changed_(flow.graph.nodes()),
+          inside_(terms.widest()) {
+        std::size_t all_links = 0;
         terms.each_term([&](Term term) {
             const std::size_t k = term.batch.size(term.index);
-            first_link_[term.id] = std::uint32_t(links), links += k * (k - 1) / 2;
-            if (k > inside_.size()) inside_.resize(k);
+            first_link_[term.id] = std::uint32_t(all_links), all_links += k * (k - 1) / 2;
         });
-        links_ = Buffer<Link>(links);
+        links_ = Buffer<Link>(all_links);
         terms.each_term([&](Term term) {
-            const Int* graph = term.batch.begin(term.index);
+            const Int* graph = term.batch.inner(term.index, nullptr);
             const Node* scope = term.batch.scope(term.index);
-            const Int* w = term.batch.dual(term.index);
-            const std::size_t k = term.batch.size(term.index);
+            const std::size_t k = term.batch.size(term.index), links = k * (k - 1) / 2;
+            const bool same_slots = Layout::kSharesArcs && term.batch.is_a_shift(term.index);
             pulse.beat(RoundTerms::work(k));
-            for (std::size_t a = 0; a < k; ++a) flow_.excess[scope[a]] -= Cap(w[a]);
             each_link(term, [&](Link& link, int a, int b) {
-                link.slot = flow_.graph.place(scope[a], scope[b]);
+                link.slot =
+                    same_slots ? (&link - links)->slot : flow_.graph.place(scope[a], scope[b]);
                 lend(link, scope[a], Cap(graph[a * k + b]), Cap(graph[b * k + a]));
             });
         });

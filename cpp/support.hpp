@@ -1,4 +1,4 @@
-// Integer types, large buffers and cancellation: what every algorithm here needs.
+// Integer types, unrolling and cancellation: what every algorithm here needs.
 #pragma once
 
 #include <algorithm>
@@ -15,9 +15,7 @@
 #include <utility>
 #include <vector>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+#include "buffer.hpp"
 
 #ifdef SUBMIN_CHECKS
 #define SUBMIN_CHECK(condition) \
@@ -53,34 +51,18 @@ template <int Count, class Visit>
         for (int i = 0; i < count; ++i) visit(i);
 }
 
-// A zero-filled array with `margin` more zeros before its first and after its last entry.
-template <class T>
-class Buffer {
-  public:
-    Buffer() = default;
-    explicit Buffer(std::size_t size, std::size_t margin = 0) {
-        const std::size_t bytes = (size + 2 * margin + 1) * sizeof(T);
-        block_.reset(std::calloc(bytes, 1));
-        if (!block_) throw std::bad_alloc();
-        data_ = static_cast<T*>(block_.get()) + margin;
-#ifdef MADV_HUGEPAGE
-        // Faulting in small pages one by one would cost as much as an easy solve.
-        if (bytes >= std::size_t(1) << 21) {
-            const auto page =
-                reinterpret_cast<std::uintptr_t>(block_.get()) & ~std::uintptr_t(4095);
-            madvise(reinterpret_cast<void*>(page), bytes, MADV_HUGEPAGE);
-        }
-#endif
+// One number per item, or with stride 0 the same number for all.
+struct Numbers {
+    const Int* data;
+    std::size_t stride;
+    Int operator[](std::size_t i) const { return data[i * stride]; }
+    // At least the greatest magnitude, and at most twice that plus one. Unlike a maximum of 64-bit
+    // numbers, it vectorizes on every processor.
+    double bound(std::size_t count) const {
+        Int bits = 0;
+        for (std::size_t i = 0; i < (stride ? count : 1); ++i) bits |= data[i] ^ (data[i] >> 63);
+        return double(bits) + 1;
     }
-    T& operator[](std::ptrdiff_t i) const { return data_[i]; }
-    T* data() const { return data_; }
-
-  private:
-    struct Free {
-        void operator()(void* block) const { std::free(block); }
-    };
-    std::unique_ptr<void, Free> block_;
-    T* data_ = nullptr;
 };
 
 struct OutOfTime {};
@@ -94,6 +76,16 @@ class Pulse {
         if ((credit_ -= work) >= 0) return;
         credit_ = kInterval;
         if (check_) check_();
+    }
+
+    // Calls visit(i) for each i below `count`, and beats between runs of them.
+    template <class Index, class Visit>
+    [[gnu::always_inline]] void each(Index count, Visit&& visit) {
+        for (Index i = 0; i < count;) {
+            const Index run = std::min<Index>(count - i, kInterval / 4);
+            for (const Index end = i + run; i < end; ++i) visit(i);
+            beat(Int(run));
+        }
     }
 
   private:

@@ -36,29 +36,29 @@ class Tables final : public RoundTerms {
         return 6 * range_ * double(factor(i));
     }
 
-    const Int* begin(std::size_t i) override {
-        Int* w = dual(i);
-        const Int* start = data_.start ? data_.start + offset(i) : nullptr;
+    bool are_alike() const override { return alike_; }
+    bool is_warm() const override { return data_.start; }
+
+    void begin(Pulse& pulse) override {
         if (alike_) {
-            if (usual_point_.empty()) {
-                mean_of_two_vertices(i, w), project(i, w);
-                usual_point_.assign(w, w + k());
-                inner(i, nullptr), usual_graph_ = graph_;
-            }
-            if (!start || std::equal(start, start + k(), usual_point_.data())) {
-                std::copy_n(usual_point_.data(), k(), w);
-                return usual_graph_.data();
-            }
+            mean_of_two_vertices(0, dual(0)), project(0, dual(0));
+            inner(0, nullptr), usual_graph_ = graph_;
+            usual_point_.assign(dual(0), dual(0) + k());
         }
-        if (start)
-            std::copy_n(start, k(), w);
-        else
-            mean_of_two_vertices(i, w);
-        project(i, w);
-        return inner(i, nullptr);
+        for (std::size_t i = 0; i < count(); ++i) {
+            Int* const w = data_.dual + i * k();
+            const Int* first = data_.start ? data_.start + i * k() : usual_point_.data();
+            if (data_.start || alike_)
+                repeat<Width>(k(), [&](int a) SUBMIN_INLINE { w[a] = first[a]; });
+            else
+                mean_of_two_vertices(i, w);
+            if (!is_usual(w)) project(i, w);
+            pulse.beat(work(k()));
+        }
     }
 
     const Int* inner(std::size_t i, const std::uint8_t* inside) override {
+        if (!inside && is_usual(dual(i))) return usual_graph_.data();
         Int fixed_slack[kFixedSets];
         double fixed_ratio[kFixedSets];
         Int* const slack = Width ? fixed_slack : slack_.data();
@@ -95,15 +95,17 @@ class Tables final : public RoundTerms {
         return graph;
     }
 
-    void reachable(std::size_t i, int a, bool reversed, std::uint8_t* marks) override {
+    void reach(std::size_t i, bool reversed, std::uint8_t* marks) override {
         Int fixed_slack[kFixedSets];
         Int* const slack = Width ? fixed_slack : slack_.data();
         residual(i, slack);
-        unsigned common = ~0u;
-        for (unsigned set = 0; set < sets(); ++set) {
-            const unsigned side = reversed ? ~set : set;
-            common &= side >> a & 1 && !slack[set] ? side : ~0u;
-        }
+        // The tight sets are closed under union, so this is the least one that holds the marked.
+        unsigned marked = 0, common = ~0u;
+        for (int a = 0; a < k(); ++a) marked |= unsigned(marks[a]) << a;
+        repeat<Width ? kFixedSets : 0>(int(sets()), [&](unsigned set) SUBMIN_INLINE {
+            const unsigned side = set ^ -unsigned(reversed);
+            common &= side | -unsigned((slack[set] | (marked & ~side)) != 0);
+        });
         for (int b = 0; b < k(); ++b) marks[b] = common >> b & 1;
     }
 
@@ -112,14 +114,6 @@ class Tables final : public RoundTerms {
         Int* const slack = Width ? fixed_slack : slack_.data();
         residual(i, slack);
         return least(slack, a, b);
-    }
-
-    bool is_tight(std::size_t i, const std::uint8_t* inside) override {
-        unsigned set = 0;
-        Wide total = 0;
-        for (int a = 0; a < k(); ++a)
-            if (inside[a]) set |= 1u << a, total += dual(i)[a];
-        return gain(i, set) == total;
     }
 
   private:
@@ -134,6 +128,11 @@ class Tables final : public RoundTerms {
     int k() const { return Width ? Width : data_.width; }
     unsigned sets() const { return 1u << k(); }
     const Int* values(std::size_t i) const { return data_.values + (data_.shared ? 0 : i << k()); }
+    bool is_usual(const Int* w) const {
+        bool same = !usual_point_.empty();
+        if (same) repeat<Width>(k(), [&](int a) SUBMIN_INLINE { same &= w[a] == usual_point_[a]; });
+        return same;
+    }
     Int factor(std::size_t i) const { return data_.factors ? data_.factors[i] : 1; }
     Int gain(std::size_t i, unsigned set) const {
         return factor(i) * (values(i)[set] - values(i)[0]);
@@ -168,7 +167,7 @@ class Tables final : public RoundTerms {
         return found;
     }
 
-    void residual(std::size_t i, Int* slack) const {
+    [[gnu::always_inline]] void residual(std::size_t i, Int* slack) const {
         const Int* w = dual(i);
         slack[0] = 0;
         for (int a = 0; a < k(); ++a)

@@ -21,10 +21,9 @@ class Tents final : public RoundTerms {
         return 3 * most;
     }
 
-    const Int* begin(std::size_t i) override {
-        std::fill_n(dual(i), size(i), 0);
-        return inner(i, nullptr);
-    }
+    bool are_alike() const override { return false; }
+    bool is_warm() const override { return false; }
+    void begin(Pulse&) override { std::fill_n(dual(0), memberships(), 0); }
 
     // A graph is under the tent if no member sends more than its p or receives more than its q.
     const Int* inner(std::size_t i, const std::uint8_t* inside) override {
@@ -48,22 +47,16 @@ class Tents final : public RoundTerms {
         return graph_.data();
     }
 
-    void reachable(std::size_t i, int a, bool reversed, std::uint8_t* marks) override {
-        for (int b = 0; b < size(i); ++b)
-            marks[b] = (reversed ? exchange(i, b, a) : exchange(i, a, b)) > 0;
+    void reach(std::size_t i, bool reversed, std::uint8_t* marks) override {
+        bool is_open = false;
+        for (int a = 0; a < size(i); ++a)
+            is_open |= marks[a] && (reversed ? falling(i, a) : rising(i, a));
+        for (int b = 0; is_open && b < size(i); ++b)
+            marks[b] |= (reversed ? rising(i, b) : falling(i, b)) > 0;
     }
 
     Int exchange(std::size_t i, int a, int b) override {
         return std::min(rising(i, a), falling(i, b));
-    }
-
-    bool is_tight(std::size_t i, const std::uint8_t* inside) override {
-        bool sends = false, receives = false;
-        for (int a = 0; a < size(i); ++a) {
-            sends |= inside[a] && rising(i, a);
-            receives |= !inside[a] && falling(i, a);
-        }
-        return !(sends && receives);
     }
 
   private:

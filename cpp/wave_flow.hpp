@@ -34,7 +34,7 @@ class WaveFlow {
     // and returns their number.
     Node solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
                Pulse& pulse) {
-        for (Node size = nodes; size >= 16; size /= 4) pulse.beat(links), smooth(link, links);
+        for (Node size = nodes; size >= 16; size /= 4) smooth(link, links, pulse);
         index(nodes, link, links, pulse);
         activate(nodes);
         work_ = 0;
@@ -64,7 +64,7 @@ class WaveFlow {
 
     // Evens out the excess along each link, overshooting to converge faster. This is coordinate
     // descent on the dual of the whole path, so it helps the block's parts too.
-    void smooth(const Link* link, std::uint32_t links) {
+    void smooth(const Link* link, std::uint32_t links, Pulse& pulse) {
         Cap *const held = excess.data(), *const room = residual.data();
         const auto even_out = [&](std::size_t e) {
             const Node u = link[e].u, v = link[e].v;
@@ -77,23 +77,22 @@ class WaveFlow {
         };
         // Consecutive links often share a node. Distant ones need not wait for each other.
         const std::size_t stride = links / 4;
-        for (std::size_t e = 0; e < stride; ++e)
+        pulse.each(stride, [&](std::size_t e) {
             for (std::size_t lane = 0; lane < 4; ++lane) even_out(e + lane * stride);
+        });
         for (std::size_t e = 4 * stride; e < links; ++e) even_out(e);
     }
 
     // Builds the adjacency arrays.
     void index(Node nodes, const Link* link, std::uint32_t links, Pulse& pulse) {
-        pulse.beat(links);
         std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);
         std::uint32_t *count = &first_[2], *next = &first_[1];
-        for (std::uint32_t e = 0; e < links; ++e) ++count[link[e].u], ++count[link[e].v];
+        pulse.each(links, [&](std::uint32_t e) { ++count[link[e].u], ++count[link[e].v]; });
         std::partial_sum(count, count + nodes, count);
-        pulse.beat(links);
-        for (std::uint32_t e = 0; e < links; ++e) {
+        pulse.each(links, [&](std::uint32_t e) {
             const Node u = link[e].u, v = link[e].v;
             arcs_[next[u]++] = {v, 2 * e}, arcs_[next[v]++] = {u, 2 * e + 1};
-        }
+        });
     }
 
     void activate(Node nodes) {
@@ -116,6 +115,7 @@ class WaveFlow {
         Int work = count;
         for (Node i = 0; i < size && size < count; ++i) {
             const Node v = queue_[i];
+            if (i % 4096 == 4095) pulse.beat(4096);
             if (i + 8 < size) __builtin_prefetch(&arcs_[first_[queue_[i + 8]]]);
             const Arc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]];
             work += end - arc;
@@ -139,6 +139,7 @@ class WaveFlow {
         bool moved = false;
         for (Node i = reached; i-- > sources;) {
             const Node v = queue_[i];
+            if (i % 4096 == 4095) pulse.beat(4096);
             Cap left = S * excess[v];
             moved |= left != 0;
             const auto pass = [&](Node w, std::uint32_t a, Cap amount) {
@@ -170,13 +171,13 @@ class WaveFlow {
     // Hands the flow to MaxFlow, and takes it back when it is maximal.
     void finish(Node nodes, const Link* link, std::uint32_t links, Pulse& pulse) {
         MaxFlow<Adjacency, Cap> flow(Adjacency(nodes, [&](auto&& visit) {
-            for (std::uint32_t e = 0; e < links; ++e) visit(link[e].u, link[e].v);
+            pulse.each(links, [&](std::uint32_t e) { visit(link[e].u, link[e].v); });
         }));
         std::vector<Slot> slot(2 * std::size_t(links));
-        for (std::uint32_t e = 0; e < links; ++e) {
+        pulse.each(links, [&](std::uint32_t e) {
             slot[2 * e] = flow.graph.place(link[e].u, link[e].v);
             slot[2 * e + 1] = flow.graph.back(link[e].u, slot[2 * e]);
-        }
+        });
         for (std::size_t a = 0; a < slot.size(); ++a) flow.residual[slot[a]] = residual[a];
         std::copy_n(excess.data(), nodes, flow.excess.data());
         flow.solve(pulse);

@@ -132,6 +132,20 @@ def test_transport(width, scale):
     check_minimum(F, cost, arcs, capacities, scale)
 
 
+def true_split_patches(cost, patches, unit_arcs=()):
+    """The minimum at 25 for each split patch, and the smallest and largest minimizers."""
+    # Lawler's network: a patch is an arc, with wide arcs from and to its cells.
+    inlets = cost.size + 2 * np.arange(len(patches))
+    cells, hubs = patches.ravel(), np.repeat(inlets, 4)
+    arcs = np.hstack([[inlets, inlets + 1], [cells, hubs], [hubs + 1, cells]]).T
+    arcs = np.vstack([arcs, *unit_arcs])
+    capacities = np.repeat([25, 10**6, 1], [len(patches), 2 * cells.size, len(unit_arcs)])
+    n = cost.size + 2 * len(patches)
+    padded = np.pad(cost, (0, n - cost.size))
+    value, *sides = true_cut(n + 2, *with_terminals(padded, arcs, capacities), n, n + 1)
+    return value + int(cost[cost < 0].sum()), [side[: cost.size] for side in sides]
+
+
 @pytest.mark.parametrize("scale", [1, 2**33])
 @pytest.mark.parametrize("family", ["table", "tents", "stars"])
 @pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
@@ -140,15 +154,7 @@ def test_patches_that_pay_for_being_split(shuffled, family, scale):
     cost, patches = noisy(shape).ravel(), patches_of(shape)
     if shuffled:
         patches = np.random.default_rng(4).permutation(cost.size)[patches]
-    # Lawler's network: a patch is an arc, with wide arcs from and to its cells.
-    inlets = cost.size + 2 * np.arange(len(patches))
-    cells, hubs = patches.ravel(), np.repeat(inlets, 4)
-    arcs = np.hstack([[inlets, inlets + 1], [cells, hubs], [hubs + 1, cells]]).T
-    capacities = np.repeat([25, 10**6], [len(patches), 2 * cells.size])
-    n = cost.size + 2 * len(patches)
-    padded = np.pad(cost, (0, n - cost.size))
-    value, *sides = true_cut(n + 2, *with_terminals(padded, arcs, capacities), n, n + 1)
-
+    value, sides = true_split_patches(cost, patches)
     if family == "table":
         split = sm.Table(patches, [0] + [25 * scale] * 14 + [0])
     else:
@@ -156,9 +162,65 @@ def test_patches_that_pay_for_being_split(shuffled, family, scale):
     F = sm.Modular(cost * scale) + split
     for maximal, side in zip([False, True], sides, strict=True):
         best = sm.minimize(F, maximal=maximal, method="auto" if family == "stars" else "sandwich")
-        assert best.value == (value + int(cost[cost < 0].sum())) * scale
-        assert np.array_equal(best.mask, side[: cost.size])
+        assert best.value == value * scale
+        assert np.array_equal(best.mask, side)
         sm.verify(F, best)
+
+
+@pytest.mark.parametrize("with_edges", [False, True], ids=["tables", "mixed"])
+@pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
+def test_tables_restart_after_changes_of_any_size(shuffled, with_edges):
+    """Small changes are mended without the rounds, and large ones go back to them."""
+    rng, shape, rounds = np.random.default_rng(5), (23, 19), set()
+    cost, patches, arcs = 2 * noisy(shape).ravel(), patches_of(shape), grid_arcs(shape)
+    if shuffled:
+        order = rng.permutation(cost.size)
+        patches, arcs = order[patches], order[arcs]
+    arcs = arcs if with_edges else arcs[:0]
+    rest = sm.Table(patches, [0] + [25] * 14 + [0]) + sm.Cut(arcs, directed=True)
+    best = sm.minimize(sm.Modular(cost) + rest)
+    for changes in [0, 1, 3, 10, 30, 400, 5, 400, 2]:
+        cost = cost.copy()
+        cost[rng.integers(0, cost.size, changes)] = rng.integers(-60, 61, changes)
+        F, start = sm.Modular(cost) + rest, best
+        value, sides = true_split_patches(cost, patches, arcs)
+        for maximal, side in zip([False, True], sides, strict=True):
+            best = sm.minimize(F, maximal=maximal, start=start)
+            assert best.value == value and np.array_equal(best.mask, side)
+            sm.verify(F, best)
+            rounds.add(min(best.rounds, 2))
+    assert rounds == {1, 2}
+
+
+@pytest.mark.parametrize(("shape", "workers"), [((40_000,), 2), ((263, 191), 3), ((70, 23, 21), 2)])
+@pytest.mark.parametrize("weight", [4, 150])
+def test_threads_solve_slabs_apart(shape, workers, weight):
+    cost, arcs = noisy(shape), grid_arcs(shape)
+    F = sm.Modular(cost) + sm.Cut.grid(shape, weight)
+    check_minimum(F, cost, arcs, np.full(len(arcs), weight), workers=workers)
+
+
+def test_threads_stopped_in_their_slabs_leave_a_true_bound():
+    F = sm.Modular(noisy((263, 191))) + sm.Cut.grid((263, 191), 150)
+    stopped = sm.minimize(F, workers=2, time_limit=0)
+    assert stopped.status == "time_limit"
+    assert stopped.lower_bound <= sm.minimize(F, start=stopped).value <= stopped.value
+    sm.verify(F, stopped)
+
+
+@pytest.mark.parametrize("unit", [1, 2**40, 0.37])
+def test_a_grids_first_cut_leaves_the_path_as_it_is(unit):
+    """The same edges as a list do not go through the grid engine."""
+    shape, rng = (67, 71), np.random.default_rng(6)
+    cost, penalty = sm.Modular(noisy(shape) * unit), sm.Quadratic(3, rng.integers(1, 4, shape))
+    F = cost + sm.Cut.grid(shape, 9 * unit)
+    path = sm.minimize_parametric(F, penalty)
+    listed = sm.minimize_parametric(
+        cost + sm.Cut(grid_arcs(shape), 9 * unit, directed=True), penalty
+    )
+    assert path.exact_breakpoints == listed.exact_breakpoints
+    assert np.abs(path.x - listed.x).max() <= path.tolerance + listed.tolerance < 1e-6
+    sm.verify(F, path)
 
 
 def test_threads_share_a_volume():

@@ -17,6 +17,7 @@ from PIL import Image
 import submin as sm
 from submin.io import read_graph, read_text
 from submin.io.images import read_image
+from submin.io.scribbles import read_scribbles
 from submin.npy import read_header
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -126,6 +127,31 @@ def test_jpeg_2000_whose_colours_have_odd_steps(dtype, file):
     content[content.index(b"colr") + 10] = 18  # sYCC
     content[content.index(b"\xff\x4f\xff\x51") + 46] = 3
     assert accepts(lambda: read_image(file(content))) in (False, dtype == np.uint8)
+
+
+def test_lzw_codes_that_are_not_in_the_table_yet(file):
+    content = tiff("L", compression="tiff_lzw")
+    for codes in [256, 300, 65, 257], [256, 65, 256, 256, 258, 66], [256, 65, 259, 257]:
+        bits = "".join(f"{code:09b}" for code in codes).ljust(64, "0")
+        content[8:16] = int(bits, 2).to_bytes(8)
+        with pytest.raises(sm.FileFormatError, match="does not exist"):
+            read_image(file(content))
+
+
+@pytest.mark.parametrize("levels", [1, 2, 256])
+def test_lzw_from_two_writers_passes_the_check(levels, file):
+    pixels = np.random.default_rng(0).integers(0, levels, (300, 700), np.uint8)
+    streams = io.BytesIO(), io.BytesIO()
+    Image.fromarray(pixels).save(streams[0], "TIFF", compression="tiff_lzw")
+    tifffile.imwrite(streams[1], pixels, compression="lzw")
+    for stream in streams:
+        assert np.array_equal(read_image(file(stream.getvalue())).pixels, pixels)
+
+
+def test_scribbles_among_huge_numbers(file):
+    pixels = np.array([[[255, 0, 0], [0, 0, 255], [1e300, -1e300, np.inf]]])
+    labels = read_scribbles(file(seeds.npy(pixels)), colours=("red", "blue"))
+    assert labels.tolist() == [[1, 2, 0]]
 
 
 def test_tiff_pages_that_loop(file):

@@ -10,8 +10,10 @@ namespace {
 // Returns (how many breakpoints there are, whether they are all), or None past 128 bits. Row i of
 // `fractions` gets the low and high words of breakpoint i's numerator, then of its denominator.
 nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<Int> forward,
-                             In<Int> backward, int threads, double seconds_left, Out<Node> levels,
-                             Out<Int> fractions, std::optional<Out<Int>> flow_words) {
+                             In<Int> backward, std::optional<In<bool>> above,
+                             std::optional<In<Int>> start, int threads, double seconds_left,
+                             Out<Node> levels, Out<Int> fractions,
+                             std::optional<Out<Int>> flow_words) {
     const std::size_t m = edges.size() / 2;
     const ParametricGraph graph{Node(cost.size()),
                                 std::uint32_t(m),
@@ -19,7 +21,9 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
                                 weight.data(),
                                 edges.data(),
                                 {forward.data(), forward.size() == m},
-                                {backward.data(), backward.size() == m}};
+                                {backward.data(), backward.size() == m},
+                                above ? above->data() : nullptr,
+                                start ? start->data() : nullptr};
     EdgeFlows flows;
     if (flow_words) {
         Int* words = flow_words->data();
@@ -28,8 +32,8 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
     Decomposition result;
     try {
         const nb::gil_scoped_release released;
-        Pulse pulse = python_pulse(seconds_left);
-        result = decompose(graph, threads, pulse, levels.data(), flows);
+        Pulse pulse = python_pulse(seconds_left), untimed = python_pulse();
+        result = decompose(graph, threads, pulse, untimed, levels.data(), flows);
     } catch (const TooWide&) {
         return nb::none();
     }
@@ -44,9 +48,9 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
 
 void bind_decomposition(nb::module_& module) {
     module.def("decompose", &run_decomposition, nb::arg("cost"), nb::arg("weight"),
-               nb::arg("edges"), nb::arg("forward"), nb::arg("backward"), nb::arg("threads"),
-               nb::arg("seconds_left"), nb::arg("levels"), nb::arg("fractions"),
-               nb::arg("flow_words").none());
+               nb::arg("edges"), nb::arg("forward"), nb::arg("backward"), nb::arg("above").none(),
+               nb::arg("start").none(), nb::arg("threads"), nb::arg("seconds_left"),
+               nb::arg("levels"), nb::arg("fractions"), nb::arg("flow_words").none());
 }
 
 }  // namespace submin

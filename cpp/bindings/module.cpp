@@ -3,6 +3,7 @@
 namespace submin {
 void bind_network(nb::module_&);
 void bind_decomposition(nb::module_&);
+void bind_lzw(nb::module_&);
 void bind_planar(nb::module_&);
 void bind_tokenizer(nb::module_&);
 }  // namespace submin
@@ -23,6 +24,7 @@ NB_MODULE(_core, module) {
     });
     submin::bind_network(module);
     submin::bind_decomposition(module);
+    submin::bind_lzw(module);
     submin::bind_planar(module);
     submin::bind_tokenizer(module);
 }

@@ -2,7 +2,6 @@
 #include <nanobind/stl/vector.h>
 
 #include "common.hpp"
-#include "flow_recovery.hpp"
 #include "network_choice.hpp"
 #include "tables.hpp"
 #include "tents.hpp"
@@ -136,10 +135,11 @@ void bind_network(nb::module_& module) {
              })
         .def("push", [](Handle& self, In<Int> flow) { self.network->push(flow.data()); });
 
-    module.def("recover_flow", [](Node n, In<Node> arcs, Out<Int> flow, Node source, Node sink) {
-        without_gil(kForever, [&](Pulse& pulse) {
-            recover_flow(n, flow.size(), arcs.data(), flow.data(), source, sink, pulse);
-        });
+    module.def("zeros", [](std::size_t count) {
+        auto held = std::make_unique<Buffer<Int>>(count);
+        nb::capsule owner(held.get(),
+                          [](void* p) noexcept { delete static_cast<Buffer<Int>*>(p); });
+        return nb::ndarray<nb::numpy, Int>(held.release()->data(), {count}, owner);
     });
 }
 

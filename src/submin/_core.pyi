@@ -48,13 +48,16 @@ class Network:
     def residual_graph(self) -> tuple[_Nodes, _Ints, _Ints, _Ints]: ...
     def push(self, flow: _Ints, /) -> None: ...
 
-def recover_flow(n: int, arcs: _Nodes, flow: _Ints, source: int, sink: int, /) -> None: ...
+def zeros(count: int, /) -> _Ints: ...
+def lzw_codes_exist(data: bytes, /) -> bool: ...
 def decompose(
     cost: _Ints,
     weight: _Ints,
     edges: _Nodes,
     forward: _Ints,
     backward: _Ints,
+    above: NDArray[np.bool_] | None,
+    start: _Ints | None,
     threads: int,
     seconds_left: float,
     levels: _Nodes,

@@ -9,14 +9,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from .errors import RangeError
 
 Array = NDArray[Any]
 Number = int | float
 
 INF = 2**63 - 1
+IN_CACHE = 1 << 14  # items at a time, for work whose temporary arrays should stay small
 TOO_LARGE = "the integers are too large to handle exactly; divide them, or pass floats"
 PAST_FLOATS = "the values add up to more than the largest float"
+
+
+def zeros(count: int) -> Array:
+    """An int64 array. A large one is quicker to touch than NumPy's."""
+    if count < 1 << 16:
+        return np.zeros(count, np.int64)
+    return _core.zeros(count).view(np.int64)  # It comes as long long, which has slower loops.
 
 
 def is_exact(values: Array) -> bool:

@@ -4,6 +4,8 @@ costs of S plus the capacity that leaves S plus the terms that go through the ro
 Each method that adds edges or terms returns the array that will receive their flow or base point.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from .. import _core
 from ..arguments import MAX_ELEMENTS
 from ..errors import RangeError
-from ..numeric import Array, addition, sum_by
+from ..numeric import Array, addition, sum_by, zeros
 
 NO_CAPACITY = np.zeros((), np.int64)
 
@@ -27,13 +29,27 @@ class Band:
 
     @property
     def count(self) -> int:
-        return int(np.prod(self.extents))
+        return math.prod(self.extents)
 
-    def pairs(self) -> Array:
+    def write_pairs(self, pairs: Array) -> None:
         tails = np.array(self.corner, np.int32)
         for extent, stride in zip(self.extents, self.strides, strict=True):
             tails = tails[..., None] + np.arange(extent, dtype=np.int32) * np.int32(stride)
-        return np.column_stack([tails.ravel(), tails.ravel() + np.int32(self.offset)])
+        pairs[:, 0] = tails.ravel()
+        np.add(tails.ravel(), np.int32(self.offset), out=pairs[:, 1])
+
+
+def joined_pairs(batches: Sequence[Array | Band]) -> Array:
+    """The ends of all these edges, in one array."""
+    counts = [batch.count if isinstance(batch, Band) else len(batch) for batch in batches]
+    pairs, end = zeros(sum(counts)).view(np.int32).reshape(-1, 2), 0
+    for batch, count in zip(batches, counts, strict=True):
+        these = pairs[end : (end := end + count)]
+        if isinstance(batch, Band):
+            batch.write_pairs(these)
+        else:
+            these[:] = batch
+    return pairs
 
 
 @dataclass(frozen=True)
@@ -43,9 +59,6 @@ class Edges:
     backward: Array
     start: Array | None
     flow: Array
-
-    def pairs(self) -> Array:
-        return self.ends.pairs() if isinstance(self.ends, Band) else self.ends
 
 
 class Blueprint:
@@ -74,7 +87,7 @@ class Blueprint:
         flow: Array | None = None,
     ) -> Array:
         if flow is None:
-            flow = np.zeros(ends.count if isinstance(ends, Band) else len(ends), np.int64)
+            flow = zeros(ends.count if isinstance(ends, Band) else len(ends))
         if flow.size:
             self.edges.append(Edges(ends, forward, backward, start, flow))
         return flow
@@ -82,7 +95,7 @@ class Blueprint:
     def add_tables(
         self, scopes: Array, values: Array, factors: Array | None, start: Array | None
     ) -> Array:
-        dual = np.zeros(scopes.shape, np.int64)
+        dual = zeros(scopes.size).reshape(scopes.shape)
         if dual.size:
             self.tables.append((scopes, values, factors, start, dual))
         return dual
@@ -92,7 +105,7 @@ class Blueprint:
     ) -> Array:
         """Terms min(p(A), q(scope - A)): each a star around a new node, unless for the rounds."""
         if self.sandwich:
-            dual = np.zeros(len(members), np.int64)
+            dual = zeros(len(members))
             if dual.size:
                 self.tents.append((starts, members, p, q, dual))
             return dual
@@ -103,7 +116,7 @@ class Blueprint:
         return self.add_edges(np.column_stack([members, hubs]), p, q, start)
 
     def summed_costs(self) -> Array:
-        summed = np.zeros(self.n, np.int64)
+        summed = zeros(self.n)
         for amounts, nodes in self.costs:
             dense = amounts if nodes is None else sum_by(nodes, amounts, self.n)
             summed[: len(dense)] = addition(summed[: len(dense)], dense)

@@ -57,6 +57,7 @@ def decompose(
     workers: int = 1,
     deadline: float = math.inf,
     flows: bool = True,
+    first: tuple[NDArray[np.bool_], NDArray[np.int64]] | None = None,
 ) -> Decomposition:
     """Minimize Σ_{v∈S} (cost_v + λ·weight_v) + (the capacity that leaves S) for every λ.
 
@@ -77,6 +78,8 @@ def decompose(
         The value of `time.monotonic` at which to return what has been found.
     flows
         Whether to return the flow.
+    first
+        The smallest minimizer at some λ, and a flow to begin near. No weight may then be 0.
 
     Raises
     ------
@@ -102,8 +105,11 @@ def decompose(
     wide_remainders = n * int(weight.max(initial=0)) > _INT64_MAX
     words = np.zeros((2 + wide_remainders, m if flows else 0), np.int64)
     threads = max(1, min(workers, (n + m) // _SIZE_PER_THREAD))
+    above, start = first or (None, None)
     found = _core.decompose(
         *(cost, weight, edges, forward, backward),
+        above=above,
+        start=start,
         threads=threads,
         seconds_left=deadline - time.monotonic(),
         levels=levels,

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from ..arguments import as_flag
 from ..errors import InfeasibleError, InputError, OutOfTime, RangeError
 from ..numeric import TOO_LARGE, Array, Number, has_infinite, is_exact, is_infinite, largest, total
@@ -17,6 +16,7 @@ from .foreign import names_of
 from .graph import Graph, as_graph
 from .monitor import Callback, Monitor, as_tolerance, as_workers
 from .reach import path_to, reachable, search, spell_path
+from .recovery import recover_flow
 from .units import Units, exact_cap, solve_precisely
 
 
@@ -47,6 +47,7 @@ class MinCut:
     _terminals: tuple[int, int] = field(repr=False)
     _pseudoflow: Array = field(repr=False)
     _units: Units = field(repr=False)
+    _bound: int = field(repr=False)  # in those units
 
     @property
     def gap(self) -> Number:
@@ -54,8 +55,8 @@ class MinCut:
 
     @cached_property
     def flow(self) -> Array:
-        flow = self._pseudoflow.copy()
-        _core.recover_flow(self._graph.n, self._graph.arcs, flow, *self._terminals)
+        graph = self._graph
+        flow = recover_flow(graph.n, graph.arcs, self._pseudoflow, self._terminals, self._bound)
         return flow if self._units.exact else self._units.to_floats(flow)
 
 
@@ -225,5 +226,14 @@ def _cut(
     lower_bound = bound if units.exact else min(units.to_float(bound) * (1 - 2**-52), value)
     status = "optimal" if finished else "time_limit"
     return MinCut(
-        value, side, lower_bound, units.exact and finished, status, graph, terminals, flow, units
+        value,
+        side,
+        lower_bound,
+        units.exact and finished,
+        status,
+        graph,
+        terminals,
+        flow,
+        units,
+        bound,
     )

@@ -9,7 +9,17 @@ from typing import Protocol, Self, TypeVar
 import numpy as np
 
 from ..errors import RangeError
-from ..numeric import INF, PAST_FLOATS, Array, has_infinite, is_exact, product, to_floats
+from ..numeric import (
+    IN_CACHE,
+    INF,
+    PAST_FLOATS,
+    Array,
+    has_infinite,
+    is_exact,
+    product,
+    to_floats,
+    zeros,
+)
 
 RELATIVE_GAP = 1e-9
 MOST_BITS = 56
@@ -44,18 +54,22 @@ class Units:
     def of(self, values: Array, elements: Array | slice = slice(None), hard: bool = True) -> Array:
         """`values` in these units. `hard` is false if they are known to be finite."""
         if self.exponent is not None:
-            scaled = np.clip(
-                to_floats(values) if hard else values, -self.cap, self.cap, dtype=float
-            )
-            if abs(self.exponent) > 1000:
-                return np.asarray(np.ldexp(scaled, self.exponent).astype(np.int64))
-            whole = np.empty(values.shape, np.int64)
-            return np.multiply(scaled, 2.0**self.exponent, out=whole, casting="unsafe")
+            return self._rounded(to_floats(values) if hard else values, self.exponent)
         assert is_exact(values)
         if hard and has_infinite(values):
             values = np.where(values == INF, self.cap, values)
         scale = self.scale_at(elements)
         return values if isinstance(scale, int) and scale == 1 else product(values, scale)
+
+    def _rounded(self, values: Array, exponent: int) -> Array:
+        flat, whole = values.reshape(-1), zeros(values.size)
+        for first in range(0, len(flat), IN_CACHE):
+            run = slice(first, first + IN_CACHE)
+            capped = np.clip(flat[run], -self.cap, self.cap, dtype=float)
+            whole[run] = (
+                np.ldexp(capped, exponent) if abs(exponent) > 1000 else capped * 2.0**exponent
+            )
+        return whole.reshape(values.shape)
 
     def near(self, values: Array | None, elements: Array | slice = slice(None)) -> Array | None:
         """A starting point in these units; it need not be accurate."""

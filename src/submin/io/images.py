@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from ..errors import InputError, RangeError, SubminError
 from ..npy import MAGIC
 from ..numeric import Array
@@ -174,6 +175,8 @@ def _read_tiff(content: bytes, path: FileName, colour: bool | None) -> Picture:
             raise fault(path, None, "its pages differ in size or depth, so they make no volume")
         _check_size((len(slices), *series.shape), path)
         _check_size(page.chunks, path)
+        for part in (part for s in slices for part in s.pages if part):
+            _check_lzw(content, part)
         # One thread, so that every loss is logged where it is noticed.
         array, axes = np.stack([s.asarray(maxworkers=1) for s in slices]), "Q" + series.axes
         turn, profile = page.tags.valueof(_ORIENTATION, 1), page.iccprofile
@@ -198,6 +201,21 @@ def _read_tiff(content: bytes, path: FileName, colour: bool | None) -> Picture:
     if page.photometric == kinds.MINISWHITE and array.dtype.kind in "bu":
         array[..., 0] = array.dtype.type(2**page.bitspersample - 1) ^ array[..., 0]
     return _split(array, any(page.extrasamples), None, profile)
+
+
+def _check_lzw(content: bytes, page: Any) -> None:
+    """Damaged LZW data can crash its decoder."""
+    import imagecodecs
+    import tifffile
+
+    if page.keyframe.compression != tifffile.COMPRESSION.LZW:
+        return
+    for offset, size in zip(page.dataoffsets, page.databytecounts, strict=False):
+        data = content[offset : offset + size]
+        if page.keyframe.fillorder == tifffile.FILLORDER.LSB2MSB:
+            data = bytes(imagecodecs.bitorder_decode(data))
+        if not _core.lzw_codes_exist(data):
+            raise ValueError("its LZW data names a code that does not exist")
 
 
 def _in_rgb(array: Array, page: Any, path: FileName) -> Array:

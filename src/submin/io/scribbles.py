@@ -47,17 +47,21 @@ def read_scribbles(
     if picture.colour and (values == values[..., :1]).all():
         values = values[..., 0]
     # An optimizer may store the greys 0, 1 and 2 in a palette, in any order.
-    holds_labels = values.shape == picture.shape and np.isin(values, (0, 1, 2)).all()
+    holds_labels = values.shape == picture.shape and _is_label(values).all()
     if picture.indices is not None and not (holds_labels and values.any()):
         values = picture.indices
     advice = "for painted scribbles, give their two colours (--colours OBJECT BACKGROUND)"
     if values.shape != picture.shape:
         raise fault(path, None, f"it is in colour, not labels 0, 1 and 2; {advice}")
-    values = np.where(visible, values, 0)
-    if (wrong := ~np.isin(values, (0, 1, 2))).any():
-        at = tuple(np.argwhere(wrong)[0].tolist())
+    values = np.where(visible, values, values.dtype.type(0))
+    if (wrong := ~_is_label(values)).any():
+        at = tuple(map(int, np.unravel_index(wrong.argmax(), wrong.shape)))
         raise fault(path, None, f"pixel {at} is {values[at]}, not 0, 1 or 2; {advice}")
     return values.astype(np.uint8)
+
+
+def _is_label(values: Array) -> Array:
+    return (values == 0) | (values == 1) | (values == 2)
 
 
 def _painted(
@@ -114,4 +118,6 @@ def _in_bytes(picture: Picture) -> Array:
     pixels = picture.pixels[..., :3] if picture.colour else picture.pixels[..., None]
     if pixels.dtype == np.uint16:
         return pixels / np.float32(257)
+    if pixels.dtype.kind == "f":  # so that no difference overflows
+        pixels = np.clip(pixels, np.float32(-1e30), np.float32(1e30))
     return pixels * np.float32(255 if pixels.dtype.kind in "bf" and pixels.max() <= 1 else 1)

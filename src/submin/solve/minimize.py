@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arguments import as_flag
 from ..errors import RangeError
-from ..flow.engines import Engine, most_bits
+from ..flow.engines import Engine
 from ..flow.monitor import Callback, Monitor
 from ..flow.units import Units, exact_cap, solve_precisely
 from ..numeric import PAST_FLOATS, TOO_LARGE, Array, Number
@@ -101,8 +101,7 @@ def solve(problem: Problem, starts: list[Array | None], maximal: bool, options: 
             if not problem.F.may_round():
                 raise
     largest, finite_total = search.spread()
-    arcs = problem.n + sum(16 * math.prod(part.dual_shape or (0,)) for part in problem.parts)
-    bits = most_bits(options.engine, arcs)
+    bits = options.most_bits(problem.n, problem.parts)
 
     def finest(units: Units) -> _Attempt:
         """A large oracle's least value is unknown, so its regret cannot say what is fine enough."""

@@ -87,7 +87,8 @@ class Quadratic(Immutable):
 
     def reach(self, x: Array, v: Array, error: float) -> float:
         """How far an error in the derivatives can move x."""
-        return error / float(self.at(v)[1].min()) if len(v) else 0.0
+        lightest = self.weight[v].min() if self.weight.ndim and len(v) else self.weight
+        return error / float(lightest) if len(v) else 0.0
 
 
 def _check_products(centers: Array, weights: Array, name: str) -> None:

@@ -1,5 +1,7 @@
 """A function with its constraints and the solver's options, all checked."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from ..arguments import as_mask
 from ..errors import InfeasibleError, InputError
-from ..flow.engines import Engine, as_engine
+from ..flow.engines import Engine, as_engine, most_bits
 from ..flow.monitor import Monitor, as_tolerance, as_workers
 from ..flow.reach import path_to, reachable, search, spell_path
 from ..numeric import Array
@@ -35,6 +37,11 @@ class Options:
             as_workers(workers),
             monitor,
         )
+
+    def most_bits(self, n: int, parts: Sequence[Term]) -> int:
+        """How finely floats may be rounded for this engine, on the arcs that the parts may need."""
+        shares = sum(math.prod(part.dual_shape or (0,)) for part in parts)
+        return most_bits(self.engine, n + 16 * shares)
 
 
 class Problem:

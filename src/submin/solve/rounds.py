@@ -73,7 +73,8 @@ def _solve(
     bounds: Bounds | None,
 ) -> tuple[Array, int, bool]:
     monitor = options.monitor
-    network = blueprint.build(options.workers, head_start=options.engine is None)
+    by_the_book = options.engine is not None or (options.sandwich and blueprint.has_rounds)
+    network = blueprint.build(options.workers, head_start=not by_the_book)
     mask = np.zeros(blueprint.n, bool)
 
     def report() -> tuple[float, float]:

@@ -23,11 +23,14 @@ class NotConcave(Exception):
 
 @dataclass(frozen=True)
 class Tents:
+    """Groups whose chords are flat are left out. `kept` picks the memberships of the others."""
+
+    kept: Array | slice
     starts: Array
-    slots: Array  # the membership behind each entry
+    slots: Array  # the kept membership behind each entry
     p: Array
     q: Array
-    linear: Array  # per membership
+    linear: Array  # per kept membership
 
 
 class Chords:
@@ -105,9 +108,13 @@ class Chords:
         rows, at = self.rows[knots], self.totals[knots]
         ends = np.flatnonzero(~self.has_next)
         whole, sizes = self.totals[ends], groups.sizes[rows]
-        slots = ranges(groups.starts[rows], sizes)
-        amount = amounts[slots]
+        gain = self.values[ends] - self.values[np.append(0, ends + 1)[:-1]]
+        is_flat = gain == 0
+        is_flat[rows] = False
+        kept, groups = groups.without(is_flat)
+        slots, amounts = ranges(groups.starts[rows], sizes), amounts[kept]
         if self.exact:
+            amount = amounts[slots]
             even, left = np.divmod(numeric.product(drop, at), whole[rows])
             before = groups.sums_before(amounts)[slots]
             q = np.repeat(even, sizes) * amount + np.clip(
@@ -120,9 +127,10 @@ class Chords:
             )
         else:
             # With q in proportion to a, nothing cancels: each part is at most the term's regret.
-            amount = self._shares(amount, groups.rows[slots])
+            amount = self._shares(amounts, groups.rows)[slots]
             p = np.repeat(drop * ((whole[rows] - at) / whole[rows]), sizes) * amount
             q = np.repeat(drop * (at / whole[rows]), sizes) * amount
-            gain = self.values[ends] - self.values[np.append(0, ends + 1)[:-1]]
-            linear = gain[groups.rows] * (amounts / np.where(whole > 0, whole, 1)[groups.rows])
-        return Tents(starts_of(sizes), slots, p, q, linear)
+            linear = np.repeat(gain, groups.sizes) * (
+                amounts / np.repeat(np.where(whole > 0, whole, 1), groups.sizes)
+            )
+        return Tents(kept, starts_of(sizes), slots, p, q, linear)

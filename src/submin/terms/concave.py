@@ -78,6 +78,9 @@ class Concave(Term):
             f"{self.label} term {row} is not submodular: g is not concave, since its values at "
             f"{low}, {middle} and {high} are {values[0]}, {values[1]} and {values[2]}"
         )
+        chord = values[0] + (values[2] - values[0]) * ((middle - low) / (high - low))
+        if isinstance(values[1], float) and chord - values[1] < 2.0**-20 * max(map(abs, values)):
+            message += " (if that is round-off, let g work in float64)"
         mine = slice(self.starts[row], self.starts[row + 1])
         if high - low == 2 and (self.amounts[mine] == 1).all():
             members = self.members[mine][: int(high)].tolist()
@@ -98,7 +101,7 @@ class Concave(Term):
         return self.curve(self._every, self.whole * 0), self.curve(self._every, self.whole)
 
     def _totals(self, mask: Array) -> Array:
-        return self.groups.sums(self.amounts * mask[self.members])
+        return self.groups.sums(self.amounts * mask.take(self.members))
 
     def value(self, mask: Array) -> Number:
         return numeric.signed_total(self.curve(self._every, self._totals(mask)))
@@ -136,21 +139,22 @@ class Concave(Term):
         except NotConcave as found:
             raise self.not_concave(*found.args) from None
         tents = chords.tents(self.groups, self.amounts)
-        members = self.members[tents.slots]
+        kept = self.members[tents.kept]
+        members = kept[tents.slots]
         p, q = (units.of(side, members, hard=False) for side in (tents.p, tents.q))
-        linear = units.of(tents.linear, self.members, hard=False)
+        linear = units.of(tents.linear, kept, hard=False)
         if linear.any():
-            blueprint.add_costs(linear, self.members)
-        first = None if start is None else _shares(start - linear, tents, p, q)
+            blueprint.add_costs(linear, kept)
+        first = None if start is None else _shares(start[tents.kept] - linear, tents, p, q)
         flow = blueprint.add_tents(tents.starts, members, p, q, first)
 
         def dual(multipliers: Array | None) -> Array:
-            fixed = (
-                linear
-                if multipliers is None
-                else numeric.product(linear, multipliers[self.members])
+            fixed = linear if multipliers is None else numeric.product(linear, multipliers[kept])
+            shares = numeric.zeros(len(self.members))
+            shares[tents.kept] = numeric.addition(
+                fixed, numeric.sum_by(tents.slots, flow, len(kept))
             )
-            return numeric.addition(fixed, numeric.sum_by(tents.slots, flow, len(linear)))
+            return shares
 
         def refined(mask: Array) -> "Concave | None":
             if self.is_graph:
@@ -245,9 +249,10 @@ def _merged(rows: list[Array], totals: list[Array]) -> tuple[Array, Array]:
 
 def _shares(dual: Array, tents: Tents, p: Array, q: Array) -> Array:
     """Spreads each member's dual over its tents, in proportion to their room."""
-    room = np.where(dual[tents.slots] > 0, p, q)
+    room = np.where((dual > 0)[tents.slots], p, q).astype(float)
     fraction = dual / np.maximum(np.bincount(tents.slots, room, len(dual)), 1)
-    return np.rint(np.clip(fraction, -1, 1)[tents.slots] * room).astype(np.int64)
+    room *= np.clip(fraction, -1, 1)[tents.slots]
+    return np.rint(room, out=room).astype(np.int64)
 
 
 def _spell(members: list[int]) -> str:

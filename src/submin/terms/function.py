@@ -290,6 +290,10 @@ class Term(Function, ABC):
         """Pairs that connect the members of each term."""
         return NO_PAIRS
 
+    def most_links(self) -> int:
+        """At least 1, and at least the number of links at any one element."""
+        return int(np.bincount(self.links().reshape(-1)).max(initial=1))
+
     def gains(self) -> tuple[Array, Array]:
         """For each term, a member and f(scope) - f(∅). Terms with no gain may be left out."""
         return NO_ELEMENTS, np.zeros(0, np.int64)

@@ -9,11 +9,11 @@ import numpy as np
 from .. import numeric
 from ..arguments import as_array, as_count, as_numbers
 from ..errors import InputError, RangeError
-from ..flow.blueprint import Band, Blueprint
+from ..flow.blueprint import Band, Blueprint, joined_pairs
 from ..flow.units import Units
 from ..numeric import Array
 from .cut import Cut
-from .function import NO_PAIRS, Lowered
+from .function import Lowered
 
 MAX_DIRECTIONS = 10_000
 
@@ -72,11 +72,14 @@ class GridCut(Cut):
 
     @property
     def edges(self) -> Array:
-        return np.concatenate([NO_PAIRS, *(band.pairs() for band in self.bands)])
+        return joined_pairs(self.bands)
 
     @property
     def count(self) -> int:
         return sum(band.count for band in self.bands)
+
+    def most_links(self) -> int:
+        return max(2 * len(self.steps), 1)
 
     def _at_ends(self, values: Array) -> tuple[Array, Array]:
         grid = values[: self.n].reshape(self.lengths)
@@ -99,7 +102,7 @@ class GridCut(Cut):
         if not isinstance(units.scale, int):
             return super().lower(blueprint, units, start)
         capacities = units.of(self.weights, hard=self.hard)
-        flow, end = np.zeros(self.count, np.int64), 0
+        flow, end = numeric.zeros(self.count), 0
         for band in self.bands:
             these, end = slice(end, end + band.count), end + band.count
             both = capacities[these] if capacities.ndim else capacities

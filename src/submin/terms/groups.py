@@ -57,6 +57,14 @@ class Groups(Immutable):
             step *= 2
         return before
 
+    def without(self, emptied: Array) -> tuple[Array | slice, "Groups"]:
+        """The memberships that are left when some groups are emptied, and those groups."""
+        if not emptied.any():
+            return slice(None), self
+        sizes = np.where(emptied, 0, self.sizes)
+        kept = ranges(self.starts[:-1], sizes)
+        return kept, Groups(starts_of(sizes), self.members[kept], self.n)
+
     def links(self, chosen: Array | None = None) -> Array:
         """Each member with the next one of its group, in all groups or the chosen ones."""
         follows = np.flatnonzero(self.rows[1:] == self.rows[:-1])

@@ -319,9 +319,10 @@ def checked_shapes(scopes: Array, values: Array) -> tuple[Array, Array]:
             f"values must have shape ({1 << k},) or ({m}, {1 << k}) for these scopes, "
             f"but has shape {values.shape}"
         )
-    columns = np.ascontiguousarray(scopes.T)
-    for i, j in itertools.combinations(range(k), 2):
-        if (repeated := columns[i] == columns[j]).any():
-            row = repeated.argmax()
-            raise InputError(f"scopes[{row}] lists element {scopes[row, i]} twice")
+    for first in range(0, m, numeric.IN_CACHE):
+        columns = np.ascontiguousarray(scopes[first : first + numeric.IN_CACHE].T)
+        for i, j in itertools.combinations(range(k), 2):
+            if (repeated := columns[i] == columns[j]).any():
+                row = first + repeated.argmax()
+                raise InputError(f"scopes[{row}] lists element {scopes[row, i]} twice")
     return scopes, values.reshape(-1, 1 << k)

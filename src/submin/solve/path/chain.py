@@ -76,5 +76,4 @@ def gain_total(parts: Sequence[Term]) -> float:
 
 def rounding_error(parts: Sequence[Term], slips: Sequence[float]) -> float:
     """By how many units rounding may have moved any one element's marginal values."""
-    degrees = (np.bincount(part.links().reshape(-1)).max(initial=1) for part in parts)
-    return 2.0 + float(sum(slip * degree for slip, degree in zip(slips, degrees, strict=True)))
+    return 2.0 + sum(slip * part.most_links() for slip, part in zip(slips, parts, strict=True))

@@ -7,11 +7,12 @@ import numpy as np
 
 from ... import numeric
 from ...errors import RangeError
-from ...flow.blueprint import Blueprint, Edges
+from ...flow.blueprint import Blueprint, Edges, joined_pairs
 from ...flow.decomposition import Decomposition, decompose
+from ...flow.first_cut import first_cut
 from ...flow.units import Units, exact_cap
 from ...numeric import Array
-from ...terms.function import NO_PAIRS, Term
+from ...terms.function import Term
 from ...terms.modular import Modular
 from ..penalties import Quadratic
 from ..problem import Options
@@ -53,17 +54,19 @@ def graph_path(
 
     blueprint = Blueprint(n)
     lowered = [term.lower(blueprint, units, None) for term in terms]
-    weights = np.zeros(blueprint.n, np.int64)
-    weights[:n] = np.where(active, weight, 0)
-    pairs = np.concatenate([NO_PAIRS, *(batch.pairs() for batch in blueprint.edges)])
+    weights = numeric.zeros(blueprint.n)
+    np.copyto(weights[:n], weight, where=active)
+    pairs = joined_pairs([batch.ends for batch in blueprint.edges])
+    costs, deadline = blueprint.summed_costs(), options.monitor.deadline
     found = decompose(
-        blueprint.summed_costs(),
+        costs,
         weights,
         pairs,
         _joined(blueprint.edges, "forward"),
         _joined(blueprint.edges, "backward"),
         workers=options.workers,
-        deadline=options.monitor.deadline,
+        deadline=deadline,
+        first=first_cut(blueprint, costs, weights, options.workers, deadline),
         flows=with_duals,
     )
     levels = found.levels[:n]

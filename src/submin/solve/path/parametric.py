@@ -128,19 +128,21 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     may_round = penalty.from_floats or F.may_round()
     if active.all():
         chain = route.solve(problem.parts, active, starts, exact, may_round)
-        duals = chain.duals
+        x, duals = chain.x, chain.duals
     else:
         minor = Minor(problem.parts, always.astype(np.int64) - never, active)
         chain = route.solve(minor.parts, active, minor.gather(starts), exact, may_round)
         duals = blank_duals(problem.parts, float if chain.levels is None else np.int64)
         minor.scatter(chain.duals, duals)
+        x = np.where(active, chain.x, np.where(always, np.inf, -np.inf))
 
-    x = np.where(active, chain.x, np.where(always, np.inf, -np.inf))
     if chain.finished and chain.levels is not None and chain.numerators is not None:
         levels, count = chain.levels, len(chain.numerators)
-    else:
-        points = np.unique(x[active]) if route.with_duals else x[:0]
+    elif route.with_duals:
+        points = np.unique(x[active])
         levels, count = np.searchsorted(points, x), len(points)
+    else:
+        levels, count = np.zeros((), np.int64), 0  # `prox` returns only x
     is_exact = chain.finished and chain.levels is not None
     return Path(
         x.reshape(shape),

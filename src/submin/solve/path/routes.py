@@ -98,14 +98,13 @@ class Route:
     ) -> Chain:
         """Rounding is relative to the largest number. So thresholds that huge ones have swamped are
         solved again on their own, which is sound because a gap separates them from the rest."""
-        v = np.flatnonzero(active)
-        if not v.size:
+        if not active.any():
             return self._solve(parts, active, starts, FINE_BITS)
         for bits in (QUICK_BITS, FINE_BITS) if self._is_graph(parts) else (FINE_BITS,):
             chain = self._solve(parts, active, starts, bits)
             tol = self.options.tol
             if not chain.finished or chain.tolerance <= (
-                RELATIVE_TOLERANCE * np.ptp(chain.x[v]) if tol is None else tol
+                RELATIVE_TOLERANCE * np.ptp(chain.x[active]) if tol is None else tol
             ):
                 break
         else:
@@ -116,6 +115,8 @@ class Route:
         x, duals, rest, error = chain.x.copy(), chain.duals, active, chain.tolerance
         scale = self._scale(parts, active)
         while chain.finished and (small := _swamped(x, rest, error)) is not None:
+            if numeric.largest(self._pull(small)) >= scale / 1024:
+                break  # as below, but before the cost of a minor
             rank = np.where(small, 0, np.where(rest, np.sign(x), 2 * np.sign(x))).astype(np.int64)
             minor = Minor(parts, rank, small)
             if not 0 < (smaller := self._scale(minor.parts, small)) < scale / 1024:
@@ -128,6 +129,9 @@ class Route:
         return replace(chain, x=x, duals=duals)
 
     def _pull(self, active: Array) -> Array:
+        if isinstance(penalty := self.penalty, Quadratic):
+            pull = np.abs(np.multiply(penalty.center, penalty.weight, dtype=float))
+            return np.broadcast_to(pull, active.shape)[active]
         v = np.flatnonzero(active)
         return np.abs(self.penalty.slopes(np.zeros(len(v)), v))
 
@@ -176,6 +180,6 @@ def _swamped(x: Array, among: Array, error: float) -> Array | None:
     sizes = np.abs(x[among])
     if not 0 < error < math.inf or sizes.min() >= 2**30 * error:
         return None
-    sizes = np.sort(sizes)
+    sizes.sort()
     gaps = np.flatnonzero((np.diff(sizes) > 4 * error) & (sizes[1:] >= 2**30 * error))
     return among & (np.abs(x) <= sizes[gaps[0]]) if gaps.size else None

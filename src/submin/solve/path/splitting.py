@@ -15,7 +15,6 @@ import numpy as np
 
 from ... import numeric
 from ...errors import RangeError
-from ...flow.engines import most_bits
 from ...flow.reach import components
 from ...flow.units import SCALED_BITS, Units, exact_cap
 from ...numeric import Array
@@ -179,7 +178,7 @@ class _RoundedRoots:
     thresholds keep the order of the splits, whatever the round-off."""
 
     def __init__(self, n: int, penalty: Quadratic | Penalty, bits: int, options: Options) -> None:
-        self.penalty, self.bits, self.engine = penalty, bits, options.engine
+        self.penalty, self.bits, self.options = penalty, bits, options
         self.x, self.error = np.zeros(n), 0.0
         self.low, self.high = np.full(n, -np.inf), np.full(n, np.inf)
 
@@ -202,8 +201,7 @@ class _RoundedRoots:
             + gain_total(now.parts)
             + sum(p.regret(empty) for p in now.parts)
         )
-        arcs = n + sum(16 * math.prod(part.dual_shape or (0,)) for part in now.parts)
-        bits = most_bits(self.engine, arcs)
+        bits = self.options.most_bits(n, now.parts)
         if 2 * regret < largest:  # what stands in for infinity takes many of the digits
             bits = max(bits, SCALED_BITS)
         units = Units.rounding(min(largest, 2 * regret), min(self.bits, bits))
