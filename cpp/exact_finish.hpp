@@ -30,16 +30,18 @@ class ExactFinish {
     bool run(bool* mask, bool must) {
         const Node n = flow_.graph.nodes();
         budget_ = n / 2;
-        if (!extend<S>(mask)) return true;
-        if (!must && budget_ < 0) return false;
-        for (int phase = 1;; ++phase) {
+        for (int pass = 0; pass < kFewPasses && budget_ >= 0; ++pass) {
+            for (Node v = 0; pass && v < n; ++v) mask[v] = (S * flow_.excess[v] > 0) == (S > 0);
+            if (!extend<S>(mask)) return true;
+        }
+        if (!must) return false;
+        for (;;) {
             for (Node v = 0; v < n; ++v) depth_[v] = S * flow_.excess[v] > 0;
-            leave_excesses<S>();
+            step_out<S>();
             const bool is_next_to_deficit = std::any_of(
                 order_.begin(), order_.end(), [&](Node v) { return S * flow_.excess[v] < 0; });
             if (!search<S>([](Node) { return true; }, false) && !is_next_to_deficit) break;
             pull_all<S>();
-            if (!must && phase == kFewPhases) return false;
         }
         for (Node v = 0; v < n; ++v) mask[v] = (depth_[v] > 0) == (S > 0);
         return true;
@@ -47,7 +49,7 @@ class ExactFinish {
 
   private:
     using Term = Incidence::Term;
-    static constexpr int kFewPhases = 4;
+    static constexpr int kFewPasses = 5;
     Flow& flow_;
     const Incidence& terms_;
     bool has_edges_;
@@ -57,31 +59,27 @@ class ExactFinish {
     std::vector<Node> order_;
     std::vector<std::uint8_t> marks_;
 
-    // Visits what one exchange reaches from a large set. A term at a time is the faster way here.
-    template <int S, class Inside, class Visit>
-    void each_beyond(Inside&& inside, Visit&& visit) {
+    // The first step of a search from a large set, which has depth 1. A term at a time is the
+    // faster way here.
+    template <int S>
+    void step_out() {
+        const auto& graph = flow_.graph;
+        const auto visit = [&](Node v) {
+            if (!depth_[v]) depth_[v] = 2, order_.push_back(v);
+        };
         std::uint8_t* const marks = marks_.data();
         terms_.each_term([&](Term term) {
             const Node* scope = term.batch.scope(term.index);
             const int k = term.batch.size(term.index);
-            int count = 0;
-            for (int a = 0; a < k; ++a) count += marks[a] = inside(scope[a]);
-            if (!count || count == k) return;
+            int inside = 0, unseen = 0;
+            for (int a = 0; a < k; ++a)
+                inside += marks[a] = depth_[scope[a]] == 1, unseen += !depth_[scope[a]];
+            if (!inside || !unseen) return;
             pulse_.beat(RoundTerms::work(k));
             term.batch.reach(term.index, S < 0, marks);
             for (int b = 0; b < k; ++b)
                 if (marks[b]) visit(scope[b]);
         });
-    }
-
-    // The first step of a phase's search: from depth 1 to depth 2.
-    template <int S>
-    void leave_excesses() {
-        const auto& graph = flow_.graph;
-        const auto visit = [&](Node v) {
-            if (!depth_[v]) depth_[v] = 2, order_.push_back(v);
-        };
-        each_beyond<S>([&](Node v) { return depth_[v] == 1; }, visit);
         if (!has_edges_) return;
         const auto border = [](Node own, Node other) { return (own == 1) & (other == 0); };
         graph.each_matching(0, graph.nodes(), depth_.data(), border, [&](Node u) {
@@ -91,22 +89,21 @@ class ExactFinish {
         });
     }
 
-    // Grows the flow's side through the terms. Returns false if that meets no deficit, for then it
-    // is the answer. The deficits that it does meet are few, and filling them from close by spares
-    // most phases.
+    // Grows a set that holds all excesses, and only what they reach. Returns false if that meets no
+    // deficit, for then it is the answer. The deficits that it does meet are few, and filling them
+    // from close by spares most phases.
     template <int S>
     bool extend(bool* mask) {
         const auto taken = [&](Node v) { return mask[v] == (S > 0); };
-        std::vector<Node> frontier, beyond;
-        const auto take = [&](Node v) {
-            if (!taken(v)) mask[v] = S > 0, frontier.push_back(v);
-        };
-        each_beyond<S>(taken, [&](Node v) {
-            if (!taken(v)) beyond.push_back(v);
-        });
-        for (Node v : beyond) take(v);
+        const Node n = flow_.graph.nodes();
+        for (Node v = 0; v < n; ++v) depth_[v] = taken(v);
+        step_out<S>();
+        std::fill_n(depth_.data(), n, 0);
+        std::vector<Node> frontier = std::exchange(order_, {});
+        for (Node v : frontier) mask[v] = S > 0;
+        const auto take = [&](Node v) { mask[v] = S > 0, frontier.push_back(v); };
         bool met_deficit = false;
-        Buffer<bool> cut_off(flow_.graph.nodes());  // from every excess
+        Buffer<bool> cut_off(n);  // from every excess
         for (std::size_t next = 0; next < frontier.size(); ++next) {
             const Node u = frontier[next];
             while (!cut_off[u] && S * flow_.excess[u] < 0) {
