@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
@@ -13,6 +14,7 @@ from reference import Draw, Problem, bits_of, cut, exact
 from scipy import sparse
 
 import submin as sm
+from submin.apps.dense import densest_subgraph
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases.json"
 
@@ -69,14 +71,14 @@ def test_small_networks_with_infinite_arcs_equal_brute_force(kind):
         check_flow(n, arcs, capacities, 0, 1, result, error)
 
 
-def known_cases():
-    """The plain networks among the known hard inputs, which are kept beside the checkout."""
+def known_cases(kind=None):
+    """The known hard inputs of one type, kept beside the checkout. Plain networks have no type."""
     cases = json.loads(CASES.read_text()) if CASES.exists() else []
     return [
         pytest.param(variant["input"], variant["right"], id=f"{case['id']}-{i}")
         for case in cases
         for i, variant in enumerate([case, *case.get("variants", [])])
-        if "type" not in variant["input"]
+        if variant["input"].get("type") == kind
     ]
 
 
@@ -99,6 +101,23 @@ def test_known_hard_inputs(network, right):
     assert abs(exact(result.value) - value) <= error
     assert np.flatnonzero(result.source_side).tolist() == right["minimal_source_side"]
     check_flow(n, arcs, capacities, source, sink, result, error)
+    largest = sm.min_cut(sm.Graph(arcs, capacities, n=n), source, sink, maximal=True)
+    assert np.flatnonzero(largest.source_side).tolist() == right["maximal_source_side"]
+
+
+@pytest.mark.parametrize(("field", "right"), known_cases("binary_mrf"))
+def test_a_known_field_that_is_not_submodular(field, right):
+    (term,) = field["pairwise"]
+    both, each = re.findall(r"= (\d+)", right["error"])
+    with pytest.raises(sm.NotSubmodularError, match=rf"term 0 .* = {each} .* = {both}$"):
+        sm.Table([term["vars"][::-1]], term["table_00_01_10_11"])
+
+
+@pytest.mark.parametrize(("graph", "right"), known_cases("densest_subgraph"))
+def test_a_known_densest_subgraph(graph, right):
+    found = densest_subgraph(graph["edges"])
+    assert found.exact and str(found.density) == right["density"]
+    assert found.nodes.tolist() == right["maximal_densest_set"]
 
 
 @pytest.mark.parametrize(
