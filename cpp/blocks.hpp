@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "fraction.hpp"
+#include "parallel.hpp"
 
 namespace submin {
 
@@ -55,18 +56,14 @@ struct Block {
 
 class BlockStore {
   public:
-    BlockStore(const ParametricGraph& graph, Pulse& pulse) {
+    BlockStore(const ParametricGraph& graph, int threads, Pulse& pulse) {
         for (int i : {0, 1}) {
             members_[i] = Buffer<Member>(graph.nodes);
             links_[i] = Buffer<Link>(graph.edges);
         }
         whole_.members = graph.nodes;
-        pulse.each(graph.nodes,
-                   [&](Node v) { members_[0][v] = {graph.cost[v], graph.weight[v], v}; });
-        pulse.each(graph.edges, [&](std::uint32_t e) {
-            const Node u = graph.ends[2 * std::size_t(e)], v = graph.ends[2 * std::size_t(e) + 1];
-            if (u != v && (graph.forward[e] || graph.backward[e]))
-                links_[0][whole_.links++] = {u, v, e, graph.start ? float(graph.start[e]) : 0};
+        in_parallel(threads, 2, pulse, [&](int, Int job, Pulse& own) {
+            job ? fill_members(graph, own) : fill_links(graph, own);
         });
     }
     Block whole() const { return whole_; }
@@ -82,6 +79,21 @@ class BlockStore {
     }
 
   private:
+    void fill_members(const ParametricGraph& graph, Pulse& pulse) {
+        Member* const member = members_[0].data();
+        pulse.each(graph.nodes, [&](Node v) { member[v] = {graph.cost[v], graph.weight[v], v}; });
+    }
+
+    void fill_links(const ParametricGraph& graph, Pulse& pulse) {
+        Link* link = links_[0].data();
+        pulse.each(graph.edges, [&](std::uint32_t e) {
+            const Node u = graph.ends[2 * std::size_t(e)], v = graph.ends[2 * std::size_t(e) + 1];
+            if (u != v && (graph.forward[e] || graph.backward[e]))
+                *link++ = {u, v, e, graph.start ? float(graph.start[e]) : 0};
+        });
+        whole_.links = std::uint32_t(link - links_[0].data());
+    }
+
     Buffer<Member> members_[2];
     Buffer<Link> links_[2];
     Block whole_{};

@@ -39,11 +39,12 @@ struct Magnitudes {
     double load = 1;    // a member's |cost| plus both capacities of all its links
     double weight = 1;  // a member's weight
 
+    Magnitudes() = default;
     Magnitudes(const ParametricGraph& graph, const BlockStore& store, const Block& block,
                Pulse& pulse) {
         const Member* member = store.members(block);
         const Link* link = store.links(block);
-        std::vector<double> around(block.members);
+        const Buffer<double> around(block.members);
         pulse.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
             const double both = double(graph.forward[l.id]) + double(graph.backward[l.id]);
@@ -183,15 +184,23 @@ struct Decomposition {
 // Numbers the distinct values of the levels, which are in ascending order.
 inline std::vector<Fraction> number_levels(const BlockStore& store,
                                            const std::vector<Level>& levels, Node* level_of,
-                                           Pulse& pulse) {
+                                           int threads, Pulse& pulse) {
     std::vector<Fraction> values;
-    for (const Level& level : levels) {
-        if (values.empty() || !(values.back() == level.value)) values.push_back(level.value);
-        pulse.beat(level.block.members);
-        const Member* member = store.members(level.block);
-        for (Node v = 0; v < level.block.members; ++v)
-            level_of[member[v].id] = Node(values.size()) - 1;
-    }
+    values.reserve(levels.size());
+    const Buffer<Node> number(levels.size());
+    pulse.each(levels.size(), [&](std::size_t i) {
+        if (!i || !(values.back() == levels[i].value)) values.push_back(levels[i].value);
+        number[i] = Node(values.size()) - 1;
+    });
+    in_parallel(threads, threads, pulse, [&](int, std::size_t part, Pulse& own) {
+        const std::size_t last = levels.size() * (part + 1) / threads;
+        for (std::size_t i = levels.size() * part / threads; i < last; ++i) {
+            const Block block = levels[i].block;
+            const Member* member = store.members(block);
+            if (i + 8 < last) __builtin_prefetch(store.members(levels[i + 8].block));
+            own.each(block.members, [&](Node v) { level_of[member[v].id] = number[i]; });
+        }
+    });
     return values;
 }
 
@@ -201,8 +210,18 @@ inline std::vector<Fraction> number_levels(const BlockStore& store,
 inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse& pulse,
                                Pulse& untimed, Node* level_of, EdgeFlows flows) {
     Decomposition result;
-    const BlockStore store(graph, untimed);
-    const Magnitudes magnitudes(graph, store, store.whole(), untimed);
+    const BlockStore store(graph, threads, untimed);
+    const auto split = [&](const std::uint8_t* rank, Pulse& own) -> std::vector<Block> {
+        return Splitter(graph, store, flows).split(store.whole(), rank, own);
+    };
+    std::vector<Block> open;
+    Magnitudes magnitudes;
+    in_parallel(threads, graph.above ? 2 : 1, untimed, [&](int, Int job, Pulse& own) {
+        if (job == 0 && graph.above)
+            open = split(reinterpret_cast<const std::uint8_t*>(graph.above), own);
+        else
+            magnitudes = Magnitudes(graph, store, store.whole(), own);
+    });
     std::vector<BlockSolver> solvers;
     solvers.reserve(threads);
     for (int i = 0; i < threads; ++i) solvers.emplace_back(graph, store, magnitudes, flows);
@@ -216,15 +235,11 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse&
             result.complete = false;
         }
     }
-    std::vector<Block> open;
-    if (all_weighted && !graph.above && graph.nodes &&
+    if (open.empty() && all_weighted && graph.nodes &&
         magnitudes.fit<Wide>(store.root(store.whole()))) {
         open.push_back(store.whole());  // its first cut will find the components anyway
-    } else {
-        Splitter splitter(graph, store, flows);
-        const auto* rank =
-            graph.above ? reinterpret_cast<const std::uint8_t*>(graph.above) : ranks.data();
-        for (const Block& part : splitter.split(store.whole(), rank, untimed)) {
+    } else if (open.empty()) {
+        for (const Block& part : split(ranks.data(), untimed)) {
             const Member* member = store.members(part);
             if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
                 open.push_back(part);
@@ -256,7 +271,7 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Pulse&
             first = std::move(both), second = {}, untimed.beat(Int(first.size()));
         }
     std::fill_n(level_of, graph.nodes, -1);
-    result.breakpoints = number_levels(store, levels, level_of, untimed);
+    result.breakpoints = number_levels(store, levels, level_of, threads, untimed);
     for (Node v = 0; v < graph.nodes; ++v)
         if (ranks[v] == kAlways) level_of[v] = Node(result.breakpoints.size());
     return result;

@@ -34,9 +34,13 @@ class Chain:
         duals: list[Array | None],
         finished: bool,
     ) -> "Chain":
-        points = np.append(quotients(numerators, denominators), 0.0)
-        x = points[np.minimum(levels, len(numerators))]
+        x = on_levels(quotients(numerators, denominators), levels)
         return Chain(x, duals, finished, 0.0, levels, numerators, denominators)
+
+
+def on_levels(points: Array, levels: Array) -> Array:
+    """Each element's point, or any number if its level has none."""
+    return np.append(points, 0.0).take(levels, mode="clip")
 
 
 class Minor:

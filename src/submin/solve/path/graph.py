@@ -16,7 +16,7 @@ from ...terms.function import Term
 from ...terms.modular import Modular
 from ..penalties import Quadratic
 from ..problem import Options
-from .chain import Chain, gain_total, rounding_error
+from .chain import Chain, gain_total, on_levels, rounding_error
 
 
 def whole_weights(penalty: Quadratic) -> tuple[Array, float] | None:
@@ -78,17 +78,18 @@ def graph_path(
             each.dual(denominators[levels] if units.exact else None)
             for each in lowered[: len(parts)]
         ]
-    chain = Chain.exact(levels, found.numerators, found.denominators, duals, found.complete)
     if units.exact:
-        return chain
+        return Chain.exact(levels, found.numerators, found.denominators, duals, found.complete)
     error = units.to_float(1) * rounding_error(terms, [each.slip for each in lowered])
     fraction, power = math.frexp(weight_unit)
     assert units.exponent is not None
+    points = numeric.quotients(found.numerators, found.denominators)
+    x = on_levels(np.ldexp(points / fraction, -units.exponent - power), levels)
     return Chain(
-        np.ldexp(chain.x / fraction, -units.exponent - power),
+        x,
         [None if dual is None else units.to_floats(dual) for dual in duals],
         found.complete,
-        penalty.reach(chain.x, np.flatnonzero(active), error),
+        penalty.reach(x, np.flatnonzero(active), error),
     )
 
 

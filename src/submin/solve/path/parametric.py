@@ -137,16 +137,18 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         x = np.where(active, chain.x, np.where(always, np.inf, -np.inf))
 
     if chain.finished and chain.levels is not None and chain.numerators is not None:
-        levels, count = chain.levels, len(chain.numerators)
+        levels, count = chain.levels.astype(np.int64), len(chain.numerators)
     elif route.with_duals:
         points = np.unique(x[active])
         levels, count = np.searchsorted(points, x), len(points)
     else:
-        levels, count = np.zeros((), np.int64), 0  # `prox` returns only x
+        levels, count = np.zeros(n, np.int64), 0  # `prox` returns only x
+    if not active.all():
+        levels = np.where(active, levels, np.where(always, count, -1))
     is_exact = chain.finished and chain.levels is not None
     return Path(
         x.reshape(shape),
-        np.where(active, levels, np.where(always, count, -1)),
+        levels,
         chain.numerators if is_exact else None,
         chain.denominators if is_exact else None,
         penalty,

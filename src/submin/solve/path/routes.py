@@ -177,9 +177,12 @@ class Route:
 def _swamped(x: Array, among: Array, error: float) -> Array | None:
     """The elements near 0 that have few true digits, up to the first gap that the error cannot
     bridge; or None if that is none of them, or all."""
-    sizes = np.abs(x[among])
-    if not 0 < error < math.inf or sizes.min() >= 2**30 * error:
+    sizes, clear = np.abs(x[among]), 2**30 * error
+    if not 0 < error < math.inf or sizes.min() >= clear:
         return None
-    sizes.sort()
-    gaps = np.flatnonzero((np.diff(sizes) > 4 * error) & (sizes[1:] >= 2**30 * error))
-    return among & (np.abs(x) <= sizes[gaps[0]]) if gaps.size else None
+    for some in (sizes[sizes < 2 * clear], sizes):  # The first is quicker to sort, and mostly does.
+        some.sort()
+        gaps = np.flatnonzero((np.diff(some) > 4 * error) & (some[1:] >= clear))
+        if gaps.size:
+            return among & (np.abs(x) <= some[gaps[0]])
+    return None
