@@ -20,7 +20,6 @@ class Pseudoflow {
           n_(flow.graph.nodes()),
           label_(flow.drop_forests()),
           vertex_(n_),
-          count_(std::size_t(n_) + 3),
           buckets_(std::size_t(n_) + 3) {}
 
     // Leaves no residual path from an excess to a deficit.
@@ -35,7 +34,7 @@ class Pseudoflow {
             }
             const Node root = bucket.first;
             bucket.first = vertex_[root].next, --bucket.size;
-            if (highest_ > 0 && !count_[highest_ - 1])
+            if (highest_ > 0 && !buckets_[highest_ - 1].nodes)
                 retire(root);
             else
                 process(root, pulse);
@@ -52,22 +51,22 @@ class Pseudoflow {
         Stored up, current;   // the slot of the arc to the parent, and the next one to try
     };
     struct Bucket {
-        Node first, last, size;
+        Node first, last, size;  // of the roots with an excess
+        Node nodes;              // how many have this label
     };
 
     Flow& flow_;
     Node n_, highest_ = -1;
     Buffer<Node> label_;
     Buffer<Vertex> vertex_;
-    Buffer<Node> count_;      // of the nodes with each label
-    Buffer<Bucket> buckets_;  // of the roots with an excess
+    Buffer<Bucket> buckets_;  // by label
 
     void plant(Pulse& pulse) {
         const auto& graph = flow_.graph;
         for (Node v = 0; v < n_; ++v) {
             vertex_[v] = {kNone, kNone, kNone, kNone, kNone, 0, Stored(graph.first(v))};
             label_[v] = flow_.excess[v] > 0;
-            ++count_[label_[v]];
+            ++buckets_[label_[v]].nodes;
             if (label_[v]) enqueue(v);
         }
         pulse.beat(n_);
@@ -102,7 +101,7 @@ class Pseudoflow {
                 vertex_[child].unvisited = vertex_[child].child;
                 v = child;
             } else {
-                --count_[label_[v]], label_[v] = kRetired;
+                --buckets_[label_[v]].nodes, label_[v] = kRetired;
                 v = vertex_[v].parent;
             }
         }
@@ -129,7 +128,7 @@ class Pseudoflow {
                     vertex_[v].unvisited = vertex_[child].next, v = child;
                     break;
                 }
-                --count_[label], ++count_[++label_[v]];
+                --buckets_[label].nodes, ++buckets_[++label_[v]].nodes;
                 vertex_[v].current = Stored(graph.first(v));
                 if (v == root) return enqueue(root);
             }
