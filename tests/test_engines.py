@@ -8,6 +8,8 @@ import pytest
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
 import submin as sm
+from submin.flow.blueprint import Blueprint
+from submin.flow.opposites import add_arcs
 
 # Scaling all the data keeps the minimizers. These put a node's load in 32, 64 and 128 bits.
 SCALES = pytest.mark.parametrize("scale", [1, 2**33, 2**55], ids=["int32", "int64", "int128"])
@@ -239,3 +241,32 @@ def test_threads_share_a_path(workers):
         network = with_terminals(cost + lam, arcs, np.full(len(arcs), 9))
         _, side, _ = true_cut(cost.size + 2, *network, cost.size, cost.size + 1)
         assert np.array_equal(path.at(lam).ravel(), side[: cost.size])
+
+
+def two_way_network(seed, n=900, m=4000):
+    """Most arcs have an opposite. Loops, parallel arcs and zeros meet the terminals too."""
+    rng = np.random.default_rng(seed)
+    arcs = rng.integers(0, n, (m, 2))
+    arcs[: m // 4, 0], arcs[-20:] = rng.integers(0, 2, m // 4), [[0, 1], [5, 5], [7, 8], [8, 7]] * 5
+    arcs = rng.permutation(np.vstack([arcs, arcs[m // 8 :, ::-1], arcs[:: seed + 2]]))
+    return n, arcs, rng.integers(0, [3, 10, 1000][seed % 3], len(arcs))
+
+
+@pytest.mark.parametrize("scale", [1, 2**28, 2**52])
+@pytest.mark.parametrize("seed", range(3))
+def test_opposite_arcs_share_an_edge(seed, scale):
+    n, arcs, capacities = two_way_network(seed)
+    blueprint = Blueprint(n, terminals=(0, 1))
+    add_arcs(blueprint, arcs.astype(np.int32), capacities, None)
+    assert len(blueprint.edges[0].ends) < 0.7 * len(arcs)
+    check_cut(n, arcs, capacities, 0, 1, scale)
+
+
+@pytest.mark.parametrize("max_flow", [None, "ortools"])
+def test_opposite_arcs_restart_and_take_flows_from_elsewhere(max_flow):
+    n, arcs, capacities = two_way_network(1)
+    start = sm.min_cut(sm.Graph(arcs, capacities[::-1] * 0.7), 0, 1)
+    cut = sm.min_cut(sm.Graph(arcs, capacities), 0, 1, start=start, max_flow=max_flow)
+    value, side, _ = true_cut(n, arcs, capacities, 0, 1)
+    assert cut.value == value and np.array_equal(cut.source_side, side)
+    assert cut.flow[arcs[:, 0] == 0].sum() - cut.flow[arcs[:, 1] == 0].sum() == value

@@ -4,6 +4,7 @@ namespace submin {
 void bind_network(nb::module_&);
 void bind_decomposition(nb::module_&);
 void bind_lzw(nb::module_&);
+void bind_opposites(nb::module_&);
 void bind_planar(nb::module_&);
 void bind_tokenizer(nb::module_&);
 }  // namespace submin
@@ -25,6 +26,7 @@ NB_MODULE(_core, module) {
     submin::bind_network(module);
     submin::bind_decomposition(module);
     submin::bind_lzw(module);
+    submin::bind_opposites(module);
     submin::bind_planar(module);
     submin::bind_tokenizer(module);
 }

@@ -15,6 +15,7 @@ from .engines import NOT_MAXIMUM, Engine, as_engine, most_bits, scaled_flow
 from .foreign import names_of
 from .graph import Graph, as_graph
 from .monitor import Callback, Monitor, as_tolerance, as_workers
+from .opposites import add_arcs
 from .reach import path_to, reachable, search, spell_path
 from .recovery import recover_flow
 from .units import Units, exact_cap, solve_precisely
@@ -192,7 +193,7 @@ def _cut(
         except OutOfTime:  # The network below then stops at once, with a cut that is finite.
             first_flow = None
     blueprint = Blueprint(graph.n, terminals=terminals)
-    flow = blueprint.add_edges(graph.arcs, capacities, start=first_flow)
+    flow = add_arcs(blueprint, graph.arcs, capacities, first_flow)
     network = blueprint.build(workers, head_start=engine is None)
     side = np.zeros(graph.n, bool)
     try:
@@ -233,7 +234,7 @@ def _cut(
         status,
         graph,
         terminals,
-        flow,
+        flow(),
         units,
         bound,
     )
