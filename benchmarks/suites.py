@@ -71,7 +71,7 @@ def graphs(settings):
 
 
 def flows(settings):
-    """General graphs through min_cut, with the source and the sink as nodes"""
+    """General graphs through min_cut, terminals as nodes"""
     for name, problem in _graph_problems(settings):
         cost = problem[0]
         tails, heads, capacities = peers.network(*problem)

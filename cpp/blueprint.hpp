@@ -51,6 +51,12 @@ struct Blueprint {
     std::vector<Edges> edges;
     std::vector<std::unique_ptr<RoundTerms>> terms;
 
+    // Whether any part begins from an earlier solve's duals.
+    bool is_warm() const {
+        return std::any_of(edges.begin(), edges.end(), [](const Edges& e) { return e.start; }) ||
+               std::any_of(terms.begin(), terms.end(), [](const auto& t) { return t->is_warm(); });
+    }
+
     bool needs_arc(Node u, Node v) const {
         return u != v && u != source && u != sink && v != source && v != sink;
     }

@@ -45,9 +45,7 @@ class NetworkOn final : public Network {
             });
         if (blueprint.source >= 0)
             for (const Edges& edges : blueprint.edges) fill_terminal_arcs(edges, pulse);
-        const bool cold = blueprint.head_start && blueprint.terms.empty() &&
-                          std::none_of(blueprint.edges.begin(), blueprint.edges.end(),
-                                       [](const Edges& edges) { return edges.start; });
+        const bool cold = blueprint.head_start && blueprint.terms.empty() && !blueprint.is_warm();
         if (cold) {
             const Cap* excess = flow_.excess.data();
             has_far_to_go_ = std::count(excess, excess + nodes(), Cap(0)) > 0.95 * nodes();
@@ -63,6 +61,8 @@ class NetworkOn final : public Network {
 
     void solve(Pulse& pulse) override {
         if (std::exchange(is_near_, false) && mend_or_begin_rounds(pulse)) return;
+        if constexpr (Layout::kSharesArcs)
+            if (is_fresh_ && rounds_) smooth_with_terms(pulse);
         find_flow(pulse);
     }
 
@@ -182,6 +182,16 @@ class NetworkOn final : public Network {
             blueprint_.each_edge_pair(pulse, [&](Node u, Node v) { graph.find_arcs(u, v); });
         rounds_.emplace(flow_, terms_, pulse);
         return has_forests_ = false;
+    }
+
+    // Smoothing gives every term flow to claim, and so a refresh. That pays only where the terms
+    // are narrow, and the signs so mixed that the first flow would reach most of them anyway.
+    void smooth_with_terms(Pulse& pulse) {
+        if (!blueprint_.head_start || blueprint_.is_warm() || terms_.widest() > 4) return;
+        if (nodes() < kFewestSmoothed || share_of_opposite_neighbours(flow_) < 0.25) return;
+        std::fill_n(flow_.moved.data(), (nodes() >> Flow::kBlockBits) + 1, true);
+        smooth(flow_, blueprint_.threads, pulse);
+        rounds_->refresh(pulse);
     }
 
     void find_flow(Pulse& pulse) {

@@ -19,6 +19,8 @@
 
 namespace submin {
 
+constexpr Node kFewestSmoothed = 256;  // nodes of a stencil network
+
 // Near 1 where an edge could carry far more than its tail holds, and 0 where that holds nothing.
 inline double mobility(double capacity, double excess) {
     return excess == 0 ? 0 : capacity / (capacity + 2 * std::abs(excess));
@@ -144,11 +146,23 @@ class SlabSmoother {
     }
 };
 
+// From a sample of a stencil network's arcs: how many join an excess and a deficit.
+template <Slot Degree, class Cap>
+double share_of_opposite_neighbours(const MaxFlow<Stencil<Degree>, Cap>& flow) {
+    double opposite = 0, samples = 1;
+    for (Node v = 0; v < flow.graph.nodes(); v += 61)
+        for (Slot j = 0; j < flow.graph.last(v); ++j, ++samples) {
+            const Cap own = flow.excess[v], other = flow.excess[flow.graph.head(v, j)];
+            opposite += (own > 0 && other < 0) || (own < 0 && other > 0);
+        }
+    return opposite / samples;
+}
+
 // Slabs that fit the cache are smoothed apart, and so can go to different threads.
 template <Slot Degree, class Cap>
 void smooth(MaxFlow<Stencil<Degree>, Cap>& flow, int threads, Pulse& pulse) {
     const Int n = flow.graph.nodes(), reach = Int(flow.graph.node_margin());
-    if (n < 256 || !reach) return;
+    if (n < kFewestSmoothed || !reach) return;
     const Int slabs = std::max<Int>(n / std::max<Int>(1 << 17, 16 * reach), 1);
     const Node size = Node((n + slabs - 1) / slabs);
     std::vector<std::optional<SlabSmoother<MaxFlow<Stencil<Degree>, Cap>>>> smoothers(threads);

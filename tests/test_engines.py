@@ -169,6 +169,25 @@ def test_patches_that_pay_for_being_split(shuffled, family, scale):
         sm.verify(F, best)
 
 
+@pytest.mark.parametrize("scale", [1, 2**33])
+@pytest.mark.parametrize("with_edges", [False, True], ids=["tables", "mixed"])
+@pytest.mark.parametrize(("shape", "workers"), [((17, 19), 1), ((40, 9), 1), ((190, 181), 2)])
+def test_tables_on_noise_with_or_without_threads(shape, workers, with_edges, scale):
+    """Noise is smoothed before the first round, and a solve may be stopped there."""
+    cost, patches, arcs = noisy(shape).ravel(), patches_of(shape), grid_arcs(shape)
+    arcs = arcs if with_edges else arcs[:0]
+    F = sm.Modular(cost * scale) + sm.Table(patches, [0] + [25 * scale] * 14 + [0])
+    F += sm.Cut(arcs, scale, directed=True)
+    value, sides = true_split_patches(cost, patches, arcs)
+    stopped = sm.minimize(F, workers=workers, time_limit=0)
+    assert stopped.lower_bound <= value * scale <= stopped.value
+    sm.verify(F, stopped)
+    for maximal, start in [(False, None), (True, None), (False, stopped)]:
+        best = sm.minimize(F, maximal=maximal, workers=workers, start=start)
+        assert best.value == value * scale and np.array_equal(best.mask, sides[maximal])
+        sm.verify(F, best)
+
+
 @pytest.mark.parametrize("with_edges", [False, True], ids=["tables", "mixed"])
 @pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
 def test_tables_restart_after_changes_of_any_size(shuffled, with_edges):
