@@ -13,9 +13,9 @@ EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --ed
 WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
 # These reach each engine and the tokenizer. Tests of many tiny problems are too slow here.
-SANITIZED_TESTS := $(patsubst %,tests/test_%.py,engines min_cut large_groups decomposition \
-	planar readers)
-THREADED_TESTS := tests/test_engines.py tests/test_decomposition.py -k "thread or deadline"
+SANITIZED_TESTS := $(patsubst %,tests/flow/test_%.py,engines min_cut decomposition planar) \
+	tests/terms/test_large_groups.py tests/io/test_readers.py
+THREADED_TESTS := tests/flow/test_engines.py tests/flow/test_decomposition.py -k "thread or deadline"
 SANITIZERS_address := address,undefined,float-cast-overflow
 SANITIZERS_thread := thread
 
@@ -38,7 +38,7 @@ test: $(VENV)/built $(VENV)/group-test
 
 # A million small problems against brute force. A shard: ARGS="--first 250000 --count 250000"
 soak: $(VENV)/built
-	$(BIN)/python tests/soak.py $(ARGS)
+	$(BIN)/python tests/support/soak.py $(ARGS)
 
 fuzz: $(VENV)/built
 	PYTHONPATH=tests $(BIN)/python -m fuzz $(ARGS)

@@ -166,7 +166,7 @@ def tiffs():
 
 def functions():
     """The fixture that holds every family, and each of its parts alone."""
-    whole = (Path(__file__).parents[1] / "fixtures" / "version1.npz").read_bytes()
+    whole = (Path(__file__).parents[1] / "storage/fixtures/version1.npz").read_bytes()
     members, files = unzipped(whole), {"whole.npz": whole}
     manifest = json.loads(np.load(io.BytesIO(members["manifest.npy"])).item())
     for i, part in enumerate(manifest["parts"]):

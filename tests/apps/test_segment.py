@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from places import SHARED
 from typer.testing import CliRunner
 
 import submin as sm
 from submin.apps.segment import energy, segment
 from submin.cli import app
 
-PHOTOS = Path(__file__).resolve().parents[2] / "shared" / "data" / "photos"
+PHOTOS = SHARED / "data" / "photos"
 
 DISC = np.hypot(*(np.indices((60, 80)) - [[[30]], [[36]]])) < 20
 COLOURS = np.where(DISC[..., None], (170, 120, 90), (90, 120, 110))

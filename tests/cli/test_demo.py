@@ -6,12 +6,12 @@ import subprocess
 import sys
 import tomllib
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
 import typer
 from PIL import Image
+from places import ROOT
 from scipy import ndimage
 from typer.testing import CliRunner
 
@@ -102,7 +102,7 @@ def test_a_missing_extra_says_what_to_install(tmp_path, module, extra):
 
 
 def test_every_advised_extra_exists():
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
     assert set(failures.EXTRAS.values()) <= set(project["project"]["optional-dependencies"])
 
 
@@ -166,7 +166,7 @@ def test_a_path_that_cannot_be_written_fails_before_the_work(tmp_path):
 
 
 def test_the_example_in_the_readme_runs():
-    readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
+    readme = (ROOT / "README.md").read_text("utf-8")
     names = {}
     exec(readme.split("```python\n")[1].split("```")[0], names)
     best, smaller = names["best"], names["smaller"]

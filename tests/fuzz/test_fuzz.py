@@ -9,12 +9,12 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from fuzz import seeds
-from fuzz.mutations import with_png_checksums
-from fuzz.parsers import PARSERS, accepts, read_seeds, write_input
 from PIL import Image
 
 import submin as sm
+from fuzz import seeds
+from fuzz.mutations import with_png_checksums
+from fuzz.parsers import PARSERS, accepts, read_seeds, write_input
 from submin.io import read_graph, read_text
 from submin.io.images import read_image
 from submin.io.scribbles import read_scribbles

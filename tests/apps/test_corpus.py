@@ -8,13 +8,14 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from places import SHARED
 from typer.testing import CliRunner
 
 import submin as sm
 from submin.apps.corpus import select_lines
 from submin.cli import app
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = SHARED / "data"
 MANIFEST = json.loads((DATA / "manifest.json").read_bytes()) if DATA.exists() else []
 TEXT = "Le café.\n\nA dog barked loudly\n=LE CAFÉ!\ncafé, le\n"
 

@@ -6,17 +6,17 @@ import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import SHARED
 from reference import Draw, Problem, bits_of, cut, exact
 from scipy import sparse
 
 import submin as sm
 from submin.apps.dense import densest_subgraph
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases.json"
+CASES = SHARED / "cases.json"
 
 
 def check_flow(n, arcs, capacities, source, sink, result, error=0):

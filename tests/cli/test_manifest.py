@@ -2,15 +2,15 @@
 
 import json
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from commands import answer, refusal, run
+from places import SHARED
 
 from submin.apps.pits import slope_offsets
 from submin.io import read_graph
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = SHARED / "data"
 MANIFEST = DATA / "manifest.json"
 ENTRIES = json.loads(MANIFEST.read_text(encoding="utf-8")) if MANIFEST.exists() else []
 

@@ -7,10 +7,10 @@ import math
 import pickle
 import re
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import SHARED
 from scipy import sparse
 
 import submin as sm
@@ -20,7 +20,7 @@ from submin.flow.monitor import Monitor
 from submin.flow.parametric import splitting
 from submin.flow.parametric.flows import Flows
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases.json"
+CASES = SHARED / "cases.json"
 ENGINES = [None, "ortools"]
 INF = math.inf
 

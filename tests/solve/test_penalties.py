@@ -2,16 +2,16 @@
 
 import json
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
 from checks import METHODS, check_exact_path, check_float_path
+from places import SHARED
 from reference import bits_of, exact, feasible_problems
 
 import submin as sm
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases.json"
+CASES = SHARED / "cases.json"
 
 DERIVATIVES = {
     "cubic": lambda x, v: (x - v) ** 3,
