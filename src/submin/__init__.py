@@ -16,23 +16,23 @@ from .errors import (
 )
 from .flow.graph import Graph
 from .flow.min_cut import MinCut, min_cut
-from .flow.monitor import Progress
 from .flow.parametric import ParametricCut, parametric_min_cut
+from .monitor import Progress
 from .solve.minimize import minimize
 from .solve.path import minimize_parametric, prox
 from .solve.penalties import Penalty, Quadratic
 from .solve.results import Certificate, Path, Result
 from .solve.verify import verify
-from .terms.cardinality import Cardinality
-from .terms.concave_modular import ConcaveModular
-from .terms.coverage import Coverage
+from .terms.concave.cardinality import Cardinality
+from .terms.concave.concave_modular import ConcaveModular
+from .terms.concave.coverage import Coverage
+from .terms.concave.hyperedge import HyperedgeCut
 from .terms.cut import Cut
 from .terms.function import Function
-from .terms.hyperedge import HyperedgeCut
 from .terms.modular import Modular
-from .terms.oracle import Oracle
+from .terms.oracle.oracle import Oracle
 from .terms.saving import load
-from .terms.table import Table
+from .terms.table.table import Table
 
 __version__ = "0.1.0"
 

@@ -16,9 +16,9 @@ from scipy import sparse
 import submin as sm
 from submin.errors import OutOfTime
 from submin.flow.engines import ortools_flow
-from submin.flow.monitor import Monitor
 from submin.flow.parametric import splitting
 from submin.flow.parametric.flows import Flows
+from submin.monitor import Monitor
 
 CASES = SHARED / "cases.json"
 ENGINES = [None, "ortools"]

@@ -18,7 +18,7 @@ from fuzz.parsers import PARSERS, accepts, read_seeds, write_input
 from submin.io import read_graph, read_text
 from submin.io.images import read_image
 from submin.io.scribbles import read_scribbles
-from submin.npy import read_header
+from submin.storage.npy import read_header
 
 pytestmark = pytest.mark.filterwarnings("error")
 

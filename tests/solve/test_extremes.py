@@ -84,7 +84,7 @@ def test_prox_warns_where_it_cannot_keep_the_digits():
 def test_time_running_out_in_a_finer_pass_keeps_the_first(monkeypatch):
     graph = sm.Graph([[0, 1], [1, 2], [2, 3]], [1e12, 0.3, 1e12])
     clock, reports = SimpleNamespace(monotonic=lambda: 9 * len(reports)), []
-    monkeypatch.setattr("submin.flow.monitor.time", clock)
+    monkeypatch.setattr("submin.monitor.time", clock)
     cut = sm.min_cut(graph, 0, 3, time_limit=1, callback=reports.append)
     assert (cut.status, cut.value) == ("time_limit", 0.3)
     assert cut.lower_bound == reports[0].lower_bound > 0

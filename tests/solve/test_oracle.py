@@ -21,7 +21,7 @@ from families import LARGE_FAMILIES
 from reference import BASIC, feasible_problems, mask_of
 
 import submin as sm
-from submin.terms import oracle
+from submin.terms.oracle import oracle
 
 MIXES = {"alone": ("oracle",), "mixed": (*BASIC, *LARGE_FAMILIES, *["oracle"] * 6)}
 EACH_MIX = pytest.mark.parametrize("families", MIXES.values(), ids=MIXES)
@@ -173,7 +173,7 @@ def test_a_solve_may_stop_at_any_look_at_the_clock(monkeypatch):
     best, statuses = sm.minimize(same).value, set()
     for limit in (2, 5, 9, 20, 40, 80, 10**6):
         clock = SimpleNamespace(monotonic=itertools.count().__next__)
-        monkeypatch.setattr("submin.flow.monitor.time", clock)
+        monkeypatch.setattr("submin.monitor.time", clock)
         result = sm.minimize(F + sm.Table([(0, 1)], [0] * 4), time_limit=limit)
         assert result.lower_bound <= best <= result.value
         sm.verify(F + sm.Table([(0, 1)], [0] * 4), result)

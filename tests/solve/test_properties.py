@@ -148,7 +148,7 @@ def test_a_solve_stopped_at_any_step_is_true_and_can_be_resumed(drawn, method, s
     problem = drawn[0]
     options = {"method": method, "time_limit": steps, **problem.constraints}
     clock = SimpleNamespace(monotonic=itertools.count().__next__)
-    with mock.patch("submin.flow.monitor.time", clock):
+    with mock.patch("submin.monitor.time", clock):
         result = sm.minimize(problem.F, **options)
         path = sm.minimize_parametric(problem.F, **options)
     S = bits_of(result.mask)

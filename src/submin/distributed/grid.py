@@ -11,8 +11,8 @@ from dask.utils import format_bytes
 
 from ..arguments import MAX_ELEMENTS
 from ..errors import InputTypeError, RangeError
-from ..flow.monitor import as_tolerance
-from ..flow.units import RELATIVE_GAP
+from ..monitor import as_tolerance
+from ..numeric.precision import RELATIVE_GAP
 from .brackets import piece_bytes, tile_bytes
 from .passes import Plan, Sweep
 from .results import GridResult, NotEnoughMemoryError, Pass

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..arguments import as_numbers
 from ..errors import RangeError
-from ..flow.units import MOST_BITS, Units
 from ..numeric import INF, TOO_LARGE, Array
+from ..numeric.precision import MOST_BITS, Units
 from .survey import Survey
 
 # Infinity first stands this far above the largest float. That is nearly always enough, and costs

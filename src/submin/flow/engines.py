@@ -11,8 +11,8 @@ from .. import _core
 from ..arguments import as_numbers
 from ..errors import InputError, InputTypeError, RangeError
 from ..numeric import INF, Array, is_exact, sum_by, total
+from ..numeric.precision import MOST_BITS
 from .planar import planar_flow
-from .units import MOST_BITS
 
 Engine = Callable[[int, Array, Array, int, int], Any]
 NOT_MAXIMUM = "max_flow returned a flow that is not maximum: an augmenting path is left"

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..arguments import as_flag
 from ..errors import InfeasibleError, InputError, OutOfTime, RangeError
+from ..monitor import Callback, Monitor, as_tolerance, as_workers
 from ..numeric import TOO_LARGE, Array, Number, has_infinite, is_exact, is_infinite, largest, total
+from ..numeric.precision import Units, exact_cap, solve_precisely
 from .blueprint import Blueprint
 from .engines import NOT_MAXIMUM, Engine, as_engine, most_bits, scaled_flow
 from .foreign import names_of
 from .graph import Graph, as_graph
-from .monitor import Callback, Monitor, as_tolerance, as_workers
 from .opposites import add_arcs
 from .reach import path_to, reachable, search, spell_path
 from .recovery import recover_flow
-from .units import Units, exact_cap, solve_precisely
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from ..npy import read_header
 from ..numeric import Array
+from ..storage.npy import read_header
 from .text import FileName, fault
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..npy import MAGIC
 from ..numeric import Array
+from ..storage.npy import MAGIC
 from . import edge_lists
 from .arrays import parse_npy
 from .dimacs import Network, read_dimacs

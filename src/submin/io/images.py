@@ -17,8 +17,8 @@ import numpy as np
 
 from .. import _core
 from ..errors import InputError, RangeError, SubminError
-from ..npy import MAGIC
 from ..numeric import Array
+from ..storage.npy import MAGIC
 from .arrays import npy_header
 from .text import FileName, fault, read_bytes
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..npy import MAGIC
 from ..numeric import Array
+from ..storage.npy import MAGIC
 from ..terms.groups import ranges
 from .arrays import parse_npy
 from .decimals import Decimals

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numeric import Array
 from ..terms.groups import ranges, starts_of
-from ..terms.table import MAX_WIDTH
+from ..terms.table.table import MAX_WIDTH
 from .decimals import Decimals
 from .text import FileName, fault, suffix_of
 from .tokens import INFINITE, Source, Tokens

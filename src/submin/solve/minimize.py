@@ -10,11 +10,11 @@ import numpy as np
 from ..arguments import as_flag
 from ..errors import RangeError
 from ..flow.engines import Engine
-from ..flow.monitor import Callback, Monitor
-from ..flow.units import Units, exact_cap, solve_precisely
+from ..monitor import Callback, Monitor
 from ..numeric import PAST_FLOATS, TOO_LARGE, Array, Number
+from ..numeric.precision import Units, exact_cap, solve_precisely
 from ..terms.function import Function, NotWhole, Term, as_function
-from ..terms.table import MOST_SLOPE
+from ..terms.table.table import MOST_SLOPE
 from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
 from .results import Certificate, Path, Result

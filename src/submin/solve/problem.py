@@ -10,8 +10,8 @@ import numpy as np
 from ..arguments import as_mask
 from ..errors import InfeasibleError, InputError
 from ..flow.engines import Engine, as_engine, most_bits
-from ..flow.monitor import Monitor, as_tolerance, as_workers
 from ..flow.reach import path_to, reachable, search, spell_path
+from ..monitor import Monitor, as_tolerance, as_workers
 from ..numeric import Array
 from ..terms.forced import Forced
 from ..terms.function import NO_ELEMENTS, Function, Term

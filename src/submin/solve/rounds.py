@@ -8,8 +8,8 @@ import numpy as np
 from ..errors import OutOfTime
 from ..flow.blueprint import Blueprint
 from ..flow.engines import solve_network
-from ..flow.units import Units
 from ..numeric import Array
+from ..numeric.precision import Units
 from ..terms.function import Term
 from .problem import Options
 

@@ -9,8 +9,8 @@ from .. import numeric
 from ..arguments import as_array, as_count, as_flag, as_pairs, as_weights, elements_needed
 from ..flow.blueprint import NO_CAPACITY, Blueprint
 from ..flow.foreign import read_graph, spell
-from ..flow.units import Units
 from ..numeric import Array, Number
+from ..numeric.precision import Units
 from .function import Implications, Lowered, Piece, Term
 from .modular import Modular
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..flow.blueprint import Blueprint
-from ..flow.units import Units
 from ..numeric import INF, Array, Number
+from ..numeric.precision import Units
 from .function import Implications, Lowered, Piece, Term
 
 

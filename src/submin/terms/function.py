@@ -13,9 +13,9 @@ import numpy as np
 from ..arguments import as_mask, as_number, as_numbers, check_shape
 from ..errors import InputError, InputTypeError, NotSubmodularError, RangeError
 from ..flow.blueprint import Blueprint
-from ..flow.units import Units
 from ..immutable import Immutable
 from ..numeric import PAST_FLOATS, Array, Number, to_floats
+from ..numeric.precision import Units
 
 NO_ELEMENTS = np.zeros(0, np.int32)
 NO_PAIRS = np.zeros((0, 2), np.int32)

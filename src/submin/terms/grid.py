@@ -10,8 +10,8 @@ from .. import numeric
 from ..arguments import as_array, as_count, as_numbers
 from ..errors import InputError, RangeError
 from ..flow.blueprint import Band, Blueprint, joined_pairs
-from ..flow.units import Units
 from ..numeric import Array
+from ..numeric.precision import Units
 from .cut import Cut
 from .function import Lowered
 

@@ -9,8 +9,8 @@ from .. import numeric
 from ..arguments import as_array, as_count, as_numbers, place
 from ..errors import InputError
 from ..flow.blueprint import Blueprint
-from ..flow.units import Units
 from ..numeric import Array, Number
+from ..numeric.precision import Units
 from .function import Implications, Lowered, Piece, Term
 
 

@@ -13,15 +13,17 @@ from .. import numeric
 from ..arguments import as_count, as_indices, as_number, as_numbers, as_weights, elements_needed
 from ..errors import FileFormatError, InputError, InputTypeError, RangeError, SubminError
 from ..numeric import Array
-from . import archive, curves, subsets
-from .concave import Concave, weighed
+from ..storage import archive
+from .concave import curves
+from .concave.concave import Concave, weighed
 from .cut import Cut
 from .function import Function, Term
 from .grid import GridCut
 from .groups import from_pairs, ranges
-from .large_oracle import LargeOracle
 from .modular import Modular
-from .table import MAX_WIDTH, Table, checked_shapes
+from .oracle.large_oracle import LargeOracle
+from .table import subsets
+from .table.table import MAX_WIDTH, Table, checked_shapes
 
 VERSION = 1
 MOST_TABLE_ENTRIES = 1 << 27

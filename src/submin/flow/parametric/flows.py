@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
+from ...monitor import Monitor
 from ...numeric import Array
 from ..blueprint import Blueprint
 from ..engines import NOT_MAXIMUM, Engine, checked_flow
-from ..monitor import Monitor
 from ..planar import planar_flow
 from ..reach import components, reachable
 from .integers import sums

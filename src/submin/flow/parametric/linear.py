@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...errors import RangeError
+from ...monitor import Monitor
 from ...numeric import Array, largest, quotients
 from ..decomposition import decompose
-from ..monitor import Monitor
 from .bisection import RELATIVE_TOLERANCE
 from .capacities import common_denominator
 from .chain import Chain, count_below

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...monitor import Callback, Monitor, as_tolerance, as_workers
 from ...numeric import Array, is_infinite
 from ..engines import Engine, as_engine
 from ..graph import Graph, as_graph
 from ..min_cut import check_feasible
-from ..monitor import Callback, Monitor, as_tolerance, as_workers
 from ..planar import planar_flow
 from ..reach import reachable
 from .bisection import bisection_chain, infeasible

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...numeric import Array
-from ...terms.large_oracle import LargeOracle
+from ...terms.oracle.large_oracle import LargeOracle
 
 Metric = Callable[[Array], Array]  # a symmetric linear map, applied to each row
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from ... import numeric
 from ...errors import OutOfTime, RangeError
-from ...flow.units import Units
 from ...numeric import Array
+from ...numeric.precision import Units
 from ...terms.function import Term
-from ...terms.large_oracle import BasePoint, LargeOracle
 from ...terms.modular import Modular
+from ...terms.oracle.large_oracle import BasePoint, LargeOracle
 from ..problem import Options
 from ..rounds import Bounds, Outcome, run_rounds
 from .mixture import Atom, Metric, Mixture, nearest_base_point

@@ -18,10 +18,10 @@ import numpy as np
 
 from ... import numeric
 from ...errors import RangeError
-from ...flow.units import Units
 from ...numeric import Array
+from ...numeric.precision import Units
 from ...terms.function import Function, NotWhole, Term
-from ...terms.large_oracle import BasePoint, LargeOracle
+from ...terms.oracle.large_oracle import BasePoint, LargeOracle
 from ..problem import Options, Problem
 from ..rounds import Outcome, run_rounds
 

@@ -10,8 +10,8 @@ from ...errors import RangeError
 from ...flow.blueprint import Blueprint, Edges, joined_pairs
 from ...flow.decomposition import Decomposition, decompose
 from ...flow.first_cut import first_cut
-from ...flow.units import Units, exact_cap
 from ...numeric import Array
+from ...numeric.precision import Units, exact_cap
 from ...terms.function import Term
 from ...terms.modular import Modular
 from ..penalties import Quadratic

@@ -9,7 +9,7 @@ import numpy as np
 from ...arguments import as_array
 from ...errors import InputError
 from ...flow.engines import Engine
-from ...flow.monitor import Callback, Monitor
+from ...monitor import Callback, Monitor
 from ...numeric import Array, largest
 from ...terms.function import Function, as_function
 from ..oracles import base_points

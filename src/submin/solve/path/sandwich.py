@@ -8,8 +8,8 @@ import numpy as np
 
 from ...errors import OutOfTime
 from ...flow.blueprint import Blueprint
-from ...flow.units import Units
 from ...numeric import Array
+from ...numeric.precision import Units
 from ...terms.cut import Cut
 from ...terms.function import Term
 from ...terms.modular import Modular

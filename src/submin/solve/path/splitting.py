@@ -16,8 +16,8 @@ import numpy as np
 from ... import numeric
 from ...errors import RangeError
 from ...flow.reach import components
-from ...flow.units import SCALED_BITS, Units, exact_cap
 from ...numeric import Array
+from ...numeric.precision import SCALED_BITS, Units, exact_cap
 from ...terms.function import NO_PAIRS, NotWhole, Term
 from ..oracles import fixed_point_scale, run_with_oracles
 from ..penalties import Penalty, Quadratic

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
-from ..arguments import as_array, as_numbers, as_weights
-from ..errors import InputError, RangeError
-from ..numeric import Array
+from ... import numeric
+from ...arguments import as_array, as_numbers, as_weights
+from ...errors import InputError, RangeError
+from ...numeric import Array
+from ..function import Function
+from ..groups import Groups, as_groups
 from .chords import Chords, NotConcave
 from .concave import weighed
 from .curves import Curves, Formula, Table, sample
-from .function import Function
-from .groups import Groups, as_groups
 
 MOST_TABULATED = 1 << 20
 SAMPLES = 256

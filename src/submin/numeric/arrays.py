@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from .errors import RangeError
+from .. import _core
+from ..errors import RangeError
 
 Array = NDArray[Any]
 Number = int | float

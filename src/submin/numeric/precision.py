@@ -9,7 +9,7 @@ from typing import Protocol, Self, TypeVar
 import numpy as np
 
 from ..errors import RangeError
-from ..numeric import (
+from .arrays import (
     IN_CACHE,
     INF,
     PAST_FLOATS,

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import as_number
-from ..errors import InputError, InputTypeError, OutOfTime
+from .arguments import as_number
+from .errors import InputError, InputTypeError, OutOfTime
 
 
 @dataclass(frozen=True)

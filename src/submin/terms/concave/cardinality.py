@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
-from ..arguments import as_array, as_weights
-from ..numeric import Array
+from ... import numeric
+from ...arguments import as_array, as_weights
+from ...numeric import Array
+from ..function import Function
+from ..groups import Groups, as_groups, ranges, starts_of
 from .concave import Concave, weighed
 from .curves import Curves, Table, sample
-from .function import Function
-from .groups import Groups, as_groups, ranges, starts_of
 
 
 class Cardinality(Function):

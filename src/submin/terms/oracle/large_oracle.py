@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import numeric
-from ..errors import InputError, NotSubmodularError, RangeError
-from ..flow.blueprint import Blueprint
-from ..flow.units import Units
-from ..numeric import Array, Number
+from ... import numeric
+from ...errors import InputError, NotSubmodularError, RangeError
+from ...flow.blueprint import Blueprint
+from ...numeric import Array, Number
+from ...numeric.precision import Units
+from ..function import Lowered, Piece, Term
 from .black_box import BlackBox
-from .function import Lowered, Piece, Term
 
 
 @dataclass(frozen=True, eq=False)

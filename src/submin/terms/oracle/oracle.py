@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..arguments import as_indices, elements_needed
-from ..errors import InputError, InputTypeError
-from ..numeric import Array
+from ...arguments import as_indices, elements_needed
+from ...errors import InputError, InputTypeError
+from ...numeric import Array
+from ..function import Function, Term
+from ..table.table import MAX_WIDTH
 from .black_box import BlackBox, Infinite
-from .function import Function, Term
 from .large_oracle import LargeOracle
-from .table import MAX_WIDTH
 
 MOST_TABULATED = 12
 

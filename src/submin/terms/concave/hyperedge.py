@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
-from ..arguments import as_array, as_weights
+from ... import numeric
+from ...arguments import as_array, as_weights
+from ..cut import Cut
+from ..function import Function, Term
+from ..groups import as_groups
 from .cardinality import counting
-from .cut import Cut
-from .function import Function, Term
-from .groups import as_groups
 
 
 class HyperedgeCut(Function):

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
-from ..arguments import as_array, as_indices, as_numbers, elements_needed
-from ..errors import InfeasibleError, InputError, NotSubmodularError, RangeError
-from ..flow.blueprint import Blueprint
-from ..flow.units import Units
-from ..numeric import INF, Array, Number
+from ... import numeric
+from ...arguments import as_array, as_indices, as_numbers, elements_needed
+from ...errors import InfeasibleError, InputError, NotSubmodularError, RangeError
+from ...flow.blueprint import Blueprint
+from ...numeric import INF, Array, Number
+from ...numeric.precision import Units
+from ..function import NO_ELEMENTS, NO_PAIRS, Implications, Lowered, Piece, Term
 from . import subsets
-from .function import NO_ELEMENTS, NO_PAIRS, Implications, Lowered, Piece, Term
 
 MAX_WIDTH = 16
 MOST_SLOPE = 2**56  # what a step towards a forbidden pattern may cost, for 16 to fit in int64

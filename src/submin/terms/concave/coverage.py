@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
-from ..arguments import as_array, as_weights
-from ..errors import InputError
+from ... import numeric
+from ...arguments import as_array, as_weights
+from ...errors import InputError
+from ..function import Function, Term
+from ..groups import as_groups, from_pairs
+from ..modular import Modular
 from .cardinality import counting
-from .function import Function, Term
-from .groups import as_groups, from_pairs
-from .modular import Modular
 
 
 class Coverage(Function):

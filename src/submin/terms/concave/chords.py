@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import numeric
-from ..errors import RangeError
-from ..numeric import Array
+from ... import numeric
+from ...errors import RangeError
+from ...numeric import Array
+from ..function import NotWhole
+from ..groups import Groups, ranges, starts_of
 from .curves import ROUND_OFF, Curves
-from .function import NotWhole
-from .groups import Groups, ranges, starts_of
 
 
 class NotConcave(Exception):

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import as_array, as_numbers, elements_needed
-from ..errors import InputError, InputTypeError, RangeError
-from ..numeric import TOO_LARGE, Array, Number
-from . import subsets
-from .table import MAX_WIDTH, Table
+from ...arguments import as_array, as_numbers, elements_needed
+from ...errors import InputError, InputTypeError, RangeError
+from ...numeric import TOO_LARGE, Array, Number
+from ..table import subsets
+from ..table.table import MAX_WIDTH, Table
 
 # A float evaluation may be a long computation, such as a determinant.
 ROUND_OFF = 2.0**-32

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ..errors import FileFormatError, InputError
-from ..npy import read_header
 from ..numeric import Array
+from .npy import read_header
 
 # A compressed file may unpack to the greater of these. `write` does not compress.
 MOST_GROWTH, ALWAYS_ALLOWED = 100, 1 << 26

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import RangeError
-from ..numeric import TOO_LARGE, Array, has_infinite, is_exact, is_infinite, largest
+from ...errors import RangeError
+from ...numeric import TOO_LARGE, Array, has_infinite, is_exact, is_infinite, largest
 
 CHUNK = 1 << 16  # entries worked on at once, so that they stay in the cache
 

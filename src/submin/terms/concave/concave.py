@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import numeric
-from ..errors import NotSubmodularError, RangeError
-from ..flow.blueprint import Blueprint
-from ..flow.units import Units
-from ..numeric import Array, Number
+from ... import numeric
+from ...errors import NotSubmodularError, RangeError
+from ...flow.blueprint import Blueprint
+from ...numeric import Array, Number
+from ...numeric.precision import Units
+from ..function import Lowered, Piece, Term
+from ..groups import Groups, ranges
 from .chords import Chords, NotConcave, Tents
 from .curves import Curves, Table
-from .function import Lowered, Piece, Term
-from .groups import Groups, ranges
 
 # A curve with at most this many kinks gets them all at once. Others get them as they are needed.
 FEW_KINKS = 4

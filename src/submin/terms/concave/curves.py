@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
-from ..arguments import as_array, as_numbers
-from ..errors import InputError, InputTypeError, RangeError
-from ..immutable import Immutable
-from ..numeric import Array, Number
-from .function import NotWhole
+from ... import numeric
+from ...arguments import as_array, as_numbers
+from ...errors import InputError, InputTypeError, RangeError
+from ...immutable import Immutable
+from ...numeric import Array, Number
+from ..function import NotWhole
 
 ROUND_OFF = 2.0**-44
 

@@ -1,0 +1,1 @@
+"""Files and pickles. Nothing here knows what they hold."""

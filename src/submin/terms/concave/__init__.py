@@ -1,0 +1,1 @@
+"""Concave curves of what a set holds in each group."""

@@ -1,0 +1,1 @@
+"""Terms known only through the user's functions."""

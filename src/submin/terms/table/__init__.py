@@ -1,0 +1,1 @@
+"""Terms given by all their values."""
