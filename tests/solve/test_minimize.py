@@ -112,14 +112,15 @@ def test_whole_floats_count_as_integers():
     assert (type(result.value), result.value, result.exact) == (int, -2, True)
 
 
-@pytest.mark.parametrize("power", [40, 53, 58, 61, 62])
-def test_huge_integers_are_exact_or_refused(power):
+@pytest.mark.parametrize("power", [40, 53, 58, 59, 60, 61, 62])
+def test_a_table_of_huge_integers_is_exact_up_to_its_limit_and_refused_past_it(power):
     big = 2**power
     problem = Problem(
         4, [modular([-big - 1, -big, big, big - 1]), table([[0, 1, 2, 3]], [0] + [big] * 14 + [0])]
     )
     for check in (check_exact_minimum, check_exact_path):
-        try:
+        if power < 60:
             check(problem)
-        except sm.SubminError as error:
-            assert isinstance(error, OverflowError) and power > 40
+        else:
+            with pytest.raises(sm.RangeError, match=r"past 2\^60"):
+                check(problem)

@@ -93,18 +93,17 @@ def test_zero_times_a_function_keeps_its_hard_constraints():
     assert all_values(0 * sm.Table([[0, 1]], [1, np.inf, 2, 3])) == [0, math.inf, 0, 0]
 
 
-def test_values_beyond_int64_are_exact_or_refused():
-    for make in (
-        lambda: sm.Modular([2**62] * 4),
-        lambda: sm.Modular([2**62] * 2) + sm.Modular([2**62] * 2),
-        lambda: 2**31 * sm.Modular([2**33]),
-        lambda: sm.Table([[0]] * 4, [0, 2**62]),
+def test_a_sum_beyond_int64_is_exact_and_an_entry_beyond_its_limit_is_refused():
+    for F in (
+        sm.Modular([2**62] * 4),
+        sm.Modular([2**62] * 2) + sm.Modular([2**62] * 2),
+        sm.Table([[0]] * 32, [0, 2**59]),
     ):
-        try:
-            F = make()
-            assert F(range(F.n)) == 2**64
-        except sm.SubminError as error:
-            assert isinstance(error, OverflowError)
+        value = F(range(F.n))
+        assert (type(value), value) == (int, 2**64)
+    for make in (lambda: 2**31 * sm.Modular([2**33]), lambda: sm.Table([[0]] * 4, [0, 2**62])):
+        with pytest.raises(sm.RangeError):
+            make()
 
 
 @pytest.mark.parametrize("shape", [(5,), (1, 4), (3, 4), (2, 3, 2), (2, 2, 1, 2)])
