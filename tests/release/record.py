@@ -4,6 +4,7 @@ PYTHONPATH=<the release's src> python tests/release/record.py <the release's doc
 """
 
 import contextlib
+import copyreg
 import dataclasses
 import importlib
 import inspect
@@ -31,7 +32,7 @@ from submin.terms.function import Term
 
 # Only the solvers call these: the reference hides some, and `Term` declares the rest.
 INTERNAL = {"of", "check", "reach", "roots", "sum_values", "terminals"}
-OF_TERMS = {name for name in vars(Term) if name != "parts"}
+OF_TERMS = {*vars(Term), "label"} - {"parts"}
 OPERATORS = re.compile(r"__(call|len|getitem|array|neg|truediv|r?(add|sub|mul))__")
 # What constructors set, and so no class lists.
 ATTRIBUTES = {
@@ -107,6 +108,9 @@ def record_interface(reference):
 
 
 def record_specimens(observer):
+    # Dask has tblib pickle errors, which the tests could then not open without it.
+    for cls in [cls for cls in copyreg.dispatch_table if issubclass(cls, sm.SubminError)]:
+        del copyreg.dispatch_table[cls]
     files, seen = {"dask_array.pickle": pickle.dumps(da.ones(4, chunks=2) > 0)}, {}
     flows = {}
     for name, make in specimens.SPECIMENS.items():
