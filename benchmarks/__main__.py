@@ -1,13 +1,14 @@
 """Time submin beside its peers, in one process, and check that the answers agree.
 
 The exit status is 1 if a row fails or an answer is wrong. A missed target is only reported.
+With --beside, time it beside an earlier commit instead. The status is then also 1 if a row loses.
 """
 
 import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import report
+from benchmarks import beside, report
 from benchmarks.measure import Measurement, measure
 from benchmarks.suites import SUITES, Settings, UnavailableError
 
@@ -23,6 +24,7 @@ def parse_arguments():
     )
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help="default: all, or none with --load")
+    add("--beside", metavar="COMMIT", help="or a directory that holds an importable submin")
     add("--pictures", nargs="+", default=["camera", "coins", "moon"], help="from skimage.data")
     add("--size", type=int, help="the side of every picture, in place of each suite's own")
     add("--scale", type=float, default=1, help="a factor on the nodes of graphs and volumes")
@@ -39,16 +41,31 @@ def parse_arguments():
         parser.error(f"no suite is called {unknown[0]}; choose from {', '.join(SUITES)}")
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
+    if arguments.beside:
+        for option in "no_memory", "load", "save", "markdown", "chart":
+            if getattr(arguments, option):
+                parser.error(f"--{option.replace('_', '-')} does not go with --beside")
+        if arguments.repeats < 2:
+            parser.error("--beside needs at least 2 repeats, to measure the noise")
     return arguments
+
+
+def rows_of(name, arguments):
+    settings = Settings(arguments.pictures, arguments.size, arguments.scale, arguments.regions)
+    return (row for row in SUITES[name](settings) if arguments.only in row.name)
 
 
 def run_suite(name, arguments):
     """Yield the suite's measurements, and a failed one if its inputs cannot be set up."""
-    settings = Settings(arguments.pictures, arguments.size, arguments.scale, arguments.regions)
     try:
-        for row in SUITES[name](settings):
-            if arguments.only in row.name:
+        unmatched = False
+        for row in rows_of(name, arguments):
+            if row.peers:
                 yield measure(row, repeats=arguments.repeats, memory=not arguments.no_memory)
+            else:
+                unmatched = True
+        if unmatched:
+            raise UnavailableError("it needs PyMaxflow, which is not installed")
     except UnavailableError:
         raise
     except Exception as error:
@@ -65,6 +82,11 @@ def describe(row):
 
 def main():
     arguments = parse_arguments()
+    if arguments.beside:
+        # The rows of proxtv are those of path, beside another peer.
+        names = dict.fromkeys("path" if n == "proxtv" else n for n in arguments.suites or SUITES)
+        suites = {name: rows_of(name, arguments) for name in names}
+        return beside.run(suites, arguments.beside, arguments.repeats)
     run = report.Run(report.this_machine())
     for path in arguments.load:
         run.load(path)

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks import models, workloads
 from benchmarks.measure import Row
 from submin import io
-from submin.apps.pits import slope_precedences, ultimate_pit
+from submin.apps.pits import slope_precedences
 
 NETWORKS = ("ak-4102.max.gz", "boost-random7.dat", "washington-mesh-60x60.dmx")
 
@@ -27,8 +27,8 @@ def rows(data, solvers):
     needs = io.read_precedences(data / "pits" / "zuck_small.prec.gz", len(values))
     # thinhpf has 32-bit capacities, and only PyMaxflow takes floats.
     yield _pit_row("zuck_small, whole values", np.rint(values).astype(np.int64), needs, solvers)
-    if "PyMaxflow" in solvers:
-        yield _pit_row("zuck_small, floats", values, needs, {"PyMaxflow": solvers["PyMaxflow"]})
+    for_floats = {name: solver for name, solver in solvers.items() if name == "PyMaxflow"}
+    yield _pit_row("zuck_small, floats", values, needs, for_floats)
     values = io.read_block_model(data / "pits" / "bauxitemed.dat.gz", (120, 120, 26)).values
     yield _pit_row("bauxitemed", values.ravel(), slope_precedences(values.shape, 45), solvers)
 
@@ -61,7 +61,7 @@ def _pit_row(name, values, needs, solvers):
     problem = -values, needs, np.full(len(needs), 1 + values[values > 0].sum()), None
     return Row(
         name,
-        partial(ultimate_pit, values, needs),
+        partial(models.pit, values, needs),
         {peer: partial(solver, *problem) for peer, solver in solvers.items()},
         len(values),
         check=partial(_same_pit, values, needs),

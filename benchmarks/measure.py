@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 # A solver that needs longer than this is not repeated: noise is small beside its time.
 PATIENCE_SECONDS = 5.0
+CAN_WEIGH = Path("/proc/self/clear_refs").exists()
 
 Solver = Callable[[], Any]
 
@@ -28,7 +30,8 @@ class Row:
 
     `check(ours, theirs)` says whether an answer of ours agrees with a peer's. A row with
     `is_right` compares with a unit of time that solves another problem, so that function judges
-    our answer alone.
+    our answer alone. `start` runs before the clock, and `ours` is given its answer as ``start=``.
+    `peers` leaves out those that are not installed.
     """
 
     name: str
@@ -39,6 +42,11 @@ class Row:
     is_right: Callable[[Any], bool] | None = None
     group: str = ""
     weigh: bool = True
+    start: Solver | None = None
+
+
+def prepared(ours, start):
+    return ours if start is None else partial(ours, start=start())
 
 
 @dataclass
@@ -73,12 +81,13 @@ def measure(row, *, repeats, memory):
     """Measure a row. A failure is recorded in `error`, so that the other rows still run."""
     result = Measurement(row.name, row.group, row.elements, row.is_right is not None)
     try:
-        seconds, answers = _race([row.ours, *row.peers.values()], repeats)
+        ours = prepared(row.ours, row.start)
+        seconds, answers = _race([ours, *row.peers.values()], repeats)
         _check(row, answers)
         result.seconds = seconds[0]
         result.peer_seconds = dict(zip(row.peers, seconds[1:], strict=True))
         if memory and row.weigh:
-            result.peak_bytes = peak_bytes(row.ours)
+            result.peak_bytes = peak_bytes(ours)
             if row.peers:
                 result.peer_peak_bytes = peak_bytes(row.peers[result.best_peer])
     except Exception as error:
@@ -94,11 +103,16 @@ def _race(solvers, repeats):
             if PATIENCE_SECONDS < best[i] < math.inf:
                 continue
             answers[i] = None
-            gc.collect()
-            started = time.perf_counter()
-            answers[i] = solver()
-            best[i] = min(best[i], time.perf_counter() - started)
+            seconds, answers[i] = timed(solver)
+            best[i] = min(best[i], seconds)
     return best, answers
+
+
+def timed(solver):
+    gc.collect()
+    started = time.perf_counter()
+    answer = solver()
+    return time.perf_counter() - started, answer
 
 
 def _check(row, answers):
@@ -117,13 +131,13 @@ def peak_bytes(solver):
 
     None where there is no Linux ``/proc`` to ask.
     """
-    if not Path("/proc/self/clear_refs").exists():
+    if not CAN_WEIGH:
         return None
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_weigh, solver).result()
+        return pool.submit(weigh, solver).result()
 
 
-def _weigh(solver):
+def weigh(solver):
     # Heap that was freed but is still resident would be reused unseen, so hand it back first.
     gc.collect()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):

@@ -1,8 +1,14 @@
-"""submin's side of each workload. Building the function, with its checks, is part of the time."""
+"""submin's side of each workload. Building the function, with its checks, is part of the time.
+
+Earlier commits run this module too, so it uses only the public interface.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 import submin as sm
+from submin.apps.pits import ultimate_pit
 
 
 def grid(cost, weight):
@@ -42,6 +48,15 @@ def density_path(degrees, edges):
 
 def min_cut(arcs, capacities, source, sink):
     return sm.min_cut(sm.Graph(arcs, capacities), source, sink)
+
+
+def pit(values, needs):
+    return ultimate_pit(values, needs)
+
+
+def twice(solve, workers=1):
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(lambda _: solve(), range(2)))
 
 
 def each(solver, problems):

@@ -1,7 +1,6 @@
 """The workloads, as rows that pair submin with its peers. A suite's docstring is its title."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -121,7 +120,8 @@ def path(settings):
 
 def proxtv(settings):
     """Exact total variation, beside prox_tv at a relative error of 1e-6"""
-    _need(peers.prox_tv, "prox_tv")
+    if not peers.prox_tv:
+        raise UnavailableError("prox_tv is not installed")
     for name, y, weight in _denoising_problems(settings):
         ours = partial(models.total_variation, y, weight)
         steps = peers.steps_for_prox_tv(y, weight, ours(), 1e-6)
@@ -142,11 +142,12 @@ def restart(settings):
             cold = partial(models.minimize, model, changed, *arrays)
             yield Row(
                 f"{label}, {name}",
-                partial(cold, start=models.minimize(model, cost, *arrays)),
+                cold,
                 {"cold solve": cold},
                 cost.size,
                 check=_same_set,
                 weigh=False,
+                start=partial(models.minimize, model, cost, *arrays),
             )
 
 
@@ -159,7 +160,7 @@ def threads(settings):
     serial = partial(models.minimize, models.grid, workloads.volume_costs(side), 20)
     yield _threads_row(f"cut, volume {side}³", serial, side**3, _same_set, "cut")
     _, y, weight = next(_denoising_problems(settings))
-    twice = partial(_side_by_side, partial(models.total_variation, y, weight))
+    twice = partial(models.twice, partial(models.total_variation, y, weight))
     yield _threads_row("the machine's limit: two separate paths", twice, y.size, np.array_equal, "")
 
 
@@ -208,7 +209,6 @@ def floats(settings):
 
 def small(settings):
     """1,000 problems of ten elements, one by one"""
-    _need(peers.maxflow, "PyMaxflow")
     rng = np.random.default_rng(0)
     costs = rng.integers(-50, 50, (1000, 10))
     edges, scopes = workloads.grid_edges((2, 5)), workloads.patches((2, 5))
@@ -221,7 +221,7 @@ def small(settings):
         yield Row(
             name,
             partial(models.each, partial(models.mask, model), problems),
-            {peer: partial(models.each, solver, problems)},
+            _with_pymaxflow(peer, partial(models.each, solver, problems)),
             10,
             check=partial(_same_values, value, problems),
             weigh=False,
@@ -230,11 +230,10 @@ def small(settings):
 
 def public(settings):
     """Public DIMACS networks and mines"""
-    data, solvers = settings.regions.parent, peers.graph_solvers()
-    _need(solvers, "a max-flow peer")
+    data = settings.regions.parent
     if not ((data / "dimacs").is_dir() and (data / "pits").is_dir()):
         raise UnavailableError("its data is absent: dimacs/ and pits/ lie beside --regions")
-    yield from files.rows(data, solvers)
+    yield from files.rows(data, peers.graph_solvers())
 
 
 SUITES = {
@@ -288,28 +287,23 @@ def _image_models(shape):
 # Rows and their peers.
 
 
-def _need(module, name):
-    if not module:
-        raise UnavailableError(f"{name} is not installed")
+def _with_pymaxflow(name, solver):
+    return {name: solver} if peers.maxflow else {}
 
 
 def _yardstick(cost):
-    _need(peers.maxflow, "PyMaxflow")
-    return {"yardstick": partial(peers.yardstick, cost)}
+    return _with_pymaxflow("yardstick", partial(peers.yardstick, cost))
 
 
 def _graph_peers(problem):
-    solvers = peers.graph_solvers()
-    _need(solvers, "a max-flow peer")
-    return {name: partial(solver, *problem) for name, solver in solvers.items()}
+    return {name: partial(solver, *problem) for name, solver in peers.graph_solvers().items()}
 
 
 def _grid_row(name, cost, weight, group=""):
-    _need(peers.maxflow, "PyMaxflow")
     return Row(
         name,
         partial(models.minimize, models.grid, cost, weight),
-        {"PyMaxflow": partial(peers.pymaxflow_grid, cost, weight)},
+        _with_pymaxflow("PyMaxflow", partial(peers.pymaxflow_grid, cost, weight)),
         cost.size,
         check=partial(_same_value, partial(workloads.grid_value, cost, weight)),
         group=group,
@@ -328,11 +322,10 @@ def _table_row(name, cost, scopes, values, group="", unit=None):
 
 
 def _path_row(name, ours, y, edges, weight):
-    _need(peers.maxflow, "PyMaxflow")
     return Row(
         name,
         ours,
-        {"divide and conquer": partial(peers.divide_and_conquer, y, edges, weight)},
+        _with_pymaxflow("divide and conquer", partial(peers.divide_and_conquer, y, edges, weight)),
         y.size,
         check=lambda x, other: np.abs(x - other).max() <= 1e-7 * np.ptp(y),
     )
@@ -341,11 +334,6 @@ def _path_row(name, ours, y, edges, weight):
 def _threads_row(name, serial, elements, check, group):
     ours = partial(serial, workers=2)
     return Row(name, ours, {"one thread": serial}, elements, check=check, group=group)
-
-
-def _side_by_side(solve, workers=1):
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(lambda _: solve(), range(2)))
 
 
 def _enumerate(cost, scopes, values):
