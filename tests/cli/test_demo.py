@@ -18,6 +18,7 @@ from typer.testing import CliRunner
 import submin as sm
 from submin.apps import demo
 from submin.cli import app, failures, output
+from submin.storage.atomic import replacing
 
 
 def python(*arguments):
@@ -141,7 +142,7 @@ def test_json_is_strict(capsys):
 def test_an_interrupted_write_keeps_the_old_file(tmp_path):
     path = tmp_path / "out.txt"
     path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), output.replacing(path) as draft:
+    with pytest.raises(KeyboardInterrupt), replacing(path) as draft:
         draft.write_text("half")
         raise KeyboardInterrupt
     assert os.listdir(tmp_path) == ["out.txt"]
@@ -152,7 +153,7 @@ def test_a_write_follows_a_link_and_keeps_the_permissions(tmp_path):
     target, link = tmp_path / "target.txt", tmp_path / "link.txt"
     target.touch(mode=0o600)
     link.symlink_to(target)
-    with output.replacing(link) as draft:
+    with replacing(link) as draft:
         draft.write_text("new")
     assert link.is_symlink()
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
@@ -160,7 +161,7 @@ def test_a_write_follows_a_link_and_keeps_the_permissions(tmp_path):
 
 def test_a_path_that_cannot_be_written_fails_before_the_work(tmp_path):
     path = tmp_path / "absent" / "out.txt"
-    with pytest.raises(FileNotFoundError) as failure, output.replacing(path):
+    with pytest.raises(FileNotFoundError) as failure, replacing(path):
         pytest.fail("the block ran")
     assert failure.value.filename == str(path)
 

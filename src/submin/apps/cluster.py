@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 import submin as sm
-from submin.apps.graph_terms import check_finite, cut_term, degrees
-from submin.errors import InputError
-from submin.io.decimals import Decimals, Exact
-from submin.io.edges import Edges
-from submin.numeric import Array, total
+
+from ..errors import InputError
+from ..io.decimals import Decimals, Exact
+from ..io.edges import Edges
+from ..numeric import Array, total
+from .graph_terms import check_finite, cut_term, degrees
 
 LOCALITY = Fraction(1, 10)
 

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 import submin as sm
-from submin.arguments import as_number
-from submin.numeric import Array
+
+from ..arguments import as_number
+from ..numeric import Array
 
 _WORD = re.compile(r"\w+")
 # The searches move this share of the remaining words at a time, so they take O(log) passes.

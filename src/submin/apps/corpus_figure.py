@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from submin.apps.corpus import Selection
+from .corpus import Selection
 
 
 def draw(selection: Selection) -> Figure:

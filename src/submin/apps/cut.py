@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 import submin as sm
-from submin.apps.graph_terms import cut_term
-from submin.errors import InfeasibleError, InputError
-from submin.io.decimals import Decimals, Exact
-from submin.io.dimacs import Network
-from submin.io.edges import Edges
-from submin.numeric import Array, is_exact, sum_by, total
+
+from ..errors import InfeasibleError, InputError
+from ..io.decimals import Decimals, Exact
+from ..io.dimacs import Network
+from ..io.edges import Edges
+from ..numeric import Array, is_exact, sum_by, total
+from .graph_terms import cut_term
 
 
 @dataclass(frozen=True, eq=False)

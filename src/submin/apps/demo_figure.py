@@ -8,7 +8,7 @@ from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from submin.apps.demo import THRESHOLD, Outcome
+from .demo import THRESHOLD, Outcome
 
 PAPER, INK, BLUE, ORANGE = "#f6f2e9", "#2b303b", "#0b4f9e", "#f0541e"
 TRIPOD_LEFT, TRIPOD_TOP, TRIPOD_SIDE = 228, 288, 224

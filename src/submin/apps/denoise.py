@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import submin as sm
-from submin.arguments import as_array, as_number, as_numbers
-from submin.numeric import Array
+
+from ..arguments import as_array, as_number, as_numbers
+from ..numeric import Array
 
 MAX_DENOMINATOR = 1000
 

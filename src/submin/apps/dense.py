@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 import submin as sm
-from submin.apps.graph_terms import check_finite, degrees
-from submin.errors import InputError
-from submin.io.decimals import Decimals
-from submin.io.edges import Edges
-from submin.numeric import Array
-from submin.terms.groups import Groups
+
+from ..errors import InputError
+from ..io.decimals import Decimals
+from ..io.edges import Edges
+from ..numeric import Array
+from ..terms.groups import Groups
+from .graph_terms import check_finite, degrees
 
 
 @dataclass(frozen=True, eq=False)

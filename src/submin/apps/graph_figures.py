@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from submin.apps.cut import CutChain
-from submin.apps.dense import Layers
-from submin.apps.pits import Pit, Shells
-from submin.io.edges import Edges
-from submin.numeric import Array
+from ..io.edges import Edges
+from ..numeric import Array
+from .cut import CutChain
+from .dense import Layers
+from .pits import Pit, Shells
 
 BLUE, ORANGE, GREY = "#0b4f9e", "#f0541e", "#9aa1ad"
 MOST_CELLS = 400

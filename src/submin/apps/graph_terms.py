@@ -3,10 +3,11 @@
 import numpy as np
 
 import submin as sm
-from submin.errors import InputError
-from submin.io.edges import Edges
-from submin.numeric import Array, sum_by
-from submin.terms.groups import Groups
+
+from ..errors import InputError
+from ..io.edges import Edges
+from ..numeric import Array, sum_by
+from ..terms.groups import Groups
 
 
 def cut_term(edges: Edges, weights: Array) -> sm.Function:

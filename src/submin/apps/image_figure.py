@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from submin.numeric import Array
+from ..numeric import Array
 
 
 def side_by_side(pictures: Mapping[str, Array], *, colour: bool) -> Figure:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import submin as sm
-from submin.errors import InfeasibleError, InputError, NotSubmodularError
-from submin.io.decimals import Decimals, Exact
-from submin.io.uai import Model
-from submin.numeric import Array, total
-from submin.terms.groups import starts_of
+
+from ..errors import InfeasibleError, InputError, NotSubmodularError
+from ..io.decimals import Decimals, Exact
+from ..io.uai import Model
+from ..numeric import Array, total
+from ..terms.groups import starts_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 import submin as sm
-from submin.arguments import as_count, as_indices, as_numbers, as_pairs
-from submin.errors import InputError, RangeError
-from submin.io.decimals import Decimals, Exact
-from submin.numeric import Array, addition, is_exact, sum_by
+
+from ..arguments import as_count, as_indices, as_numbers, as_pairs
+from ..errors import InputError, RangeError
+from ..io.decimals import Decimals, Exact
+from ..numeric import Array, addition, is_exact, sum_by
 
 MAX_PRECEDENCES = 2**30
 MAX_OFFSETS = 1000

@@ -14,8 +14,9 @@ from skimage.color import rgb2lab
 from skimage.segmentation import find_boundaries, slic
 
 import submin as sm
-from submin.arguments import as_array, as_number, as_numbers, place
-from submin.numeric import Array
+
+from ..arguments import as_array, as_number, as_numbers, place
+from ..numeric import Array
 
 UNMARKED, OBJECT, BACKGROUND = 0, 1, 2
 

@@ -2,7 +2,7 @@
 
 Each command is one module here with a function ``run``, whose docstring is its help, and one
 entry in `COMMANDS`. It imports its application inside ``run``, so that ``--help`` is quick and
-works without any extra. It prints and writes through `submin.cli.output`, and lets errors rise:
+works without any extra. It fills in the `Answer` of `submin.cli.files`, and lets errors rise:
 `submin.cli.failures` turns them into a message and an exit status.
 """
 
@@ -11,9 +11,9 @@ from typing import Annotated
 
 import typer
 
-from submin import __version__
-from submin.cli import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment, volume
-from submin.cli.failures import explained
+from .. import __version__
+from . import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment, volume
+from .failures import explained
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.run,

@@ -4,38 +4,24 @@ from typing import Annotated
 
 import typer
 
-from submin.cli.failures import blaming
-from submin.cli.files import Encoding, Output, Plot, drafts, write_result
-from submin.cli.graph_options import (
-    GraphFile,
-    GraphFormat,
-    Skip,
-    Unweighted,
-    WeightColumn,
-    closing,
-    described,
-    fraction,
-    notes_on,
-    number,
-    parse_ids,
-    parse_number,
-    reading,
-    spelled,
-)
-from submin.cli.output import AsJson, report, working
+from . import graph_options as graph
+from .failures import blaming
+from .files import answering
+from .options import AsJson, Encoding, Output, Plot, parse_number
+from .output import caveats, fraction, number, spelled, working
 
 
 def run(
-    file: GraphFile,
+    file: graph.File,
     seeds: Annotated[str, typer.Option(metavar="IDS", help="The seed set R, like 3,7,10..20.")],
     within: Annotated[bool, typer.Option("--within", help="Use no node but seeds.")] = False,
     locality: Annotated[
         str, typer.Option(metavar="NUMBER", help="More keeps the cluster nearer to the seeds.")
     ] = "0.1",
-    format: GraphFormat = None,
-    weight: WeightColumn = None,
-    unweighted: Unweighted = False,
-    skip: Skip = None,
+    format: graph.Format = None,
+    weight: graph.Weight = None,
+    unweighted: graph.Unweighted = False,
+    skip: graph.Skip = None,
     encoding: Encoding = None,
     output: Output = None,
     plot: Plot = None,
@@ -49,25 +35,20 @@ def run(
 
     Example: `submin cluster friends.csv --seeds Ann,Bob,Zoe -o cluster.csv`
     """
-    from submin.apps.cluster import find_cluster
-    from submin.io import read_graph
+    from ..apps.cluster import find_cluster
+    from ..io import read_graph
 
-    if plot:
-        from submin.apps.graph_figures import draw_sides
-
-    region, least = parse_ids(seeds, "--seeds"), parse_number(locality, "--locality")
+    region, least = graph.parse_ids(seeds, "--seeds"), parse_number(locality, "--locality")
     if not 0 <= least <= 10**6:
         raise typer.BadParameter("it must be from 0 to a million", param_hint="--locality")
-    options = reading(format, encoding, weight, unweighted, skip)
-    with drafts(output, plot, inputs=[file]) as (table, picture):
-        with working("Reading the graph"):
-            edges = read_graph(file, **options)
+    with answering([file], as_json, output=output, plot=plot) as answer:
+        edges = graph.read(read_graph, file, format, weight, unweighted, skip, encoding)
         with working("Finding the cluster"), blaming(file):
             found = find_cluster(edges, region, within=within, locality=least)
         objective = "cut(S) / vol(S) over the subsets S of the seeds"
         if found.delta is not None:
             objective = f"cut(S) / (vol(seeds in S) - d vol(others in S)), d = {found.delta}"
-        fields = {
+        answer.fields = {
             "nodes": found.nodes,
             "conductance": float(found.conductance),
             "conductance_exact": fraction(found.conductance),
@@ -77,25 +58,22 @@ def run(
             "minimized": objective,
             "ratio": float(found.ratio),
             "delta": number(found.delta),
-            "exact": found.exact,
-            "loops": found.loops,
-            "repeats": found.repeats,
-            "notes": notes_on(edges),
+            **graph.remarks(edges, found),
         }
-        write_result(table, fields, {"node": found.ids, "cluster": found.mask, "seed": found.seeds})
-        if picture:
-            title = f"{len(found.nodes):,} nodes, conductance {float(found.conductance):.4g}"
-            draw_sides(edges, found.mask, title).savefig(picture)
+        size, kept = len(found.nodes), (found.mask & found.seeds).sum()
+        answer.summary = {
+            **graph.described(edges, found),
+            "minimized": objective,
+            "conductance": spelled(found.conductance),
+            "of the seeds": spelled(found.seed_conductance),
+            "cluster": f"{size:,} nodes, with {kept:,} of {found.seeds.sum():,} seeds; "
+            f"cut {spelled(found.cut)}, volume {spelled(found.volume)}",
+            "nodes": found.nodes,
+            **caveats(found.exact, answer.fields["notes"]),
+        }
+        answer.columns = {"node": found.ids, "cluster": found.mask, "seed": found.seeds}
+        if plot:
+            from ..apps.graph_figures import draw_sides
 
-    kept = (found.mask & found.seeds).sum()
-    summary = {
-        **described(edges, found.loops, found.repeats),
-        "minimized": objective,
-        "conductance": spelled(found.conductance),
-        "of the seeds": spelled(found.seed_conductance),
-        "cluster": f"{len(found.nodes):,} nodes, with {kept:,} of {found.seeds.sum():,} seeds; "
-        f"cut {spelled(found.cut)}, volume {spelled(found.volume)}",
-        "nodes": found.nodes,
-        **closing(notes_on(edges), found.exact, output, plot),
-    }
-    report(fields, as_json=as_json, summary=summary)
+            title = f"{size:,} nodes, conductance {float(found.conductance):.4g}"
+            answer.figure = draw_sides(edges, found.mask, title)

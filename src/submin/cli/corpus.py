@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from submin.cli.files import Encoding, Plot, drafts, write_result
-from submin.cli.output import AsJson, report, working
+from . import options
+from .files import answering
+from .options import AsJson, Encoding, Plot
+from .output import working
 
 
 def run(
@@ -22,11 +24,8 @@ def run(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write the full result as .json, a table as .csv or .tsv, or else the lines.",
+        options.output(
+            "Write the full result as .json, a table as .csv or .tsv, or else the lines."
         ),
     ] = None,
     encoding: Encoding = None,
@@ -37,17 +36,14 @@ def run(
 
     Example: `submin corpus sentences.txt --vocabulary 500 -o easy.txt`
     """
-    from submin.apps.corpus import select_lines
-    from submin.io.sentences import read_sentences
+    from ..apps.corpus import select_lines
+    from ..io.sentences import read_sentences
 
-    if plot:
-        from submin.apps.corpus_figure import draw
-
-    with drafts(output, plot, inputs=[file]) as (draft, figure):
+    with answering([file], as_json, output=output, plot=plot) as answer:
         with working("Choosing lines"):
             text = read_sentences(file, after=after, encoding=encoding)
             best = select_lines(text.sentences, vocabulary)
-        fields = {
+        answer.fields = {
             "lines": best.indices + 1,
             "vocabulary": best.vocabulary,
             "curve": best.curve,
@@ -56,21 +52,20 @@ def run(
             "after": text.after,
         }
         chosen = [text.lines[i] for i in best.indices]
-        if draft and draft.suffix.lower() not in (".json", ".csv", ".tsv"):
-            draft.write_text("".join(f"{line}\n" for line in chosen), encoding="utf-8")
+        all_words, all_lines = best.curve[-1]
+        answer.summary = {
+            "lines": f"{len(chosen):,} of {all_lines:,}",
+            "words": f"{len(best.vocabulary):,} of {all_words:,}"
+            + (f", counted after the first {text.after}" if text.after else ""),
+            "bound": ("no more" if best.exact else f"at most {best.upper_bound:,}") + " lines fit",
+            "curve": f"{len(best.curve):,} corners",
+            "vocabulary": best.vocabulary,
+        }
+        if output and output.suffix.lower() not in (".json", ".csv", ".tsv"):
+            answer.drafts["output"].write_text("".join(f"{line}\n" for line in chosen), "utf-8")
         else:
-            write_result(draft, fields, {"line": best.indices + 1, "text": chosen})
-        if figure:
-            draw(best).savefig(figure)
+            answer.columns = {"line": best.indices + 1, "text": chosen}
+        if plot:
+            from ..apps.corpus_figure import draw
 
-    all_words, all_lines = best.curve[-1]
-    summary = {
-        "lines": f"{len(chosen):,} of {all_lines:,}",
-        "words": f"{len(best.vocabulary):,} of {all_words:,}"
-        + (f", counted after the first {text.after}" if text.after else ""),
-        "bound": "no more lines fit" if best.exact else f"at most {best.upper_bound:,} lines fit",
-        "curve": f"{len(best.curve):,} corners",
-        "vocabulary": best.vocabulary,
-        **{name: path for name, path in (("output", output), ("plot", plot)) if path},
-    }
-    report(fields, as_json=as_json, summary=summary)
+            answer.figure = draw(best)

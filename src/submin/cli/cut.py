@@ -1,44 +1,20 @@
 """``submin cut``."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
-from submin.cli.failures import blaming
-from submin.cli.files import Encoding, Output, Plot, drafts, write_result
-from submin.cli.graph_options import (
-    GraphFile,
-    GraphFormat,
-    Largest,
-    Skip,
-    Unweighted,
-    WeightColumn,
-    closing,
-    described,
-    fraction,
-    notes_on,
-    number,
-    parse_ids,
-    parse_number,
-    reading,
-    spelled,
-)
-from submin.cli.output import AsJson, report, working
-
-
-@dataclass(frozen=True)
-class _Answer:
-    fields: dict[str, Any]
-    summary: dict[str, Any]
-    columns: dict[str, Any]
-    draw: Callable[[Any], Any]  # takes the module of figures
+from . import graph_options as graph
+from .failures import blaming
+from .files import Answer, answering
+from .options import AsJson, Encoding, Largest, Output, Plot, parse_number
+from .output import caveats, fraction, number, spelled, working
 
 
 def run(
-    file: GraphFile,
+    file: graph.File,
     source: Annotated[
         str | None, typer.Option(metavar="IDS", help="The source's seeds, like 3,7,10..20.")
     ] = None,
@@ -64,10 +40,10 @@ def run(
         str | None,
         typer.Option(metavar="NUMBER", help="The λ of the cut to report. By default the lowest."),
     ] = None,
-    format: GraphFormat = None,
-    weight: WeightColumn = None,
-    unweighted: Unweighted = False,
-    skip: Skip = None,
+    format: graph.Format = None,
+    weight: graph.Weight = None,
+    unweighted: graph.Unweighted = False,
+    skip: graph.Skip = None,
     encoding: Encoding = None,
     output: Output = None,
     plot: Plot = None,
@@ -77,32 +53,33 @@ def run(
 
     Example: `submin cut network.max` or `submin cut circuit.hgr --source 1..500 --sink 900,901`
     """
-    from submin.io import Network, read_network
+    from ..apps.cut import cut_between, cut_network, cut_parametric
+    from ..io import Network, read_network
 
-    if plot:
-        from submin.apps import graph_figures
-
-    sources = None if source is None else parse_ids(source, "--source")
-    sinks = None if sink is None else parse_ids(sink, "--sink")
+    sources = None if source is None else graph.parse_ids(source, "--source")
+    sinks = None if sink is None else graph.parse_ids(sink, "--sink")
     interval, lam = _parse_range(span), None if at is None else parse_number(at, "--at")
-    options = reading(format, encoding, weight, unweighted, skip)
-    with drafts(output, plot, inputs=[file]) as (table, picture):
-        with working("Reading the graph"):
-            graph = read_network(file, **options)
+    altered = sources or sinks or unweighted or directed is False
+    with answering([file], as_json, output=output, plot=plot) as answer:
+        given = graph.read(read_network, file, format, weight, unweighted, skip, encoding)
         with working("Cutting"), blaming(file):
-            if isinstance(graph, Network) and graph.parametric:
-                if sources or sinks or largest or unweighted or directed is False:
+            if isinstance(given, Network) and given.parametric:
+                if altered or largest:
                     raise typer.BadParameter("a parametric file takes only --range and --at")
-                answer = _parametric(graph, interval, lam)
+                _add_chain(answer, cut_parametric(given, interval), lam)
             elif interval is not None or lam is not None:
                 raise typer.BadParameter("--range and --at are for a parametric file")
+            elif isinstance(given, Network) and not altered:
+                answer.summary["network"] = f"{given.n:,} nodes, {len(given.arcs):,} arcs"
+                _add_cut(answer, given.edges(), cut_network(given, maximal=largest))
             else:
-                answer = _fixed(graph, sources, sinks, directed, largest, unweighted)
-        write_result(table, answer.fields, answer.columns)
-        if picture:
-            answer.draw(graph_figures).savefig(picture)
-    last = closing(answer.fields["notes"], answer.fields["exact"], output, plot)
-    report(answer.fields, as_json=as_json, summary=answer.summary | last)
+                edges, sources, sinks = _with_terminals(given, sources, sinks, unweighted)
+                cut = cut_between(edges, sources, sinks, directed=directed, maximal=largest)
+                answer.summary |= graph.described(edges, cut)
+                if edges.directed if directed is None else directed:
+                    answer.summary["graph"] += ", directed"
+                _add_cut(answer, edges, cut)
+        answer.summary |= caveats(answer.fields["exact"], answer.fields["notes"])
 
 
 def _parse_range(text: str | None) -> tuple[Any, Any] | None:
@@ -114,51 +91,39 @@ def _parse_range(text: str | None) -> tuple[Any, Any] | None:
     return ends[0], ends[1]
 
 
-def _fixed(
-    graph: Any, sources: Any, sinks: Any, directed: bool | None, largest: bool, unweighted: bool
-) -> _Answer:
-    from submin.apps.cut import cut_between, cut_network
-    from submin.io import Network
+def _with_terminals(given: Any, sources: Any, sinks: Any, unweighted: bool) -> tuple[Any, Any, Any]:
+    """The edges and the seeds, which in a network are by default its own terminals."""
+    if hasattr(given, "sink"):
+        edges = replace(given.edges(), weights=None) if unweighted else given.edges()
+        return edges, sources or given.ids[[given.source]], sinks or given.ids[[given.sink]]
+    if sources is None or sinks is None:
+        raise typer.BadParameter("this file names no terminals: give --source and --sink")
+    return given, sources, sinks
 
-    edges = graph.edges() if isinstance(graph, Network) else graph
-    if edges is not graph and not (sources or sinks or unweighted or directed is False):
-        cut = cut_network(graph, maximal=largest)
-        summary: dict[str, Any] = {"network": f"{edges.n:,} nodes, {len(edges):,} arcs"}
-    else:
-        if edges is not graph:
-            sources, sinks = sources or graph.ids[[graph.source]], sinks or graph.ids[[graph.sink]]
-            edges = replace(edges, weights=None) if unweighted else edges
-        if sources is None or sinks is None:
-            raise typer.BadParameter("this file names no terminals: give --source and --sink")
-        cut = cut_between(edges, sources, sinks, directed=directed, maximal=largest)
-        summary = dict(described(edges, cut.loops, cut.repeats))
-        if edges.directed if directed is None else directed:
-            summary["graph"] += ", directed"
-    fields = {
+
+def _add_cut(answer: Answer, edges: Any, cut: Any) -> None:
+    answer.fields = {
         "value": number(cut.value),
         "value_exact": fraction(cut.value),
         "lower_bound": number(cut.lower_bound),
         "source_side": cut.source_side,
-        "exact": cut.exact,
-        "loops": cut.loops,
-        "repeats": cut.repeats,
-        "notes": notes_on(edges),
+        **graph.remarks(edges, cut),
     }
-    summary |= {"minimum cut": spelled(cut.value), "source side": cut.source_side}
-    title = f"A cut of {float(cut.value):,.7g}, with {cut.mask.sum():,} nodes on the source side"
-    columns = {"node": cut.ids, "source_side": cut.mask}
-    return _Answer(fields, summary, columns, lambda f: f.draw_sides(edges, cut.mask, title))
+    answer.summary |= {"minimum cut": spelled(cut.value), "source side": cut.source_side}
+    answer.columns = {"node": cut.ids, "source_side": cut.mask}
+    if "plot" in answer.drafts:
+        from ..apps.graph_figures import draw_sides
+
+        title = f"A cut of {float(cut.value):,.7g}, with {cut.mask.sum():,} nodes"
+        answer.figure = draw_sides(edges, cut.mask, f"{title} on the source side")
 
 
-def _parametric(network: Any, interval: Any, lam: Any) -> _Answer:
-    from submin.apps.cut import cut_parametric
-
-    chain = cut_parametric(network, interval)
-    (low, high), points = chain.interval, chain.breakpoints
+def _add_chain(answer: Answer, chain: Any, lam: Any) -> None:
+    network, (low, high), points = chain.network, chain.interval, chain.breakpoints
     if lam is None:
         lam = low if math.isfinite(low) else min(high, 0)
     cut, ends = chain.at(lam), [low, *points, high]
-    fields = {
+    answer.fields = {
         "breakpoints": [number(point) for point in points],
         "breakpoints_exact": points if chain.exact else None,
         "range": [number(low), number(high)],
@@ -173,13 +138,16 @@ def _parametric(network: Any, interval: Any, lam: Any) -> _Answer:
         "exact": chain.exact,
         "notes": list(network.notes),
     }
-    summary = {
+    answer.summary = {
         "network": f"{network.n:,} nodes, {len(network.arcs):,} arcs"
-        + ", with capacities clamped at 0" * network.clamped,
+        + (", with capacities clamped at 0" if network.clamped else ""),
         "range": f"{low} to {high}",
         "breakpoints": [str(point) for point in points],
         "minimum cut": f"{spelled(cut.value)}, at {lam}",
         "source side": cut.source_side,
     }
-    columns = {"node": cut.ids, "source_side": cut.mask, "threshold": chain.thresholds}
-    return _Answer(fields, summary, columns, lambda figures: figures.draw_chain(chain))
+    answer.columns = {"node": cut.ids, "source_side": cut.mask, "threshold": chain.thresholds}
+    if "plot" in answer.drafts:
+        from ..apps.graph_figures import draw_chain
+
+        answer.figure = draw_chain(chain)

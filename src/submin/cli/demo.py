@@ -3,20 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from submin.cli.output import AsJson, replacing, report, working
+from ..storage.atomic import replacing
+from . import options
+from .options import AsJson
+from .output import report, working
 
 
 def run(
-    directory: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="DIR", help="Where to write submin-demo.png."),
-    ] = Path(),
+    directory: Annotated[Path, options.output("Where to write submin-demo.png.", "DIR")] = Path(),
     as_json: AsJson = False,
 ) -> None:
     """Segment a noisy photograph with 2x2 table terms, and draw the result."""
-    from submin.apps import demo, demo_figure
+    from ..apps import demo, demo_figure
 
     directory.mkdir(parents=True, exist_ok=True)
     picture = directory / "submin-demo.png"

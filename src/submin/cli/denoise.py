@@ -4,12 +4,15 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
-from submin.cli.files import Plot, drafts
-from submin.cli.image_options import amount, image_name
-from submin.cli.output import AsJson, report, working
-from submin.errors import InputError, RangeError
+from . import options
+from .failures import blaming
+from .files import answering
+from .image_options import amount, image_name
+from .options import AsJson, Plot
+from .output import working
 
 
 def run(
@@ -26,13 +29,7 @@ def run(
     ],
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            callback=image_name,
-            help="Write the result, at the depth of the input.",
-        ),
+        options.output("Write the result, at the depth of the input.", "OUT", image_name),
     ] = None,
     colour: Annotated[
         bool | None,
@@ -49,44 +46,35 @@ def run(
 
     Example: `submin denoise scan.png --weight 15 -o clean.png`
     """
-    import numpy as np
+    from ..apps.denoise import denoise
+    from ..io import images
 
-    from submin.apps.denoise import denoise
-    from submin.io import images
-
-    if plot:
-        from submin.apps.image_figure import side_by_side
-
-    with drafts(output, plot, inputs=[image]) as (draft, figure):
+    with answering([image], as_json, output=output, plot=plot) as answer:
         picture = images.read_image(image, colour=colour)
         if output:
             images.check_writable(output, picture)
-        try:
-            with working("Denoising"):
-                clean = denoise(picture.pixels, weight, channel_axis=-1 if picture.colour else None)
-        except (InputError, RangeError) as error:
-            raise type(error)(f"{image}: {error}") from None
-        if draft:
+        with working("Denoising"), blaming(image):
+            clean = denoise(picture.pixels, weight, channel_axis=-1 if picture.colour else None)
+        if draft := answer.drafts.get("output"):
             images.write_image(draft, dataclasses.replace(picture, pixels=clean, indices=None))
-        if figure:
-            panels = {"Input": picture.pixels, f"Weight {weight:g}": clean}
-            side_by_side(panels, colour=picture.colour).savefig(figure)
+        channels, levels = clean.shape[-1] if picture.colour else 1, np.unique(clean).size
+        change = float(np.abs(clean.astype(float) - picture.pixels).mean())
+        answer.fields = {
+            "levels": levels,
+            "shape": picture.shape,
+            "channels": channels,
+            "dtype": clean.dtype.name,
+            "mean_change": change,
+            "output": output,
+        }
+        answer.summary = {
+            "image": f"{'×'.join(map(str, picture.shape[::-1]))}, {clean.dtype.name}, "
+            + (f"{channels} channels" if picture.colour else "grey"),
+            "levels": f"{levels:,} distinct values",
+            "mean change": f"{change:.3g}" if change else "none: the weight is in grey levels",
+        }
+        if plot:
+            from ..apps.image_figure import side_by_side
 
-    channels, levels = clean.shape[-1] if picture.colour else 1, np.unique(clean).size
-    change = float(np.abs(clean.astype(float) - picture.pixels).mean())
-    fields = {
-        "levels": levels,
-        "shape": picture.shape,
-        "channels": channels,
-        "dtype": clean.dtype.name,
-        "mean_change": change,
-        "output": output,
-    }
-    summary = {
-        "image": f"{'×'.join(map(str, picture.shape[::-1]))}, {clean.dtype.name}, "
-        + (f"{channels} channels" if picture.colour else "grey"),
-        "levels": f"{levels:,} distinct values",
-        "mean change": f"{change:.3g}" if change else "none: the weight is in grey levels",
-        **{name: path for name, path in (("output", output), ("plot", plot)) if path},
-    }
-    report(fields, as_json=as_json, summary=summary)
+            panels = {"Input": picture.pixels, f"Weight {weight:g}": clean}
+            answer.figure = side_by_side(panels, colour=picture.colour)

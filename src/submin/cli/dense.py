@@ -1,29 +1,20 @@
 """``submin dense``."""
 
-from submin.cli.failures import blaming
-from submin.cli.files import Encoding, Output, Plot, drafts, write_result
-from submin.cli.graph_options import (
-    GraphFile,
-    GraphFormat,
-    Skip,
-    Unweighted,
-    WeightColumn,
-    closing,
-    described,
-    fraction,
-    notes_on,
-    reading,
-    spelled,
-)
-from submin.cli.output import AsJson, report, working
+import numpy as np
+
+from . import graph_options as graph
+from .failures import blaming
+from .files import answering
+from .options import AsJson, Encoding, Output, Plot
+from .output import caveats, fraction, spelled, working
 
 
 def run(
-    file: GraphFile,
-    format: GraphFormat = None,
-    weight: WeightColumn = None,
-    unweighted: Unweighted = False,
-    skip: Skip = None,
+    file: graph.File,
+    format: graph.Format = None,
+    weight: graph.Weight = None,
+    unweighted: graph.Unweighted = False,
+    skip: graph.Skip = None,
     encoding: Encoding = None,
     output: Output = None,
     plot: Plot = None,
@@ -35,20 +26,15 @@ def run(
 
     Example: `submin dense friends.csv -o layers.csv --plot layers.png`
     """
-    from submin.apps.dense import densest_subgraph
-    from submin.io import read_graph
+    from ..apps.dense import densest_subgraph
+    from ..io import read_graph
 
-    if plot:
-        from submin.apps.graph_figures import draw_layers
-
-    options = reading(format, encoding, weight, unweighted, skip)
-    with drafts(output, plot, inputs=[file]) as (table, picture):
-        with working("Reading the graph"):
-            edges = read_graph(file, **options)
+    with answering([file], as_json, output=output, plot=plot) as answer:
+        edges = graph.read(read_graph, file, format, weight, unweighted, skip, encoding)
         with working("Finding the layers"), blaming(file):
             found = densest_subgraph(edges)
         densities = [float(density) for density in found.densities]
-        fields = {
+        answer.fields = {
             "density": densities[0],
             "density_exact": fraction(found.density),
             "nodes": found.nodes,
@@ -56,24 +42,19 @@ def run(
                 {"density": float(density), "density_exact": fraction(density), "nodes": nodes}
                 for density, nodes in zip(found.densities, found.layers(), strict=True)
             ],
-            "exact": found.exact,
             "weighted": edges.weights is not None,
-            "loops": found.loops,
-            "repeats": found.repeats,
-            "notes": notes_on(edges),
+            **graph.remarks(edges, found),
         }
-        if table:
-            by_node = [densities[layer] for layer in found.layer.tolist()]
-            columns = {"node": found.ids, "layer": found.layer + 1, "density": by_node}
-            write_result(table, fields, columns)
-        if picture:
-            draw_layers(edges, found).savefig(picture)
+        answer.summary = {
+            **graph.described(edges, found),
+            "density": f"{spelled(found.density)}, on {len(found.nodes):,} nodes",
+            "nodes": found.nodes,
+            "layers": f"{len(densities):,}, down to density {densities[-1]:.7g}",
+            **caveats(found.exact, answer.fields["notes"]),
+        }
+        by_node = np.array(densities)[found.layer]
+        answer.columns = {"node": found.ids, "layer": found.layer + 1, "density": by_node}
+        if plot:
+            from ..apps.graph_figures import draw_layers
 
-    summary = {
-        **described(edges, found.loops, found.repeats),
-        "density": f"{spelled(found.density)}, on {len(found.nodes):,} nodes",
-        "nodes": found.nodes,
-        "layers": f"{len(densities):,}, down to density {densities[-1]:.7g}",
-        **closing(notes_on(edges), found.exact, output, plot),
-    }
-    report(fields, as_json=as_json, summary=summary)
+            answer.figure = draw_layers(edges, found)

@@ -8,8 +8,8 @@ from typing import NoReturn, ParamSpec
 
 import typer
 
-from submin.cli.output import printable
-from submin.errors import SubminError
+from ..errors import SubminError
+from .output import printable
 
 BAD_DATA = 1
 INTERRUPTED = 130
@@ -62,12 +62,12 @@ def explained(command: Callable[P, None]) -> Callable[P, None]:
 
 
 @contextmanager
-def blaming(file: Path) -> Iterator[None]:
+def blaming(file: Path | str) -> Iterator[None]:
     """Name the file in an error about the problem that was read from it."""
     try:
         yield
     except SubminError as error:
-        if not str(error).startswith(str(file)):
+        if not str(error).startswith((f"{file}:", f"{file}, line ")):
             error.args = (f"{file}: {error}",)
         raise
 

@@ -1,71 +1,58 @@
-"""The options and the output files that commands share."""
+"""A command's answer, on its way to the output files and the report."""
 
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-from submin.cli.output import plain, printable, replacing
-
-
-def _text_encoding(name: str | None) -> str | None:
-    try:
-        b"0000".decode(name or "ascii", "ignore")
-    except (LookupError, ValueError):
-        raise typer.BadParameter(f"{name!r} names no text encoding") from None
-    return name
-
-
-def _picture(path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
-        raise typer.BadParameter("the name must end in .png, .svg, .pdf or .jpg")
-    return path
-
-
-Encoding = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        callback=_text_encoding,
-        help="The text's encoding. By default UTF-8, UTF-16 or else Windows-1252.",
-    ),
-]
-Output = Annotated[
-    Path | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        help="Write the full result: JSON if the name ends in .json, else CSV (or .tsv).",
-    ),
-]
-Plot = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", callback=_picture, help="Draw a picture: PNG, SVG or PDF."),
-]
+from ..storage.atomic import replacing
+from .output import plain, printable, report
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-@contextmanager
-def drafts(*outputs: Path | None, inputs: Iterable[Path | None]) -> Iterator[list[Path | None]]:
-    """Give a draft for each output that was asked for. They replace the outputs if all goes well.
+@dataclass
+class Answer:
+    """What a command fills in. It writes any draft itself that none of this is for."""
 
-    An output that is one of the `inputs`, or another output, is refused before any work.
+    drafts: dict[str, Path]  # of the files that were asked for
+    fields: dict[str, Any] = field(default_factory=dict)  # for --json, and an output in .json
+    summary: dict[str, Any] = field(default_factory=dict)  # for a reader
+    columns: dict[str, Any] = field(default_factory=dict)  # for an output that is a table
+    figure: Any = None  # for the plot
+
+
+@contextmanager
+def answering(
+    inputs: Iterable[Path | None], as_json: bool, **files: Path | None
+) -> Iterator[Answer]:
+    """Give an `Answer` to fill in. If all goes well, replace the `files`, and then report.
+
+    A file that cannot be written, or that is an input or another output, fails before any work.
     """
+    asked = {name: path for name, path in files.items() if path is not None}
+    if "plot" in asked:
+        import matplotlib  # noqa: F401  (So does a missing extra.)
     taken = [(path, "an input") for path in inputs if path is not None]
-    for output in filter(None, outputs):
+    for path in asked.values():
         for other, role in taken:
-            if _same_file(output, other):
-                raise typer.BadParameter(f"{printable(str(output))} is {role}: choose another name")
-        taken.append((output, "already an output"))
+            if _same_file(path, other):
+                raise typer.BadParameter(f"{printable(str(path))} is {role}: choose another name")
+        taken.append((path, "already an output"))
     with ExitStack() as stack:
-        yield [None if path is None else stack.enter_context(replacing(path)) for path in outputs]
+        answer = Answer({name: stack.enter_context(replacing(asked[name])) for name in asked})
+        yield answer
+        if "output" in asked and answer.columns:
+            _write(answer.drafts["output"], answer.fields, answer.columns)
+        if "plot" in asked:
+            answer.figure.savefig(answer.drafts["plot"])
+    report(answer.fields, as_json=as_json, summary=answer.summary | asked)
 
 
 def _same_file(first: Path, second: Path) -> bool:
@@ -74,12 +61,8 @@ def _same_file(first: Path, second: Path) -> bool:
     return first.resolve() == second.resolve()
 
 
-def write_result(
-    path: Path | None, fields: Mapping[str, object], columns: Mapping[str, Sequence[Any] | Any]
-) -> None:
-    """Write `fields` as JSON or `columns` as a table, as the suffix says. None writes nothing."""
-    if path is None:
-        return
+def _write(path: Path, fields: Mapping[str, object], columns: Mapping[str, Any]) -> None:
+    """Write `fields` as JSON or `columns` as a table, as the suffix says."""
     suffix = path.suffix.lower()
     if suffix == ".json":
         path.write_text(json.dumps(plain(fields), allow_nan=False) + "\n", encoding="utf-8")
@@ -101,4 +84,4 @@ def _cells(column: Any) -> list[Any]:
 def inert(text: str) -> str:
     """Keep a spreadsheet from taking the text for a formula, and a terminal for a command."""
     risky = text.lstrip().startswith(tuple("=+-@＝＋－＠")) and not _NUMBER.fullmatch(text)
-    return "'" * risky + printable(text)
+    return printable(f"'{text}" if risky else text)

@@ -1,17 +1,18 @@
 """The options and the report lines of the commands that read graphs."""
 
 import csv
-import math
 import re
+from collections.abc import Callable
 from enum import StrEnum
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from .output import working
 
-class Format(StrEnum):
+
+class GraphFormat(StrEnum):
     dimacs = "dimacs"
     edges = "edges"
     hyperedges = "hyperedges"
@@ -21,23 +22,23 @@ class Format(StrEnum):
     npy = "npy"
 
 
-GraphFile = Annotated[
+File = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
         help="An edge or hyperedge list, DIMACS, Matrix Market, hMETIS, HIF or .npy file.",
     ),
 ]
-GraphFormat = Annotated[
-    Format | None,
+Format = Annotated[
+    GraphFormat | None,
     typer.Option(
         "--format",
         metavar="NAME",
         case_sensitive=False,
-        help=f"One of {', '.join(Format)}. By default the name tells, or else the content.",
+        help=f"One of {', '.join(GraphFormat)}. By default the name tells, or else the content.",
     ),
 ]
-WeightColumn = Annotated[
+Weight = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="An edge list's column of weights: its name or number."),
 ]
@@ -46,27 +47,23 @@ Skip = Annotated[
     int | None,
     typer.Option(metavar="N", min=0, help="The lines above a list's data. By default inferred."),
 ]
-Largest = Annotated[
-    bool, typer.Option("--largest", help="Among tied answers give the largest, not the smallest.")
-]
 
 
-def reading(
-    format: Format | None,
-    encoding: str | None,
+def read(
+    reader: Callable[..., Any],
+    file: Path,
+    format: GraphFormat | None,
     weight: str | None,
     unweighted: bool,
     skip: int | None,
-) -> dict[str, Any]:
-    """The keywords of `read_graph`."""
+    encoding: str | None,
+) -> Any:
+    """Call `read_graph` or `read_network` as the options say."""
     if weight is not None and unweighted:
         raise typer.BadParameter("give --weight or --unweighted, not both")
-    return {
-        "format": format and format.value,
-        "encoding": encoding,
-        "weight": not unweighted if weight is None else weight,
-        "skip": skip,
-    }
+    name, column = format and format.value, not unweighted if weight is None else weight
+    with working("Reading the graph"):
+        return reader(file, format=name, encoding=encoding, weight=column, skip=skip)
 
 
 def parse_ids(text: str, option: str) -> list[str | range]:
@@ -84,64 +81,20 @@ def parse_ids(text: str, option: str) -> list[str | range]:
     return ids
 
 
-def parse_number(text: str, option: str) -> Fraction | float:
-    """A decimal or a fraction, exactly, or an infinity."""
-    text = text.strip()
-    if re.fullmatch(r"(?i)[+-]?inf", text):
-        return float(text)
-    if re.fullmatch(r"[+-]?([0-9]{1,40}/[0-9]{1,40}|[0-9.]{1,80}([eE][+-]?[0-9]{1,2})?)", text):
-        try:
-            return Fraction(text)
-        except (ValueError, ZeroDivisionError):
-            pass
-    raise typer.BadParameter(f"{text!r} is not a number like 2.5 or 4/3", param_hint=option)
-
-
-def number(value: Any) -> int | float:
-    """An exact number for JSON: an int if it is whole, and else the nearest float."""
-    if isinstance(value, Fraction):
-        return value.numerator if value.denominator == 1 else float(value)
-    return value
-
-
-def fraction(value: Any) -> Fraction | None:
-    """An exact number for JSON's "p/q", or None for a float."""
-    return None if isinstance(value, float) else Fraction(value)
-
-
-def spelled(value: Any) -> str:
-    """A number for a reader, with the fraction where decimals would not end."""
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    short = f"{number(value):,}" if isinstance(number(value), int) else f"{float(value):,.15g}"
-    if isinstance(value, Fraction) and Fraction(short.replace(",", "")) != value:
-        return f"{float(value):,.7g} = {value}"
-    return short
-
-
-def described(edges: Any, loops: int, repeats: int) -> dict[str, str]:
-    """The report's lines on a graph and on what was dropped from it."""
-    paired = hasattr(edges.members, "shape")
+def described(edges: Any, found: Any) -> dict[str, str]:
+    """The report's lines on a graph, and on what an application dropped from it."""
+    paired, kept = hasattr(edges.members, "shape"), len(edges) - found.loops - found.repeats
     kind = "edges" if paired else "hyperedges"
     weighted = "unweighted" if edges.weights is None else "weighted"
-    lines = {"graph": f"{edges.n:,} nodes, {len(edges) - loops - repeats:,} {weighted} {kind}"}
+    lines = {"graph": f"{edges.n:,} nodes, {kept:,} {weighted} {kind}"}
     if paired:
-        lines["dropped"] = f"{loops:,} loops, {repeats:,} repeated edges"
+        lines["dropped"] = f"{found.loops:,} loops, {found.repeats:,} repeated edges"
     return lines
 
 
-def closing(
-    notes: Any, exact: bool, output: Path | None, plot: Path | None
-) -> dict[str, str | Path]:
-    """The report's last lines."""
-    lines: dict[str, str | Path | None] = {
-        "arithmetic": None if exact else "floats, so sets within the tolerance count as tied",
-        "notes": "; ".join(notes),
-        "output": output,
-        "plot": plot,
-    }
-    return {label: line for label, line in lines.items() if line}
-
-
-def notes_on(edges: Any) -> list[str]:
-    return [*edges.notes, *["the node weights are not used"] * (edges.node_weights is not None)]
+def remarks(edges: Any, found: Any) -> dict[str, Any]:
+    """The fields that end every answer about a graph."""
+    notes = list(edges.notes)
+    if edges.node_weights is not None:
+        notes.append("the node weights are not used")
+    return {"exact": found.exact, "loops": found.loops, "repeats": found.repeats, "notes": notes}

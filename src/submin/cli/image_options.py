@@ -13,7 +13,7 @@ def amount(value: float) -> float:
 
 
 def image_name(path: Path | None) -> Path | None:
-    from submin.io.images import WRITTEN
+    from ..io.images import WRITTEN
 
     if path and path.suffix.lower() not in WRITTEN:
         raise typer.BadParameter(f"the name must end in one of {', '.join(WRITTEN)}")

@@ -5,20 +5,18 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
-from submin.cli.failures import blaming
-from submin.cli.files import Encoding, Plot, drafts, write_result
-from submin.cli.graph_options import (
-    Largest,
-    closing,
-    number,
-    spelled,
-)
-from submin.cli.output import AsJson, report, working
+from .. import load, minimize, minimize_parametric
+from . import options
+from .failures import blaming
+from .files import answering
+from .options import AsJson, Encoding, Largest, Plot
+from .output import caveats, number, spelled, working
 
 
-class Format(StrEnum):
+class ModelFormat(StrEnum):
     uai = "uai"
     lg = "lg"
     saved = "saved"
@@ -38,17 +36,14 @@ def run(
     ] = False,
     largest: Largest = False,
     format: Annotated[
-        Format | None,
+        ModelFormat | None,
         typer.Option(case_sensitive=False, help="By default only a name in .LG holds logarithms."),
     ] = None,
     encoding: Encoding = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write the full result as .json, in UAI's form as .MPE or .MAP, or else as CSV.",
+        options.output(
+            "Write the full result as .json, in UAI's form as .MPE or .MAP, or else as CSV."
         ),
     ] = None,
     plot: Plot = None,
@@ -60,26 +55,21 @@ def run(
 
     Example: `submin minimize model.uai --evidence seen.evid -o answer.csv`
     """
-    import numpy as np
-
-    if plot:
-        from submin.apps.graph_figures import draw_path, draw_set
-
-    saved = format is Format.saved or (format is None and _is_saved(file))
+    saved = format is ModelFormat.saved or (format is None and _is_saved(file))
     if evidence and (saved or no_evidence):
         raise typer.BadParameter(
             "it goes with neither --no-evidence nor a saved function", param_hint="--evidence"
         )
     beside = None if saved else _evidence_beside(file)
     evidence = None if no_evidence else evidence or beside
-    with drafts(output, plot, inputs=[file, evidence, beside]) as (table, picture):
+    with answering([file, evidence, beside], as_json, output=output, plot=plot) as answer:
         with working("Minimizing"):
             if saved:
                 best, summary = _minimize_saved(file, largest, path)
             else:
                 best, summary = _minimize_model(file, evidence, format, encoding, largest, path)
         mask = best.mask.reshape(-1)
-        fields = {
+        fields = answer.fields = {
             "value": number(best.value),
             "lower_bound": number(best.lower_bound),
             "set": np.flatnonzero(mask),
@@ -96,14 +86,16 @@ def run(
             x = columns["threshold"] = fields["thresholds"] = best.thresholds.reshape(-1)
             points = fields["breakpoints"] = np.unique(x[np.isfinite(x)])
             summary["breakpoints"] = [f"{point:.6g}" for point in points]
-        if table and table.suffix.upper() in (".MPE", ".MAP"):
+        answer.summary = summary | caveats(best.exact)
+        if (draft := answer.drafts.get("output")) and draft.suffix.upper() in (".MPE", ".MAP"):
             states = " ".join(map(str, [mask.size, *mask.astype(int).tolist()]))
-            table.write_text(f"{table.suffix[1:].upper()}\n{states}\n", encoding="ascii")
+            draft.write_text(f"{draft.suffix[1:].upper()}\n{states}\n", encoding="ascii")
         else:
-            write_result(table, fields, columns)
-        if picture:
-            (draw_path(best.thresholds) if path else draw_set(best.mask)).savefig(picture)
-    report(fields, as_json=as_json, summary=summary | closing([], best.exact, output, plot))
+            answer.columns = columns
+        if plot:
+            from ..apps.graph_figures import draw_path, draw_set
+
+            answer.figure = draw_path(best.thresholds) if path else draw_set(best.mask)
 
 
 def _is_saved(file: Path) -> bool:
@@ -118,20 +110,19 @@ def _is_saved(file: Path) -> bool:
 
 
 def _evidence_beside(file: Path) -> Path | None:
-    from submin.io.text import plain_name
+    from ..io.text import plain_name
 
     names = (Path(f"{name}.evid") for name in (file, plain_name(file)))
     return next((name for name in names if name.is_file()), None)
 
 
 def _minimize_saved(file: Path, largest: bool, path: bool) -> tuple[Any, dict[str, Any]]:
-    import submin as sm
-    from submin.apps.markov import Assignment
+    from ..apps.markov import Assignment
 
-    function = sm.load(file)
+    function = load(file)
     with blaming(file):
-        best = sm.minimize(function, maximal=largest)
-        thresholds = sm.minimize_parametric(function).x if path else None
+        best = minimize(function, maximal=largest)
+        thresholds = minimize_parametric(function).x if path else None
     answer = Assignment(best.mask, best.value, best.lower_bound, best.exact, thresholds)
     return answer, {"function": f"{function.n:,} elements"}
 
@@ -139,15 +130,15 @@ def _minimize_saved(file: Path, largest: bool, path: bool) -> tuple[Any, dict[st
 def _minimize_model(
     file: Path,
     evidence: Path | None,
-    format: Format | None,
+    format: ModelFormat | None,
     encoding: str | None,
     largest: bool,
     path: bool,
 ) -> tuple[Any, dict[str, Any]]:
-    from submin.apps.markov import most_probable
-    from submin.io import read_evidence, read_uai
+    from ..apps.markov import most_probable
+    from ..io import read_evidence, read_uai
 
-    logarithmic = None if format is None else format is Format.lg
+    logarithmic = None if format is None else format is ModelFormat.lg
     model = read_uai(file, logarithmic=logarithmic, encoding=encoding)
     summary = {"model": f"{model.n:,} variables, {len(model.arities):,} factors"}
     observed = {}

@@ -1,21 +1,15 @@
-"""What every command prints and writes."""
+"""What commands print: reports, progress, and numbers for JSON and for readers."""
 
-import errno
 import json
 import math
-import os
-import secrets
-import shutil
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
 import typer
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a report.")]
 
 LISTED_ITEMS = 12
 
@@ -53,34 +47,6 @@ def working(activity: str) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a draft to write, with the suffix of `path`, which replaces `path` if all goes well.
-
-    The draft is created on entry. Enter before a long solve, and a bad path fails at once.
-    """
-    if path.is_dir():
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
-    if path.exists() and not path.is_file():
-        yield path  # A pipe or a device must be written to, never replaced.
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".submin-{secrets.token_hex(6)}{path.suffix}")
-    try:
-        draft.touch(exist_ok=False)
-        if target.exists():
-            shutil.copymode(target, draft)
-        yield draft
-        draft.replace(target)
-    except OSError as error:
-        if error.filename == str(draft):
-            error.filename = str(path)
-        raise
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
-
-
 def printable(text: str) -> str:
     """Spell out control characters, so that a name from a file cannot drive the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
@@ -101,6 +67,34 @@ def plain(value: object) -> object:
     if isinstance(value, Path) or (isinstance(value, float) and not math.isfinite(value)):
         return str(value)
     return value
+
+
+def number(value: Any) -> int | float:
+    """An exact number for JSON: an int if it is whole, and else the nearest float."""
+    if isinstance(value, Fraction):
+        return value.numerator if value.denominator == 1 else float(value)
+    return value
+
+
+def fraction(value: Any) -> Fraction | None:
+    """An exact number for JSON's "p/q", or None for a float."""
+    return None if isinstance(value, float) else Fraction(value)
+
+
+def spelled(value: Any) -> str:
+    """A number for a reader, with the fraction where decimals would not end."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    short = f"{number(value):,}" if isinstance(number(value), int) else f"{float(value):,.15g}"
+    if isinstance(value, Fraction) and Fraction(short.replace(",", "")) != value:
+        return f"{float(value):,.7g} = {value}"
+    return short
+
+
+def caveats(exact: bool, notes: Sequence[str] = ()) -> dict[str, str]:
+    """The report's lines on rounding, and on what the reader of a file assumed."""
+    lines = {} if exact else {"arithmetic": "floats, so sets within the tolerance count as tied"}
+    return lines | {"notes": "; ".join(notes)} if notes else lines
 
 
 def _brief(value: object) -> str:

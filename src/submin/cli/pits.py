@@ -5,19 +5,13 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
-from submin.cli.failures import blaming
-from submin.cli.files import Encoding, Output, Plot, drafts, write_result
-from submin.cli.graph_options import (
-    Largest,
-    closing,
-    fraction,
-    number,
-    parse_number,
-    spelled,
-)
-from submin.cli.output import AsJson, report, working
+from .failures import blaming
+from .files import Answer, answering
+from .options import AsJson, Encoding, Largest, Output, Plot, parse_number
+from .output import caveats, fraction, number, spelled, working
 
 
 class By(StrEnum):
@@ -75,13 +69,8 @@ def run(
     Example: `submin pits mine.upit mine.prec --shells` or
     `submin pits model.dat --dimensions 120,120,26 --slope 45`
     """
-    import numpy as np
-
-    from submin.apps.pits import pit_shells, slope_precedences, ultimate_pit
-    from submin.io import read_block_model, read_precedences, read_upit
-
-    if plot:
-        from submin.apps.graph_figures import draw_pit
+    from ..apps.pits import pit_shells, slope_precedences, ultimate_pit
+    from ..io import read_block_model, read_precedences, read_upit
 
     if precedences and (dimensions or slope is not None):
         raise typer.BadParameter("give a .prec file, or --dimensions and --slope, not both")
@@ -98,7 +87,7 @@ def run(
             return read_upit(path, encoding=encoding)
         return read_block_model(path, size, encoding=encoding)
 
-    with drafts(output, plot, inputs=[file, precedences, revenues]) as (table, picture):
+    with answering([file, precedences, revenues], as_json, output=output, plot=plot) as answer:
         with working("Reading the mine"):
             values, income = read_values(file), revenues and read_values(revenues)
             if precedences:
@@ -110,7 +99,7 @@ def run(
             pit, nested = ultimate_pit(values, pairs, maximal=largest), None
             if shells or by or revenues or asked:
                 nested = pit_shells(values, pairs, by=kind.value, revenues=income)
-        fields: dict[str, Any] = {
+        answer.fields = {
             "value": number(pit.value),
             "value_exact": fraction(pit.value),
             "upper_bound": number(pit.upper_bound),
@@ -118,22 +107,22 @@ def run(
             "shells": [],
             "exact": pit.exact and (nested is None or nested.exact),
         }
-        summary: dict[str, Any] = {
+        answer.summary = {
             "mine": f"{pit.mask.size:,} blocks, {len(pairs):,} precedences",
             "value": spelled(pit.value),
             "pit": f"{pit.mask.sum():,} blocks",
         }
-        columns = {"block": np.arange(pit.mask.size), "mined": pit.mask.reshape(-1)}
-        if pit.mask.ndim == 3:
-            columns |= zip("xyz", np.indices(pit.mask.shape).reshape(3, -1)[::-1], strict=True)
+        answer.columns = {"block": np.arange(pit.mask.size), "mined": pit.mask.reshape(-1)}
+        if output and pit.mask.ndim == 3:
+            z, y, x = np.indices(pit.mask.shape).reshape(3, -1)
+            answer.columns |= {"x": x, "y": y, "z": z}
         if nested is not None:
-            columns["shell"] = nested.shell.reshape(-1) + 1
-            _add_shells(nested, asked, fields, summary)
-        write_result(table, fields, columns)
-        if picture:
-            draw_pit(values.floats(), pit, nested).savefig(picture)
-    last = closing([], bool(fields["exact"]), output, plot)
-    report(fields, as_json=as_json, summary=summary | last)
+            _add_shells(answer, nested, asked)
+        answer.summary |= caveats(answer.fields["exact"])
+        if plot:
+            from ..apps.graph_figures import draw_pit
+
+            answer.figure = draw_pit(values.floats(), pit, nested)
 
 
 def _triple(text: str, option: str) -> list[Any]:
@@ -152,9 +141,8 @@ def _dimensions(text: str | None) -> tuple[int, int, int] | None:
     return int(nx), int(ny), int(nz)
 
 
-def _add_shells(
-    shells: Any, asked: list[Any], fields: dict[str, Any], summary: dict[str, Any]
-) -> None:
+def _add_shells(answer: Answer, shells: Any, asked: list[Any]) -> None:
+    fields, summary = answer.fields, answer.summary
     values, sizes = [0, *shells.values], [0, *shells.sizes.tolist()]
 
     def entry(parameter: Any, count: int) -> dict[str, Any]:
@@ -164,11 +152,12 @@ def _add_shells(
             "size": sizes[count],
         }
 
+    answer.columns["shell"] = shells.shell.reshape(-1) + 1
     fields["by"] = shells.by
     fields["shells"] = [entry(point, j + 1) for j, point in enumerate(shells.parameters)]
     fields["at"] = [entry(point, shells.count_at(point)) for point in asked]
     name, count = "charge" if shells.by == "charge" else "factor", len(shells.parameters)
-    summary["shells"] = f"{count:,}, by {'revenue ' * (name == 'factor')}{name}"
+    summary["shells"] = f"{count:,}, by {'revenue factor' if name == 'factor' else name}"
     sample = sorted({round(j * (count - 1) / 4) for j in range(5)}) if count else []
     for shell in fields["at"] or [fields["shells"][j] for j in sample]:
         label = f"  {name} {shell['parameter']:,.7g}"

@@ -3,12 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
-from submin.cli.files import Plot, drafts
-from submin.cli.image_options import amount, image_name
-from submin.cli.output import AsJson, report, working
-from submin.errors import InputError
+from ..errors import InputError
+from . import options
+from .failures import blaming
+from .files import answering
+from .image_options import amount, image_name
+from .options import AsJson, Plot
+from .output import working
 
 
 def run(
@@ -22,13 +26,7 @@ def run(
     ],
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="MASK",
-            callback=image_name,
-            help="Write the mask: 255 on the object, 0 elsewhere.",
-        ),
+        options.output("Write the mask: 255 on the object, 0 elsewhere.", "MASK", image_name),
     ] = None,
     colours: Annotated[
         tuple[str, str] | None,
@@ -60,11 +58,9 @@ def run(
 
     Example: `submin segment cat.jpg --scribbles strokes.png --colours lime red -o mask.png`
     """
-    import numpy as np
-
-    from submin.apps import segment
-    from submin.io import images
-    from submin.io.scribbles import as_rgb, read_scribbles
+    from ..apps import segment
+    from ..io import images
+    from ..io.scribbles import as_rgb, read_scribbles
 
     if output and output.suffix.lower() in (".jpg", ".jpeg"):
         raise typer.BadParameter("JPEG would blur the mask: use .png", param_hint="--output")
@@ -73,42 +69,34 @@ def run(
             as_rgb(colour)
     except InputError as error:
         raise typer.BadParameter(str(error), param_hint="--colours") from None
-    if plot:
-        from submin.apps.image_figure import side_by_side
-
-    with drafts(output, overlay, plot, inputs=[image, scribbles]) as (mask, drawn, figure):
+    written = {"mask": output, "overlay": overlay, "plot": plot}
+    with answering([image, scribbles], as_json, **written) as answer:
         picture = images.read_image(image)
         if len(picture.shape) != 2:
             raise InputError(f"{image}: it has shape {picture.shape}, not rows by columns")
         if overlay:
             images.check_writable(overlay, images.Picture(np.zeros((1, 1, 3), np.uint8), True))
         marks = read_scribbles(scribbles, colours=colours, over=picture)
-        try:
-            with working("Segmenting"):
-                best = segment.segment(
-                    picture.visible(), marks, smoothness=smoothness, coherence=coherence
-                )
-        except InputError as error:
-            raise InputError(f"{image} with {scribbles}: {error}") from None
-        if mask:
-            images.write_image(mask, images.Picture(best.mask * np.uint8(255)))
-        if drawn or figure:
-            shown = segment.overlay(picture.visible(), best.mask, marks)
-        if drawn:
-            images.write_image(drawn, images.Picture(shown, colour=True))
-        if figure:
-            panels = {"Picture": segment.overlay(picture.visible()), "Scribbles and mask": shown}
-            side_by_side(panels, colour=True).savefig(figure)
+        visible = picture.visible()
+        with working("Segmenting"), blaming(f"{image} with {scribbles}"):
+            best = segment.segment(visible, marks, smoothness=smoothness, coherence=coherence)
+        if output:
+            images.write_image(answer.drafts["mask"], images.Picture(best.mask * np.uint8(255)))
+        if overlay or plot:
+            shown = segment.overlay(visible, best.mask, marks)
+        if overlay:
+            images.write_image(answer.drafts["overlay"], images.Picture(shown, colour=True))
+        size = int(best.mask.sum())
+        proof = {"value": best.value, "lower_bound": best.lower_bound, "exact": best.exact}
+        answer.fields = {**proof, "object_pixels": size, "pixels": best.mask.size, **written}
+        answer.summary = {
+            "object": f"{size:,} of {best.mask.size:,} pixels ({size / best.mask.size:.1%})",
+            "scribbles": f"{np.sum(marks == segment.OBJECT):,} pixels on the object, "
+            f"{np.sum(marks == segment.BACKGROUND):,} on the background",
+            **proof,
+        }
+        if plot:
+            from ..apps.image_figure import side_by_side
 
-    size = int(best.mask.sum())
-    written = {"mask": output, "overlay": overlay, "plot": plot}
-    proof = {"value": best.value, "lower_bound": best.lower_bound, "exact": best.exact}
-    summary = {
-        "object": f"{size:,} of {best.mask.size:,} pixels ({size / best.mask.size:.1%})",
-        "scribbles": f"{np.sum(marks == segment.OBJECT):,} pixels on the object, "
-        f"{np.sum(marks == segment.BACKGROUND):,} on the background",
-        **proof,
-        **{name: path for name, path in written.items() if path},
-    }
-    fields = {**proof, "object_pixels": size, "pixels": best.mask.size, **written}
-    report(fields, as_json=as_json, summary=summary)
+            panels = {"Picture": segment.overlay(visible), "Scribbles and mask": shown}
+            answer.figure = side_by_side(panels, colour=True)

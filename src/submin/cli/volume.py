@@ -12,8 +12,10 @@ from typing import Annotated
 
 import typer
 
-from submin.cli.output import AsJson, printable, report, working
-from submin.errors import InputError, SubminError
+from ..errors import InputError, SubminError
+from . import options
+from .options import AsJson, Largest
+from .output import printable, report, working
 
 
 def _weight(text: str) -> int | float | Path:
@@ -41,10 +43,7 @@ def run(
             "axis, with a number or a Zarr array that is one shorter along that axis.",
         ),
     ],
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="MASK", help="Write the set as a Zarr array."),
-    ] = None,
+    output: Annotated[Path | None, options.output("Write the set as a Zarr array.", "MASK")] = None,
     scheduler: Annotated[
         str | None,
         typer.Option(
@@ -64,18 +63,16 @@ def run(
             metavar="SIZE", help="What one task may use, like 4GB. By default, 60% of a worker's."
         ),
     ] = None,
-    largest: Annotated[
-        bool, typer.Option("--largest", help="Among ties, take the largest set.")
-    ] = False,
+    largest: Largest = False,
     as_json: AsJson = False,
 ) -> None:
     """Cut a Zarr volume that need not fit in memory, exactly, on Dask.
 
     Example: `submin volume cost.zarr --weight 20 -o mask.zarr`
     """
-    from submin.distributed import minimize_grid
-    from submin.distributed.scheduling import Memory
-    from submin.distributed.stores import Stored, replacing_mask, write_mask
+    from ..distributed import minimize_grid
+    from ..distributed.scheduling import Memory
+    from ..distributed.stores import Stored, replacing_mask, write_mask
 
     given = [_weight(text) for text in weight]
     if scheduler is not None and not scheduler.strip():

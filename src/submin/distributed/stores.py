@@ -6,10 +6,7 @@ does not see the same disk fails instead of reading zeros.
 
 import errno
 import os
-import secrets
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +16,7 @@ import zarr
 
 from ..errors import FileFormatError, InputError, SubminError
 from ..numeric import Array
+from ..storage.atomic import replacing_folder
 from .tiles import Index
 from .volume import usual_chunks
 
@@ -82,36 +80,14 @@ def is_mask(path: Path) -> bool:
         return False
 
 
-@contextmanager
-def replacing_mask(path: Path) -> Iterator[Path]:
-    """Give a directory to write, which takes the name `path` only if all goes well.
+def replacing_mask(path: Path) -> AbstractContextManager[Path]:
+    """Give a draft for the mask at `path`. Nothing but an earlier mask is replaced."""
 
-    It is made on entry, so a bad path fails at once. Nothing but an earlier mask is replaced.
-    """
-
-    def check() -> None:
-        if target.exists() and not is_mask(target):
+    def check(earlier: Path) -> None:
+        if not is_mask(earlier):
             raise InputError(f"{path} exists and is not a Zarr mask: choose another name")
 
-    target = path.resolve()
-    check()
-    holder = target.with_name(f".submin-{secrets.token_hex(6)}.unfinished")
-    try:
-        holder.mkdir()
-    except OSError as error:
-        error.filename = str(path)
-        raise
-    draft, earlier = holder / "draft", holder / "earlier"
-    try:
-        yield draft
-        check()
-        if target.exists():
-            target.rename(earlier)
-        draft.rename(target)
-    finally:
-        if earlier.exists() and not target.exists():
-            earlier.rename(target)
-        shutil.rmtree(holder, ignore_errors=True)
+    return replacing_folder(path, check)
 
 
 def write_mask(mask: da.Array, path: Path, zarr_format: Any = 3) -> None:

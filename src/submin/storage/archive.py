@@ -2,8 +2,6 @@
 
 import math
 import os
-import secrets
-import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -15,6 +13,7 @@ from numpy.lib import format as npy
 
 from ..errors import FileFormatError, InputError
 from ..numeric import Array
+from .atomic import replacing
 from .npy import read_header
 
 # A compressed file may unpack to the greater of these. `write` does not compress.
@@ -27,9 +26,8 @@ def write(path: str, arrays: Mapping[str, Array]) -> None:
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path} exists, and is not a regular file")
-    draft = target.with_name(f".submin-{secrets.token_hex(8)}")
     try:
-        with draft.open("xb") as file:
+        with replacing(target, force=True) as draft, draft.open("wb") as file:
             with zipfile.ZipFile(file, "w") as archive:
                 for name, array in arrays.items():
                     # A ZipInfo has a fixed date, so equal functions give equal files.
@@ -38,14 +36,8 @@ def write(path: str, arrays: Mapping[str, Array]) -> None:
                         npy.write_array(member, array, allow_pickle=False)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, path) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 class Archive:
