@@ -54,26 +54,26 @@ def _inner_cut(data: TileData, scale: Scale) -> Cut:
 
 
 @dataclass(frozen=True)
-class Piece:
+class TileMinor:
     """Some undecided cells of one tile, with the decided ones contracted away."""
 
     ids: Array  # in the whole grid, ascending
     cost: Array  # with the edges to decided cells
-    reach: Array  # the weight of the edges to undecided cells
+    degree: Array  # the weight of the edges to undecided cells
     onward: Array  # by axis, the weight of the edge to the next cell, or 0 if that is decided
 
     def __sizeof__(self) -> int:
-        return self.ids.nbytes + self.cost.nbytes + self.reach.nbytes + self.onward.nbytes
+        return self.ids.nbytes + self.cost.nbytes + self.degree.nbytes + self.onward.nbytes
 
 
 def contract(
     data: TileData, state: State, rims: list[Rim | None], groups: Array, *, scale: Scale
-) -> dict[int, Piece]:
-    """A piece for each group. `groups` has an entry per undecided cell, or -1 to leave it be."""
+) -> dict[int, TileMinor]:
+    """A minor for each group. `groups` has an entry per undecided cell, or -1 to leave it be."""
     cells = tuple(cell[groups >= 0] for cell in state.open_cells())
     groups, labels = groups[groups >= 0], state.labels()
     cost = scale(data.cost[cells])
-    reach, onward = np.zeros_like(cost), []
+    degree, onward = np.zeros_like(cost), []
     for axis in range(labels.ndim):
         padded = with_neighbours(labels, axis, rims)
         for others, (start, stop) in ((None, -2), (None, -1)), ((2, None), (1, None)):
@@ -81,37 +81,39 @@ def contract(
             weights = scale(data.weights_at(axis, start, stop, cells))
             cost += weights * ((other == OUT).astype(np.int8) - (other == IN))
             live = weights * (other == UNDECIDED)
-            reach += live
+            degree += live
         onward.append(_narrow(live))
-    columns = data.tile.ids(cells), _narrow(cost), _narrow(reach), np.stack(onward)
+    columns = data.tile.ids(cells), _narrow(cost), _narrow(degree), np.stack(onward)
     order = np.argsort(groups, kind="stable")
     names, starts = np.unique(groups[order], return_index=True)
     return {
-        int(name): Piece(*(column[..., rows] for column in columns))
+        int(name): TileMinor(*(column[..., rows] for column in columns))
         for name, rows in zip(names, np.split(order, starts[1:]), strict=True)
     }
 
 
 def _narrow(values: Array) -> Array:
-    """In the narrowest signed type, since pieces travel between workers."""
+    """In the narrowest signed type, since minors travel between workers."""
     top = max(int(values.max(initial=0)), -int(values.min(initial=0)))
     return values.astype(np.min_scalar_type(-top - 1))
 
 
-def solve_pieces(pieces: list[Piece], after: object, *, whole: Index, maximal: bool) -> list[Array]:
-    """New labels for the cells of each piece. `after` only makes Dask wait for another task."""
-    ids = np.concatenate([piece.ids for piece in pieces])
+def solve_pieces(
+    minors: list[TileMinor], after: object, *, shape: Index, maximal: bool
+) -> list[Array]:
+    """New labels for the cells of each minor. `after` only makes Dask wait for another task."""
+    ids = np.concatenate([minor.ids for minor in minors])
     order = np.argsort(ids, kind="stable")
     ids = ids[order]
 
     def joined(columns: list[Array]) -> Array:
         return np.concatenate(columns, dtype=np.int64)[order]
 
-    loose, edges, weights = joined([piece.reach for piece in pieces]), [], []
-    for axis in range(len(whole)):
-        onward = joined([piece.onward[axis] for piece in pieces])
+    loose, edges, weights = joined([minor.degree for minor in minors]), [], []
+    for axis in range(len(shape)):
+        onward = joined([minor.onward[axis] for minor in minors])
         tails = np.flatnonzero(onward)
-        wanted = ids[tails] + math.prod(whole[axis + 1 :])
+        wanted = ids[tails] + math.prod(shape[axis + 1 :])
         heads = np.searchsorted(ids, wanted).clip(max=len(ids) - 1)
         inner = ids[heads] == wanted
         tails, heads = tails[inner], heads[inner]
@@ -121,14 +123,14 @@ def solve_pieces(pieces: list[Piece], after: object, *, whole: Index, maximal: b
         loose[heads] -= weights[-1]
     cut = Cut.of(len(ids), np.concatenate(edges), np.concatenate(weights), directed=False)
     del ids, edges, weights, onward, tails, heads, wanted  # the solve is the peak
-    inside, undecided = _bracket(joined([piece.cost for piece in pieces]), cut, loose, maximal)
+    inside, undecided = _bracket(joined([minor.cost for minor in minors]), cut, loose, maximal)
     labels = np.empty(len(order), np.uint8)
     labels[order] = np.where(undecided, UNDECIDED, inside)
-    return np.split(labels, np.cumsum([len(piece.ids) for piece in pieces])[:-1])
+    return np.split(labels, np.cumsum([len(minor.ids) for minor in minors])[:-1])
 
 
 def settle(state: State, groups: Array, answers: list[Array], *, places: list[int]) -> State:
-    """Takes in the answers for a tile's groups, which ascend. Its piece is at `places` in each."""
+    """Takes in the answers for a tile's groups, which ascend. Its minor is at `places` in each."""
     cells = np.flatnonzero(state.open_mask())[groups >= 0]
     labels = state.labels()
     labels.reshape(-1)[cells[np.argsort(groups[groups >= 0], kind="stable")]] = np.concatenate(

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import connected_components
+from scipy import ndimage
 
+from ..flow import reach
 from ..numeric import Array
 from .scale import Scale
 from .tiles import UNDECIDED, Rim, State, TileData, along, with_neighbours
@@ -17,11 +17,6 @@ class Outline:
 
     sizes: Array
     ends: list[tuple[Array, Array]]  # by axis, the component at each edge that enters, and leaves
-
-
-def components_of(count: int, tails: Array, heads: Array) -> Array:
-    graph = sparse.coo_array((np.ones(len(tails), bool), (tails, heads)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def label_tile(
@@ -39,16 +34,8 @@ def label_tile(
         links.append(linked)
     if broken:
         numbers: Array = np.cumsum(undecided, dtype=np.int32).reshape(labels.shape) - 1
-        tails, heads = (
-            np.concatenate(
-                [
-                    numbers[along(axis, *ends)][linked[along(axis, 1, -1)]]
-                    for axis, linked in enumerate(links)
-                ]
-            )
-            for ends in ((None, -1), (1, None))
-        )
-        numbers[undecided] = components_of(int(undecided.sum()), tails, heads)
+        pairs = np.hstack([_edges(numbers, axis, linked) for axis, linked in enumerate(links)]).T
+        numbers[undecided] = reach.components(int(undecided.sum()), pairs)[1]
     else:
         numbers = ndimage.label(undecided)[0] - 1
     ends = []
@@ -56,6 +43,12 @@ def label_tile(
         first, last = along(axis, 0, 1), along(axis, -1, None)
         ends.append((numbers[first][linked[first]], numbers[last][linked[last]]))
     return numbers[undecided], Outline(np.bincount(numbers[undecided]), ends)
+
+
+def _edges(numbers: Array, axis: int, linked: Array) -> Array:
+    """The two ends of each link inside the tile, as two rows."""
+    inner = linked[along(axis, 1, -1)]
+    return np.stack([numbers[along(axis, None, -1)][inner], numbers[along(axis, 1, None)][inner]])
 
 
 def touching(before: Outline, after: Outline, *, axis: int) -> Array:
@@ -69,9 +62,8 @@ def pack(sizes: Array, limit: int) -> Array:
     groups, ends = np.empty(len(sizes), np.intp), np.cumsum(sizes)
     start = group = 0
     while start < len(sizes):
-        stop = max(
-            int(np.searchsorted(ends, ends[start] - sizes[start] + limit, "right")), start + 1
-        )
+        fitting = np.searchsorted(ends, ends[start] - sizes[start] + limit, "right")
+        stop = max(int(fitting), start + 1)
         groups[start:stop] = group
         start, group = stop, group + 1
     return groups

@@ -12,6 +12,7 @@ from dask.utils import format_bytes
 from ..arguments import MAX_ELEMENTS
 from ..errors import InputTypeError, RangeError
 from ..monitor import as_tolerance
+from ..numeric import PAST_FLOATS
 from ..numeric.precision import RELATIVE_GAP
 from .brackets import piece_bytes, tile_bytes
 from .passes import Plan, Sweep
@@ -19,7 +20,7 @@ from .results import GridResult, NotEnoughMemoryError, Pass
 from .scale import Scale
 from .scheduling import Memory, Scheduler, current_client, fresh_name, task
 from .survey import Survey, survey_constants, survey_tile
-from .valuation import Bill
+from .valuation import Valuation
 from .volume import Volume
 
 # A pass has helped if it decided this share of the cells that were left.
@@ -92,36 +93,36 @@ def minimize_grid(
     scheduler = Scheduler(volume.arrays)
     survey = _survey(volume, scheduler)
 
-    def attempt(scale: Scale) -> tuple[Sweep, Bill]:
+    def attempt(scale: Scale) -> tuple[Sweep, Valuation]:
         sweep = Sweep(volume, scheduler, scale, bool(maximal), callback)
         _decide(sweep, room)
-        return sweep, sweep.bill()
+        return sweep, sweep.valuation()
 
     scale = Scale.first(survey, len(volume.shape))
-    sweep, bill = attempt(scale)
+    sweep, best = attempt(scale)
     if scale.exact:
-        return GridResult(sweep.mask(), bill.value, bill.value, True, bill.count, (*sweep.passes,))
+        return GridResult(sweep.mask(), best.value, best.value, True, best.count, (*sweep.passes,))
 
     # Each answer shows which numbers matter. One such as 1e30 that it avoids is capped next time,
     # and stops using up the digits.
-    latest, tried, capped = bill, [scale], False
-    while not _is_close(bill, tol):
+    latest, tried, capped = best, [scale], False
+    while not _is_close(best, tol):
         capped |= latest.capped
-        scale = scale.finer(bill.regret, bill.terms, capped, survey)
+        scale = scale.finer(best.regret, best.terms, capped, survey)
         if any(_is_no_finer(scale, earlier) for earlier in tried):
             break
         tried.append(scale)
         other, latest = attempt(scale)
-        if latest.gap <= bill.gap:
-            sweep, bill = other, latest
-    lower_bound = bill.value - bill.gap - ROUND_OFF * bill.magnitude - ROUND_OFF * bill.gap
-    if not math.isfinite(lower_bound) or not math.isfinite(bill.regret):
-        raise RangeError("the values add up to more than the largest float")
-    return GridResult(sweep.mask(), bill.value, lower_bound, False, bill.count, (*sweep.passes,))
+        if latest.gap <= best.gap:
+            sweep, best = other, latest
+    lower_bound = best.value - best.gap - ROUND_OFF * best.magnitude - ROUND_OFF * best.gap
+    if not math.isfinite(lower_bound) or not math.isfinite(best.regret):
+        raise RangeError(PAST_FLOATS)
+    return GridResult(sweep.mask(), best.value, lower_bound, False, best.count, (*sweep.passes,))
 
 
-def _is_close(bill: Bill, tol: float | None) -> bool:
-    return bill.gap < math.inf and bill.gap <= (RELATIVE_GAP * bill.regret if tol is None else tol)
+def _is_close(best: Valuation, tol: float | None) -> bool:
+    return best.gap < math.inf and best.gap <= (RELATIVE_GAP * best.regret if tol is None else tol)
 
 
 def _is_no_finer(scale: Scale, earlier: Scale) -> bool:

@@ -5,19 +5,22 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cache
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import dask.array as da
 import numpy as np
 
+from ..flow import reach
 from ..numeric import Array
 from .brackets import contract, settle, solve_pieces, solve_tile
-from .components import components_of, label_tile, pack, touching
+from .components import label_tile, pack, touching
 from .results import Pass
 from .scale import Scale
 from .scheduling import Key, Scheduler, Tasks, fresh_name, task
-from .tiles import Index, State
-from .valuation import Bill, bill_tile
+from .tiles import Index, State, TileData, last_layer
+from .valuation import Valuation, value_tile
 from .volume import Volume
 
 
@@ -45,12 +48,31 @@ def _groups(state: State, components: Array | None, *, table: Array) -> Array:
     return table.astype(np.int32)[chosen]
 
 
-def _item(items: Any, *, at: int) -> Any:
-    return items[at]
+class _TaskGraph:
+    """The tasks of one pass, under keys that no other has. `held` are earlier results."""
 
+    def __init__(self, volume: Volume, held: Tasks) -> None:
+        self.volume, self.tasks, self._name = volume, dict(held), cache(fresh_name)
 
-def _attribute(owner: Any, *, name: str) -> Any:
-    return getattr(owner, name)
+    def key(self, label: str, index: Index) -> Key:
+        return (self._name(label), *index)
+
+    def add(self, label: str, index: Index, call: tuple[Any, ...]) -> Key:
+        key = self.key(label, index)
+        self.tasks[key] = call
+        return key
+
+    def data(self, index: Index) -> tuple[Any, ...]:
+        """A task for a `TileData`, to nest in the task that uses it."""
+        volume, faces = self.volume, []
+        for axis, before in enumerate(list(volume.neighbours(index))[::2]):
+            key = None
+            if before is not None and volume.weights[axis] is not None:
+                block = volume.blocks(before)[1][axis]
+                key = self.add("face", (axis, *before), task(last_layer, block, axis=axis))
+            faces.append(key)
+        tile, constants = volume.tiles[index], volume.constants
+        return task(TileData.of, *volume.blocks(index), faces, tile=tile, constants=constants)
 
 
 class Sweep:
@@ -74,20 +96,16 @@ class Sweep:
         self._clock = time.perf_counter()
 
     def solve_tiles(self) -> None:
-        tasks: Tasks = {}
-        read, name = self.volume.reader(tasks), fresh_name("tile")
-        states = {index: (name, *index) for index in self.volume.tiles}
-        for index, key in states.items():
-            tasks[key] = task(solve_tile, read(index), scale=self.scale, maximal=self.maximal)
-        self._advance(tasks, states, "tiles", [tile.size for tile in self.volume.tiles.values()])
+        graph, tiles = _TaskGraph(self.volume, {}), self.volume.tiles
+        states = {}
+        for index in tiles:
+            call = task(solve_tile, graph.data(index), scale=self.scale, maximal=self.maximal)
+            states[index] = graph.add("tile", index, call)
+        self._advance(graph, states, "tiles", [tile.size for tile in tiles.values()])
 
     def solve(self, plan: Plan, crowded: int) -> None:
         """Groups of over `crowded` cells run one after another."""
-        tasks = self.held | plan.held
-        read, rims = self.volume.reader(tasks), self._rims(tasks)
-        grouping, contracting, picking, solving, settling = map(
-            fresh_name, ("group", "contract", "piece", "solve", "settle")
-        )
+        graph = _TaskGraph(self.volume, self.held | plan.held)
         members: dict[int, list[Key]] = defaultdict(list)
         states = {}
         for index, table in plan.tables.items():
@@ -95,29 +113,32 @@ class Sweep:
             groups = np.unique(used[used >= 0]).tolist()
             if not groups:
                 continue
-            state, cells, pieces = self.states[index], (grouping, *index), (contracting, *index)
-            tasks[cells] = task(_groups, state, plan.components.get(index), table=table)
-            tasks[pieces] = task(contract, read(index), state, rims(index), cells, scale=self.scale)
+            state, components = self.states[index], plan.components.get(index)
+            cells = graph.add("group", index, task(_groups, state, components, table=table))
+            minors = graph.add("contract", index, self._on_tile(graph, contract, index, cells))
             places = [len(members[group]) for group in groups]
             for group in groups:
-                tasks[picking, group, *index] = task(_item, pieces, at=group)
-                members[group].append((picking, group, *index))
-            states[index] = (settling, *index)
-            answers = [(solving, group) for group in groups]
-            tasks[states[index]] = task(settle, state, cells, answers, places=places)
+                members[group].append(
+                    graph.add("piece", (group, *index), (itemgetter(group), minors))
+                )
+            answers = [graph.key("solve", (group,)) for group in groups]
+            call = task(settle, state, cells, answers, places=places)
+            states[index] = graph.add("settle", index, call)
         previous = None
         for group, keys in members.items():
             large = plan.sizes[group] > crowded
-            after, previous = (previous, (solving, group)) if large else (None, previous)
-            tasks[solving, group] = task(
-                solve_pieces, keys, after, whole=self.volume.shape, maximal=self.maximal
-            )
-        self._advance(tasks, states, plan.kind, plan.sizes[list(members)].tolist())
+            after = previous if large else None
+            call = task(solve_pieces, keys, after, shape=self.volume.shape, maximal=self.maximal)
+            key = graph.add("solve", (group,), call)
+            if large:
+                previous = key
+        self._advance(graph, states, plan.kind, plan.sizes[list(members)].tolist())
 
-    def _advance(self, tasks: Tasks, states: dict[Index, Key], kind: str, sizes: list[int]) -> None:
-        name = fresh_name("census")
-        counting = {(name, *index): task(State.census, key) for index, key in states.items()}
-        counts, kept = self.scheduler.run(tasks | counting, list(counting), list(states.values()))
+    def _advance(
+        self, graph: _TaskGraph, states: dict[Index, Key], kind: str, sizes: list[int]
+    ) -> None:
+        wanted = [graph.add("census", index, (State.census, key)) for index, key in states.items()]
+        counts, kept = self.scheduler.run(graph.tasks, wanted, list(states.values()))
         self.states |= states
         self.held = {
             key: kept[key] if key in kept else self.held[key] for key in self.states.values()
@@ -133,16 +154,13 @@ class Sweep:
             self.callback(self.passes[-1])
         self._clock = time.perf_counter()
 
-    def _rims(self, tasks: Tasks) -> Callable[[Index], list[Key]]:
-        name = fresh_name("rim")
-
-        def around(index: Index) -> list[Key]:
-            others = list(self.volume.neighbours(index))
-            for other in filter(None, others):
-                tasks[name, *other] = task(State.rim, self.states[other])
-            return [other and (name, *other) for other in others]
-
-        return around
+    def _on_tile(self, graph: _TaskGraph, function: Any, index: Index, *more: Key) -> Any:
+        """A call on a tile's data, its state, the rims of its neighbours, and more."""
+        rims = [
+            other and graph.add("rim", other, (State.rim, self.states[other]))
+            for other in self.volume.neighbours(index)
+        ]
+        return task(function, graph.data(index), self.states[index], rims, *more, scale=self.scale)
 
     def plan_all(self) -> Plan:
         tables = {index: np.zeros_like(count) for index, count in self.census.items()}
@@ -166,41 +184,27 @@ class Sweep:
 
     def plan_components(self, limit: int) -> Plan:
         """Whole connected pieces. Small ones share a task, up to `limit` cells."""
-        tasks = dict(self.held)
-        read, rims = self.volume.reader(tasks), self._rims(tasks)
-        labelling, numbering, outlining, sizing, linking = map(
-            fresh_name, ("label", "components", "outline", "sizes", "link")
-        )
-        faces = {}
+        graph = _TaskGraph(self.volume, self.held)
+        components, sizes, faces = {}, {}, {}
         for index in self.census:
-            found, outline, state = (labelling, *index), (outlining, *index), self.states[index]
-            tasks[found] = task(label_tile, read(index), state, rims(index), scale=self.scale)
-            tasks[numbering, *index] = task(_item, found, at=0)
-            tasks[outline] = task(_item, found, at=1)
-            tasks[sizing, *index] = task(_attribute, outline, name="sizes")
+            found = graph.add("label", index, self._on_tile(graph, label_tile, index))
+            components[index] = graph.add("components", index, (itemgetter(0), found))
+            outline = graph.add("outline", index, (itemgetter(1), found))
+            sizes[index] = graph.add("sizes", index, (attrgetter("sizes"), outline))
             for axis, after in enumerate(list(self.volume.neighbours(index))[1::2]):
                 if after is not None and after in self.census:
-                    key = (linking, axis, *index)
-                    tasks[key] = task(touching, outline, (outlining, *after), axis=axis)
-                    faces[key] = index, after
-        components = {index: (numbering, *index) for index in self.census}
-        wanted = [*((sizing, *index) for index in self.census), *faces]
-        values, held = self.scheduler.run(tasks, wanted, list(components.values()))
-        sizes, pairs = values[: len(components)], values[len(components) :]
-        tables, totals = _join(
-            dict(zip(components, sizes, strict=True)),
-            zip(faces.values(), pairs, strict=True),
-            limit,
-        )
+                    call = task(touching, outline, graph.key("outline", after), axis=axis)
+                    faces[index, after] = graph.add("link", (axis, *index), call)
+        wanted = [*sizes.values(), *faces.values()]
+        values, held = self.scheduler.run(graph.tasks, wanted, list(components.values()))
+        counts = dict(zip(sizes, values[: len(sizes)], strict=True))
+        tables, totals = _join(counts, zip(faces, values[len(sizes) :], strict=True), limit)
         return Plan("pieces", tables, totals, components, held)
 
-    def bill(self) -> Bill:
-        tasks = dict(self.held)
-        read, rims, name = self.volume.reader(tasks), self._rims(tasks), fresh_name("value")
-        for index, state in self.states.items():
-            tasks[name, *index] = task(bill_tile, read(index), state, rims(index), scale=self.scale)
-        bills, _ = self.scheduler.run(tasks, [(name, *index) for index in self.states], [])
-        return Bill.joined(bills, self.scale.exact)
+    def valuation(self) -> Valuation:
+        graph = _TaskGraph(self.volume, self.held)
+        wanted = [graph.add("value", i, self._on_tile(graph, value_tile, i)) for i in self.states]
+        return Valuation.joined(self.scheduler.run(graph.tasks, wanted, [])[0], self.scale.exact)
 
     def mask(self) -> da.Array:
         name = fresh_name("mask")
@@ -216,8 +220,8 @@ def _join(
     ends = np.cumsum([len(each) for each in sizes.values()])
     starts = dict(zip(sizes, [0, *ends[:-1]], strict=True))
     links = [pairs + np.array([[starts[one]], [starts[other]]]) for (one, other), pairs in faces]
-    tails, heads = np.concatenate([np.empty((2, 0), np.intp), *links], axis=1)
-    pieces, cells = components_of(int(ends[-1]), tails, heads), np.concatenate(list(sizes.values()))
+    edges = np.concatenate([np.empty((2, 0), np.intp), *links], axis=1).T
+    pieces, cells = reach.components(int(ends[-1]), edges)[1], np.concatenate(list(sizes.values()))
     groups = pack(np.bincount(pieces, cells).astype(np.int64), limit)[pieces]
     tables = dict(zip(sizes, np.split(groups, ends[:-1]), strict=True))
     return tables, np.bincount(groups, cells).astype(np.int64)

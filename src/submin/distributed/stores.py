@@ -73,7 +73,7 @@ class Stored:
         return da.from_array(self, chunks, name=False, meta=meta, fancy=False, inline_array=True)
 
 
-def is_mask(path: Path) -> bool:
+def _is_mask(path: Path) -> bool:
     try:
         return bool(_open(path).dtype == bool)
     except FileFormatError:
@@ -84,7 +84,7 @@ def replacing_mask(path: Path) -> AbstractContextManager[Path]:
     """Give a draft for the mask at `path`. Nothing but an earlier mask is replaced."""
 
     def check(earlier: Path) -> None:
-        if not is_mask(earlier):
+        if not _is_mask(earlier):
             raise InputError(f"{path} exists and is not a Zarr mask: choose another name")
 
     return replacing_folder(path, check)

@@ -11,7 +11,7 @@ from .tiles import Rim, State, TileData, along, with_neighbours
 
 
 @dataclass(frozen=True)
-class Bill:
+class Valuation:
     """What a set pays in one tile or in all. Only `count` and `value` matter for integers."""
 
     count: int
@@ -23,20 +23,20 @@ class Bill:
     capped: bool = False  # some addend of the regret is over the cap
 
     @staticmethod
-    def joined(bills: list["Bill"], exact: bool) -> "Bill":
-        values = [bill.value for bill in bills]
-        return Bill(
-            sum(bill.count for bill in bills),
+    def joined(parts: list["Valuation"], exact: bool) -> "Valuation":
+        values = [part.value for part in parts]
+        return Valuation(
+            sum(part.count for part in parts),
             sum(values) if exact else add_up(values),
-            add_up([bill.magnitude for bill in bills]),
-            add_up([bill.regret for bill in bills]),
-            sum(bill.terms for bill in bills),
-            add_up([bill.gap for bill in bills]),
-            any(bill.capped for bill in bills),
+            add_up([part.magnitude for part in parts]),
+            add_up([part.regret for part in parts]),
+            sum(part.terms for part in parts),
+            add_up([part.gap for part in parts]),
+            any(part.capped for part in parts),
         )
 
 
-def bill_tile(data: TileData, state: State, rims: list[Rim | None], *, scale: Scale) -> Bill:
+def value_tile(data: TileData, state: State, rims: list[Rim | None], *, scale: Scale) -> Valuation:
     """For the tile's cells, and the edges that start in it."""
     mask = state.mask()
     labels, count, cuts = mask.view(np.uint8), int(np.count_nonzero(mask)), []
@@ -45,13 +45,15 @@ def bill_tile(data: TileData, state: State, rims: list[Rim | None], *, scale: Sc
         weights = data.weights_at(axis, 1, None, cut)
         cuts.append(np.broadcast_to(weights, int(np.count_nonzero(cut))))
     if scale.exact:  # a minimizer pays nothing that was capped
-        return Bill(count, sum(numeric.total(scale(paid)) for paid in (data.cost[mask], *cuts)))
+        return Valuation(
+            count, sum(numeric.total(scale(paid)) for paid in (data.cost[mask], *cuts))
+        )
     addends = np.concatenate([data.cost[mask], *cuts], dtype=float, casting="unsafe")
     regretted = data.cost[mask == (data.cost > 0)]
     regrets = np.abs(np.concatenate([regretted, *cuts], dtype=float, casting="unsafe"))
     with np.errstate(invalid="ignore"):
         value = numeric.total(addends)
-    return Bill(
+    return Valuation(
         count,
         value,
         numeric.total(np.abs(addends)),

@@ -12,8 +12,8 @@ import numpy as np
 from ..arguments import as_array, as_numbers
 from ..errors import InputError, InputTypeError, RangeError
 from ..numeric import Array
-from .scheduling import Key, Tasks, fresh_name, task
-from .tiles import Index, Tile, TileData, last_layer
+from .scheduling import Key
+from .tiles import Index, Tile
 
 MAX_AXES = 32
 # About 128³: a tile's solve then outweighs Dask's cost for a task a thousand times.
@@ -87,28 +87,6 @@ class Volume:
             for axis, array in enumerate(self.weights)
         ]
         return (self.cost.name, *index), own
-
-    def reader(self, tasks: Tasks) -> "Reader":
-        return Reader(self, tasks)
-
-
-class Reader:
-    """Adds to a graph what reading a tile takes."""
-
-    def __init__(self, volume: Volume, tasks: Tasks) -> None:
-        self.volume, self.tasks, self.name = volume, tasks, fresh_name("face")
-
-    def __call__(self, index: Index) -> tuple[Any, ...]:
-        """A task for a `TileData`, to nest in the task that uses it."""
-        volume, faces = self.volume, []
-        for axis, before in enumerate(list(volume.neighbours(index))[::2]):
-            key = None
-            if before is not None and volume.weights[axis] is not None:
-                key = (self.name, axis, *before)
-                self.tasks[key] = task(last_layer, volume.blocks(before)[1][axis], axis=axis)
-            faces.append(key)
-        tile, constants = volume.tiles[index], volume.constants
-        return task(TileData.of, *volume.blocks(index), faces, tile=tile, constants=constants)
 
 
 def usual_chunks(shape: Index, stored: Index) -> Index:
