@@ -107,28 +107,26 @@ _FROM_POINT = str.maketrans("", "", ", '’")
 _FROM_COMMA = str.maketrans(",", ".", ". '’")
 
 
-class AmbiguousNumber(Exception):
-    """Holds the position of a spelling, and what is wrong with it."""
-
-
-def respelled(words: list[str], *, comma_is_likely: bool) -> list[str]:
+def respelled(
+    words: list[str], refuse: Callable[[int, str], None], *, comma_is_likely: bool
+) -> list[str]:
     """One column's numbers with a decimal point and no grouping. Other words stay as they are.
 
-    The whole column decides whether a comma or a point marks the decimals.
+    The whole column decides whether a comma or a point marks the decimals. Where it cannot,
+    `refuse` raises, given a word's position and what is wrong with it.
     """
     words = [word if word.isascii() else _in_ascii(word) for word in words]
     point, comma = ([bool(p.fullmatch(w)) for w in words] for p in (_WITH_POINT, _WITH_COMMA))
     only_point = next((i for i in range(len(words)) if point[i] and not comma[i]), None)
     only_comma = next((i for i in range(len(words)) if comma[i] and not point[i]), None)
     if only_point is not None and only_comma is not None:
-        raise AmbiguousNumber(
-            only_comma, f"it has a decimal comma, but {words[only_point]!r} has a decimal point"
-        )
+        cause = f"it has a decimal comma, but {words[only_point]!r} has a decimal point"
+        refuse(only_comma, cause)
     use_comma = only_comma is not None
     if only_point is None and only_comma is None:
         either = next((i for i, w in enumerate(words) if point[i] and "," in w), None)
         if either is not None and not comma_is_likely:
-            raise AmbiguousNumber(either, "the comma may mark decimals or thousands; use a point")
+            refuse(either, "the comma may mark decimals or thousands; use a point")
         use_comma = either is not None
     fits, table = (comma, _FROM_COMMA) if use_comma else (point, _FROM_POINT)
     return [word.translate(table) if ok else word for word, ok in zip(words, fits, strict=True)]

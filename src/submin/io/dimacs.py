@@ -9,7 +9,7 @@ import numpy as np
 from ..numeric import Array
 from .decimals import Decimals, Exact
 from .edges import Edges
-from .text import FileName, fault
+from .text import FileName
 from .tokens import WORD, Source, Tokens, shortened
 
 
@@ -78,7 +78,9 @@ def read_dimacs(path: FileName | Source, *, encoding: str | None = None) -> Netw
     arcs -= first
     if m > 2**32:
         tokens.refuse_row(problem, f"it claims {m:,} arcs, but the file has {len(rows):,}")
-    notes = [f"the p line says {m:,} arcs, but the file has {len(rows):,}"] * (m != len(rows))
+    notes: tuple[str, ...] = ()
+    if m != len(rows):
+        notes = (f"the p line says {m:,} arcs, but the file has {len(rows):,}",)
 
     if dialect == "max":
         capacities = tokens.decimals(tokens.column(rows, 3), "the capacity", infinite=True)
@@ -86,7 +88,7 @@ def read_dimacs(path: FileName | Source, *, encoding: str | None = None) -> Netw
         fields = tokens.starts[rows, None] + ([4, 3] if dialect == "pmax" else [3, 4])
         flat = tokens.decimals(fields.reshape(-1), "a coefficient", negative=True)
         capacities = replace(flat, values=flat.values.reshape(-1, 2))
-    network = Network(np.arange(n) + first, arcs, capacities, source, sink, notes=tuple(notes))
+    network = Network(np.arange(n) + first, arcs, capacities, source, sink, notes=notes)
     if dialect == "pseudoflow":
         low, high = (_exact(tokens, field) for field in (at + 2, at + 3))
         if low > high:
@@ -111,7 +113,7 @@ def _tags(tokens: Tokens) -> Array:
 def _problem_row(tokens: Tokens, tags: Array) -> int:
     rows = np.flatnonzero(tags == ord("p"))
     if not rows.size:
-        raise fault(tokens.path, None, "there is no line 'p max NODES ARCS', so it is not DIMACS")
+        raise tokens.source.fault("there is no line 'p max NODES ARCS', so it is not DIMACS")
     if rows.size > 1:
         tokens.refuse_row(rows[1], "a second p line")
     problem = int(rows[0])
@@ -151,7 +153,7 @@ def _terminals(tokens: Tokens, rows: Array, first: int, n: int) -> tuple[int, in
             tokens.refuse_row(row, "the source and the sink are the same node")
     for role, name in ("s", "source"), ("t", "sink"):
         if role not in found:
-            raise fault(tokens.path, None, f"no line 'n NODE {role}' names the {name}")
+            raise tokens.source.fault(f"no line 'n NODE {role}' names the {name}")
     return found["s"], found["t"]
 
 
@@ -172,5 +174,4 @@ def _check_monotone(tokens: Tokens, rows: Array, network: Network) -> None:
         ((slopes < 0) & ~enters, "only an arc into the sink may have a negative slope"),
         ((constants < 0) & ~(leaves | enters | network.clamped), "the capacity is negative"),
     ]:
-        if wrong.any():
-            tokens.refuse_row(rows[wrong.argmax()], cause)
+        tokens.refuse_rows(rows, wrong, cause)

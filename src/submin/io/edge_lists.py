@@ -12,7 +12,7 @@ import numpy as np
 from ..numeric import Array
 from ..terms.groups import from_pairs
 from .edges import Edges, as_id, doubts_about, numbered, sorted_ids
-from .text import fault
+from .text import fault, line_at
 from .tokens import DECIMAL, EMPTY, INTEGER, PADDED, WORD, Fields, Source, Tokens, shortened
 
 # How many rows may be title and header.
@@ -56,12 +56,12 @@ def tokenize(source: Source, skip: int | None) -> Tokens:
     if delimiter == "\t" and numeric and _has_blanks_for_tabs(tokens):
         return Tokens(source)
     if numeric and b"\n#" in text and (error := re.search(rb"\n(%b)[,;\t]" % _CELL_ERROR, text)):
-        line = text.count(b"\n", 0, error.end()) + 1
+        line = line_at(text, error.end())
         raise fault(source.path, line, f"a node is {error[1].decode()!r}: a spreadsheet's error")
     tagged = delimiter == " " and not numeric and any(word[0] == "#" for word in tokens.words)
     if tagged and (tag := re.search(rb"(?m)^#[^\s#]", text)):
         cause = "this may be a comment or a name that starts with '#': put names in quotes"
-        raise fault(source.path, text.count(b"\n", 0, tag.start()) + 1, cause)
+        raise fault(source.path, line_at(text, tag.start()), cause)
     return tokens
 
 
@@ -119,7 +119,7 @@ def parse_edges(tokens: Tokens, weight: bool | str, skip: int | None, sure: bool
     layout = _Layout(0) if skip is not None else _layout(tokens, sure)
     rows = np.arange(layout.first_row, len(tokens))
     if not rows.size:
-        raise fault(tokens.path, None, "there are no edges below the header")
+        raise tokens.source.fault("there are no edges below the header")
     if layout.header is None:
         layout = replace(layout, ends=_filled_columns(tokens))
     rows = _without_repeated_header(tokens, rows, layout)
@@ -133,16 +133,13 @@ def parse_edges(tokens: Tokens, weight: bool | str, skip: int | None, sure: bool
     if layout.header is not None and weight:
         names = layout.header
         unused = [repr(n) for j, n in enumerate(names) if n and j not in (*layout.ends, column)]
-        notes += [f"columns not used: {', '.join(unused[:8])} (see --weight)"] * bool(unused)
-    if layout.header is None and skip is None and _is_stranger(tokens, layout.first_row):
-        notes.append(f"line {tokens.lines[layout.first_row]} is read as an edge; if not, {_SKIP}")
-    if (
-        layout.header is None
-        and weight is True
-        and column is None
-        and tokens.sizes[rows[0]] > layout.ends[1] + 1
-    ):
-        notes.append("the third column holds no numbers, and is not used")
+        if unused:
+            notes.append(f"columns not used: {', '.join(unused[:8])} (see --weight)")
+    if layout.header is None:
+        if skip is None and _is_stranger(tokens, rows[0]):
+            notes.append(f"line {tokens.lines[rows[0]]} is read as an edge; if not, {_SKIP}")
+        if weight is True and column is None and tokens.sizes[rows[0]] > layout.ends[1] + 1:
+            notes.append("the third column holds no numbers, and is not used")
     return Edges(ids, pairs, weights, notes=(*notes, *doubts_about(ids)))
 
 
@@ -299,7 +296,7 @@ def _weight_column(
             return keys.index(_key(weight))
         if re.fullmatch("[1-9][0-9]{0,8}", weight):
             return int(weight) - 1
-        raise fault(tokens.path, None, f"no column is called {shortened(weight)!r}")
+        raise tokens.source.fault(f"no column is called {shortened(weight)!r}")
     if not weight or not rows.size:
         return None
     if layout.header is None:
@@ -312,9 +309,8 @@ def _weight_column(
             )
         column = layout.ends[1] + 1
         sample = (field for row in rows[:200] for field in tokens.row(row)[column : column + 1])
-        return (
-            column if extra > 0 and any(f is None or re.search(r"\d", f) for f in sample) else None
-        )
+        numeric = extra > 0 and any(f is None or re.search(r"\d", f) for f in sample)
+        return column if numeric else None
     others = [j for j, key in enumerate(keys) if key and j not in layout.ends]
     named = [j for j in others if "weight" in keys[j]]
     named = [j for j in named if keys[j] == "weight"] or named
@@ -354,8 +350,8 @@ def _nodes(tokens: Tokens, columns: list[Fields]) -> tuple[Array, Array]:
         for fields in columns:
             tokens.refuse(fields, tokens.kinds[fields] == EMPTY, "a node", "")
         # 3.0 is the node 3 among whole numbers; 007 and 1.10 are names.
-        whole = kinds.max() <= DECIMAL and not (kinds == PADDED).any()
-        if not whole or any(tokens.exponents[fields].any() for fields in columns):
+        integral = kinds.max() <= DECIMAL and not (kinds == PADDED).any()
+        if not integral or any(tokens.exponents[fields].any() for fields in columns):
             spelled = ((kinds > INTEGER) & (kinds < WORD)).any()
             return _named_nodes(tokens.verbatim if spelled else tokens, columns)
     return numbered(np.column_stack([tokens.digits[fields] for fields in columns]))

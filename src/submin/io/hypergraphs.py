@@ -11,7 +11,7 @@ from ..errors import FileFormatError, RangeError
 from ..terms.groups import from_pairs
 from .decimals import Decimals
 from .edges import Edges, sorted_ids
-from .text import fault
+from .text import fault, line_at
 from .tokens import Source, Tokens, shortened
 
 MAX_DEPTH = 200
@@ -38,8 +38,7 @@ def parse_hmetis(source: Source, weighted: bool) -> Edges:
     fields = np.arange(tokens.starts[head + 1], tokens.starts[head + 1 + m])
     sizes, weights, node_weights = tokens.sizes[rows] - on_edges, None, None
     if on_edges:
-        if not sizes.all():
-            tokens.refuse_row(rows[sizes.argmin()], "the hyperedge has a weight but no node")
+        tokens.refuse_rows(rows, sizes == 0, "the hyperedge has a weight but no node")
         fields = np.delete(fields, tokens.starts[rows] - tokens.starts[head + 1])
         weights = tokens.decimals(tokens.starts[rows], "the weight") if weighted else None
     if on_nodes:
@@ -59,12 +58,12 @@ def parse_hif(source: Source, weighted: bool) -> Edges:
     """The Hypergraph Interchange Format. Only the weights of hyperedges count."""
     document = _json(source)
     if not isinstance(document, dict) or "incidences" not in document:
-        raise fault(source.path, None, "the JSON has no 'incidences', so it is not HIF")
+        raise source.fault("the JSON has no 'incidences', so it is not HIF")
 
     def ids(section: str, key: str) -> list[int | str]:
         records = document.get(section, [])
         if not isinstance(records, list):
-            raise fault(source.path, None, f"'{section}' must be a list")
+            raise source.fault(f"'{section}' must be a list")
         names = [record.get(key) if isinstance(record, dict) else None for record in records]
         for i, name in enumerate(names):
             if type(name) is _Literal and re.fullmatch(r"-?[0-9]{1,18}\.0+", name):
@@ -72,8 +71,7 @@ def parse_hif(source: Source, weighted: bool) -> Edges:
             elif type(name) is str:
                 names[i] = unicodedata.normalize("NFC", name)
             elif type(name) is not int:
-                cause = f"{section}[{i}] needs a string or an integer as its '{key}'"
-                raise fault(source.path, None, cause)
+                raise source.fault(f"{section}[{i}] needs a string or an integer as its '{key}'")
         return names  # type: ignore[return-value]
 
     members, owners = ids("incidences", "node"), ids("incidences", "edge")
@@ -82,9 +80,9 @@ def parse_hif(source: Source, weighted: bool) -> Edges:
     rows = np.array([edge_at[name] for name in owners], np.int64)
     listed = ids("edges", "edge")
     weights = _weights(source, listed, document.get("edges", []), edge_at) if weighted else None
-    notes = ["the directions are ignored"] * (document.get("network-type") == "directed")
+    notes = ("the directions are ignored",) if document.get("network-type") == "directed" else ()
     groups = from_pairs(rows, positions[: len(members)], len(edge_at), len(names))
-    return Edges(names, groups, weights, notes=tuple(notes))
+    return Edges(names, groups, weights, notes=notes)
 
 
 def _weights(
@@ -98,19 +96,17 @@ def _weights(
             continue
         where = f"the weight of edges[{i}] ({shortened(str(name))!r})"
         if type(weight) not in (int, _Literal) or not 0 <= float(str(weight)) < np.inf:
-            cause = (
-                f"{where} is {shortened(repr(weight))}: it must be an unquoted number, at least 0"
-            )
-            raise fault(source.path, None, cause)
+            shown = shortened(repr(weight))
+            raise source.fault(f"{where} is {shown}: it must be an unquoted number, at least 0")
         if float(given.setdefault(name, str(weight))) != float(weight):
-            raise fault(source.path, None, f"{where} differs from that of an earlier record")
+            raise source.fault(f"{where} differs from that of an earlier record")
     if not given:
         return None
     column = "\n".join(given.get(name, "1") for name in edge_at)
     try:
         return Tokens(Source(source.path, column.encode())).decimals(slice(None), "a weight")
     except FileFormatError as error:  # Its line would be one of the column, not of the file.
-        raise fault(source.path, None, "a weight is outside the range of floats") from error
+        raise source.fault("a weight is outside the range of floats") from error
 
 
 def _json(source: Source) -> Any:
@@ -122,7 +118,7 @@ def _json(source: Source) -> Any:
         cause = f"the JSON is damaged at column {error.colno}: {error.msg}"
         raise fault(source.path, error.lineno, cause) from None
     except ValueError:
-        raise fault(source.path, None, "the JSON holds an integer of thousands of digits") from None
+        raise source.fault("the JSON holds an integer of thousands of digits") from None
 
 
 def _interruptible(record: Any) -> Any:
@@ -140,7 +136,7 @@ def _check_depth(source: Source) -> None:
         inside = np.logical_xor.accumulate(chunk == ord('"')) ^ quoted
         depths = depth + np.cumsum(steps[chunk] * ~inside)
         if (deep := depths > MAX_DEPTH).any():
-            line = text.count(b"\n", 0, start + int(deep.argmax())) + 1
+            line = line_at(text, start + int(deep.argmax()))
             raise RangeError(
                 f"{source.path}, line {line}: the JSON is nested past the limit of {MAX_DEPTH} deep"
             )

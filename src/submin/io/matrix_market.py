@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .edges import Edges, mirrored_once
-from .text import fault
+from .text import fault, line_at
 from .tokens import Source, Tokens
 
 BANNER = re.compile(rb"(?im)^[ \t]*%%?MatrixMarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)[ \t]+([\w-]+)")
@@ -16,7 +16,7 @@ def parse_matrix_market(source: Source, weighted: bool) -> Edges:
     source = source.spaced()
     if not (banner := BANNER.search(source.head().text)):
         raise fault(source.path, 1, "expected '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'")
-    line = source.text.count(b"\n", 0, banner.start()) + 1
+    line = line_at(source.text, banner.start())
     layout, field, symmetry = (word.decode().lower() for word in banner.groups())
     widths = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
     symmetries = "general", "symmetric", "skew-symmetric", "hermitian"
@@ -32,10 +32,8 @@ def parse_matrix_market(source: Source, weighted: bool) -> Edges:
     sparse = layout == "coordinate"
     tokens.expect_size(rows[:1], 2 + sparse, "'ROWS COLUMNS" + " ENTRIES" * sparse + "'")
     at = tokens.starts[rows[0]]
-    n, columns = (
-        tokens.count(at, "the number of rows"),
-        tokens.count(at + 1, "the number of columns"),
-    )
+    n = tokens.count(at, "the number of rows")
+    columns = tokens.count(at + 1, "the number of columns")
     if n != columns:
         tokens.refuse_row(rows[0], f"the matrix is {n}×{columns}, but that of a graph is square")
     general = symmetry == "general"

@@ -12,7 +12,7 @@ from ..terms.groups import ranges
 from .arrays import parse_npy
 from .decimals import Decimals
 from .edge_lists import delimiter_of
-from .text import FileName, as_utf8, fault, read_bytes
+from .text import FileName, as_utf8, fault, line_at, read_bytes
 from .tokens import Fields, Source, Tokens
 
 _PREAMBLE = 50
@@ -30,7 +30,7 @@ def read_upit(path: FileName, *, encoding: str | None = None) -> Decimals:
     claims = re.finditer(rb'(?im)^[ \t"]*(TYPE|N[ _]?BLOCKS)[\s":;,]+(\w+)', header)
     for claim in claims:
         key, value = (word.decode().upper() for word in claim.groups())
-        line = header.count(b"\n", 0, claim.start()) + 1
+        line = line_at(header, claim.start())
         if key == "TYPE" and value != "UPIT":
             raise fault(path, line, f"the type is {value}, but only UPIT is an ultimate pit")
         if key != "TYPE" and value.lstrip("0") != str(len(rows)):
@@ -38,10 +38,12 @@ def read_upit(path: FileName, *, encoding: str | None = None) -> Decimals:
     names = [str(name).lower() for name in tokens.row(first - 1)] if first else []
     ids, values = ([j for j, name in enumerate(names) if p.fullmatch(name)] for p in (_ID, _VALUE))
     if len(ids) == len(values) == 1:
-        if (short := tokens.sizes[rows] <= max(*ids, *values)).any():
-            tokens.refuse_row(rows[short.argmax()], "the block or its value is missing")
-        if (long := tokens.sizes[rows] > len(names)).any():
-            tokens.refuse_row(rows[long.argmax()], "it has more fields than the header")
+        tokens.refuse_rows(
+            rows, tokens.sizes[rows] <= max(*ids, *values), "the block or its value is missing"
+        )
+        tokens.refuse_rows(
+            rows, tokens.sizes[rows] > len(names), "it has more fields than the header"
+        )
     else:
         ids, values = [0], [1]
         tokens.expect_size(rows, 2, "'BLOCK VALUE'")
@@ -60,8 +62,7 @@ def read_precedences(path: FileName, n: int, *, encoding: str | None = None) -> 
     """Read lines ``ID COUNT P1 ... PCOUNT`` on `n` blocks, as pairs (block, a block it needs)."""
     tokens = Tokens(Source.open(path, encoding).spaced(b",;"))
     rows = np.arange(*_body(tokens))
-    if (short := tokens.sizes[rows] < 2).any():
-        tokens.refuse_row(rows[short.argmax()], "expected 'BLOCK COUNT PREDECESSORS...'")
+    tokens.refuse_rows(rows, tokens.sizes[rows] < 2, "expected 'BLOCK COUNT PREDECESSORS...'")
     blocks, fields = _blocks(tokens, tokens.starts[rows], n), tokens.starts[rows] + 1
     counts = tokens.integers(fields, "the number of predecessors")
     if (wrong := counts != tokens.sizes[rows] - 2).any():
@@ -113,7 +114,7 @@ def _body(tokens: Tokens) -> tuple[int, int]:
 
     first = next((row for row in range(min(len(tokens), _PREAMBLE)) if is_data(row)), None)
     if first is None:
-        raise fault(tokens.path, None, "there are no lines of numbers")
+        raise tokens.source.fault("there are no lines of numbers")
     return first, len(tokens) - (str(tokens.row(len(tokens) - 1)[0]).upper() == "EOF")
 
 

@@ -48,6 +48,10 @@ def fault(path: FileName, line: int | None, cause: str) -> FileFormatError:
     return FileFormatError(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")
 
 
+def line_at(text: bytes, offset: int) -> int:
+    return text.count(b"\n", 0, offset) + 1
+
+
 def suffix_of(path: FileName) -> str:
     """The suffix in lower case, under that of an archive: ``.lg`` for ``model.LG.xz``."""
     return plain_name(path).suffix.lower()
@@ -157,8 +161,9 @@ def as_utf8(content: bytes, path: FileName, encoding: str | None = None) -> byte
             content = content.replace(b"\r", b"\n")
         content = content.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n")
     if (at := content.find(b"\0")) >= 0:
-        line = content.count(b"\n", 0, at) + 1
-        raise fault(path, line, "a zero byte: this is not text, or it needs --encoding")
+        raise fault(
+            path, line_at(content, at), "a zero byte: this is not text, or it needs --encoding"
+        )
     return content.removesuffix(b"\x1a")
 
 
@@ -192,10 +197,8 @@ def _decoded(content: bytes, path: FileName, encoding: str | None) -> str:
 def _with_code_page(content: bytes) -> str:
     """Windows-1252 throughout, or only for the stray bytes of a text that is largely UTF-8."""
     valid = content.decode(errors="ignore")
-    strays, accents = (
-        len(content) - len(valid.encode()),
-        len(valid) - len(valid.encode("ascii", "ignore")),
-    )
+    strays = len(content) - len(valid.encode())
+    accents = len(valid) - len(valid.encode("ascii", "ignore"))
     if 2 * accents < strays:
         return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
     escaped = content.decode(errors="surrogateescape")

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _core
 from ..arguments import MAX_ELEMENTS
-from ..errors import RangeError
+from ..errors import FileFormatError, RangeError
 from ..numeric import Array
-from .decimals import AmbiguousNumber, Decimals, respelled
+from .decimals import Decimals, respelled
 from .text import FileName, as_utf8, fault, read_bytes
 
 # The kinds of field, as in cpp/tokenizer.hpp.
@@ -35,6 +35,9 @@ class Source:
         if isinstance(path, Source):
             return path
         return Source(path, as_utf8(read_bytes(path), path, encoding))
+
+    def fault(self, cause: str) -> FileFormatError:
+        return fault(self.path, None, cause)
 
     def spaced(self, separators: bytes = b"") -> "Source":
         """With blanks for no-break spaces and the separators, in a format that has no names."""
@@ -63,12 +66,12 @@ class Tokens:
         source: Source,
         delimiter: str = " ",
         comments: str = "#%",
-        *,
         bare_comments: bool = True,
+        *,
         verbatim: bool = False,
     ) -> None:
         self.source, self.path, self.delimiter = source, source.path, delimiter
-        self._comments, self._bare_comments = comments, bare_comments
+        self._dialect = delimiter, comments, bare_comments
         markers = f"{comments}`".encode() if comments else b""  # A pasted sample keeps its fence.
         parts = _core.tokenize(source.text, ord(delimiter), markers, bare_comments, verbatim)
         self.starts, self.lines, self.kinds, self.digits, self.exponents = parts[:5]
@@ -86,10 +89,7 @@ class Tokens:
     @cached_property
     def verbatim(self) -> "Tokens":
         """The same fields, where all but plain integers are words."""
-        bare = self._bare_comments
-        return Tokens(
-            self.source, self.delimiter, self._comments, bare_comments=bare, verbatim=True
-        )
+        return Tokens(self.source, *self._dialect, verbatim=True)
 
     def spelling(self, field: int) -> str:
         kind, digits = self.kinds[field], int(self.digits[field])
@@ -118,6 +118,14 @@ class Tokens:
     def refuse_row(self, row: Any, cause: str) -> NoReturn:
         raise fault(self.path, int(self.lines[row]), cause)
 
+    def refuse_field(self, field: Any, cause: str) -> NoReturn:
+        raise fault(self.path, self.line_of(field), cause)
+
+    def refuse_rows(self, rows: Array, wrong: Array, cause: str) -> None:
+        """Raise for the first of the rows that is wrong, if any is."""
+        if wrong.any():
+            self.refuse_row(rows[wrong.argmax()], cause)
+
     def refuse(self, fields: Fields, wrong: Array, what: str, cause: str) -> None:
         """Raise for the first of the fields that is wrong, if any is."""
         if not wrong.any():
@@ -126,7 +134,7 @@ class Tokens:
         field = int(range(len(self.kinds))[fields][at] if isinstance(fields, slice) else fields[at])
         text = self.spelling(field)
         said = f"{what} is {shortened(text)!r}: {cause}" if text else f"{what} is missing"
-        raise fault(self.path, self.line_of(field), said)
+        self.refuse_field(field, said)
 
     def expect_size(self, rows: Array, size: int, form: str) -> None:
         if (wrong := self.sizes[rows] != size).any():
@@ -140,12 +148,12 @@ class Tokens:
             spelled = self.verbatim
             worded = spelled.kinds[fields] == WORD
             used, which = np.unique(spelled.digits[fields][worded], return_inverse=True)
-            try:
-                words = [spelled.words[i] for i in used.tolist()]
-                words = respelled(words, comma_is_likely=self.delimiter == ";")
-            except AmbiguousNumber as error:
-                wrong = worded & (spelled.digits[fields] == used[error.args[0]])
-                self.refuse(fields, wrong, what, error.args[1])
+
+            def refuse(word: int, cause: str) -> None:
+                self.refuse(fields, worded & (spelled.digits[fields] == used[word]), what, cause)
+
+            words = [spelled.words[i] for i in used.tolist()]
+            words = respelled(words, refuse, comma_is_likely=self.delimiter == ";")
             clean = (w if re.fullmatch(r"[\w.+-]+", w) else "?" for w in words)
             again = Tokens(Source(self.path, "\n".join(clean).encode()), comments="")
             kinds, digits, exponents = kinds.copy(), digits.copy(), exponents.copy()
@@ -166,7 +174,7 @@ class Tokens:
 
     def integer(self, field: Any, what: str, low: int = 0, high: int = 2**63 - 1) -> int:
         if field >= len(self.kinds):
-            raise fault(self.path, self.line_of(field), f"the file ends before {what}")
+            self.refuse_field(field, f"the file ends before {what}")
         return int(self.integers(np.array([field]), what, low, high)[0])
 
     def count(self, field: Any, what: str) -> int:

@@ -10,7 +10,7 @@ from ..numeric import Array
 from ..terms.groups import ranges, starts_of
 from ..terms.table.table import MAX_WIDTH
 from .decimals import Decimals
-from .text import FileName, fault, suffix_of
+from .text import FileName, fault, line_at, suffix_of
 from .tokens import INFINITE, Source, Tokens
 
 OPENING = re.compile(rb'(?im)^[ \t"]*(MARKOV|BAYES)[ \t"]*($|[0-9#])')
@@ -58,7 +58,7 @@ def read_uai(
     if not (opening := OPENING.search(source.head().text)):
         raise fault(source.path, 1, "a UAI model starts with the word MARKOV or BAYES")
     tokens = Tokens(source, comments="#%c")
-    line = source.text.count(b"\n", 0, opening.start()) + 1
+    line = line_at(source.text, opening.start())
     if (row := np.searchsorted(tokens.lines, line)) == len(tokens):
         raise fault(source.path, line, "the file ends before the number of variables")
     at = int(tokens.starts[row]) + 1
@@ -78,8 +78,7 @@ def read_uai(
     keys = np.sort(owners << 32 | variables)
     if (twice := keys[1:] == keys[:-1]).any():
         factor, variable = divmod(int(keys[twice.argmax()]), 2**32)
-        cause = f"factor {factor} lists variable {variable} twice"
-        raise fault(tokens.path, tokens.line_of(heads[factor]), cause)
+        tokens.refuse_field(heads[factor], f"factor {factor} lists variable {variable} twice")
 
     single = states[variables] == 1
     sizes = 1 << (arities - np.bincount(owners[single], minlength=count))
@@ -115,7 +114,7 @@ def _check_binary(
     if (many := states[variables] > 2).any():
         factor, variable = owners[many.argmax()], variables[many.argmax()]
         cause = f"factor {factor} is on variable {variable}, which has {states[variable]} states"
-        raise fault(tokens.path, tokens.line_of(heads[factor]), f"the model is not binary: {cause}")
+        tokens.refuse_field(heads[factor], f"the model is not binary: {cause}")
     if (many := states > 2).any():
         what = f"the number of states of variable {many.argmax()}"
         tokens.refuse(domains, many, what, "the model is not binary")
@@ -134,7 +133,7 @@ def _table_heads(tokens: Tokens, at: int, sizes: Array) -> Array:
     if places[-1] > end:
         tokens.integer(end, f"the end of the table of factor {(places[1:] > end).argmax()}")
     if places[-1] < end:
-        raise fault(tokens.path, tokens.line_of(places[-1]), "more follows the last table")
+        tokens.refuse_field(places[-1], "more follows the last table")
     return heads
 
 
@@ -168,12 +167,11 @@ def read_evidence(path: FileName, n: int, *, encoding: str | None = None) -> dic
         tokens.refuse_row(0, "expected one sample: a count, then pairs of variable and state")
     count, found = tokens.integer(at, "the number of observations"), (size - at) // 2
     if count != found:
-        raise fault(path, tokens.line_of(at), f"it calls for {count} pairs, but {found} follow")
+        tokens.refuse_field(at, f"it calls for {count} pairs, but {found} follow")
     variables = tokens.integers(slice(at + 1, size, 2), "a variable", 0, n - 1)
     states = tokens.integers(slice(at + 2, size, 2), "a state", 0, 1)
     evidence: dict[int, int] = {}
     for i, (variable, state) in enumerate(zip(variables.tolist(), states.tolist(), strict=True)):
         if evidence.setdefault(variable, state) != state:
-            cause = f"variable {variable} is observed in both states"
-            raise fault(path, tokens.line_of(at + 1 + 2 * i), cause)
+            tokens.refuse_field(at + 1 + 2 * i, f"variable {variable} is observed in both states")
     return evidence
