@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 
-import submin as sm
-
+from .. import Function, Modular, minimize
 from ..errors import InputError
 from ..io.decimals import Decimals, Exact
 from ..io.edges import Edges
-from ..numeric import Array, total
+from ..numeric import Array, is_exact, total
 from .graph_terms import check_finite, cut_term, degrees
 
 LOCALITY = Fraction(1, 10)
@@ -97,7 +96,7 @@ def find_cluster(
 
     def solve(amounts: Decimals) -> Cluster:
         cut, degree = cut_term(edges, amounts.values), degrees(edges, amounts.values)
-        exact = degree.dtype.kind != "f" and not amounts.rounded
+        exact = is_exact(degree) and not amounts.rounded
         inner, outer = total(degree[region]), total(degree[~region])
         if not inner or not outer:
             raise InputError(f"no {'node but a seed' if inner else 'seed'} has an edge")
@@ -129,9 +128,9 @@ def find_cluster(
 
 def _credit(
     degree: Array, region: Array, delta: Fraction | None, exact: bool
-) -> tuple[sm.Function, int]:
+) -> tuple[Function, int]:
     """The ratio's denominator times a unit that keeps it whole, and the unit."""
-    inside, outside = (sm.Modular(np.where(side, degree, 0)) for side in (region, ~region))
+    inside, outside = (Modular(np.where(side, degree, 0)) for side in (region, ~region))
     if delta is None:
         return inside, 1
     if exact:
@@ -141,7 +140,7 @@ def _credit(
 
 
 def _least_ratio(
-    cut: sm.Function, credit: sm.Function, best: Array, exclude: Array | None, exact: bool
+    cut: Function, credit: Function, best: Array, exclude: Array | None, exact: bool
 ) -> tuple[Array, Exact]:
     """Dinkelbach's iteration: a set beats the ratio r exactly if cut − r·credit is negative."""
 
@@ -151,7 +150,7 @@ def _least_ratio(
     ratio = ratio_of(best)
     while ratio:
         above, below = (ratio.numerator, ratio.denominator) if exact else (ratio, 1)
-        mask = sm.minimize(below * cut + -above * credit, exclude=exclude).mask
+        mask = minimize(below * cut + -above * credit, exclude=exclude).mask
         if credit(mask) <= 0 or ratio_of(mask) >= ratio:
             break
         best, ratio = mask, ratio_of(mask)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-import submin as sm
-
+from .. import Coverage, minimize_parametric
 from ..arguments import as_number
+from ..errors import InputError, InputTypeError
 from ..numeric import Array
 
 _WORD = re.compile(r"\w+")
@@ -72,7 +72,7 @@ def select_lines(lines: Iterable[str], vocabulary: int, **options: Any) -> Selec
     """
     budget = as_number(vocabulary, "vocabulary")
     if not isinstance(budget, int) or budget < 0:
-        raise sm.InputError(f"vocabulary is {vocabulary}: it must be a whole number, not negative")
+        raise InputError(f"vocabulary is {vocabulary}: it must be a whole number, not negative")
     numbers, words, uses = _index(lines)
     line_corners, word_corners = _corners(uses, options)
     count = line_corners.max(initial=0) + 1
@@ -96,12 +96,12 @@ def select_lines(lines: Iterable[str], vocabulary: int, **options: Any) -> Selec
 def _index(lines: Iterable[str]) -> tuple[Array, list[str], sparse.csr_array]:
     """The lines that are not blank, the words, and a 0/1 matrix of the ones by the others."""
     if isinstance(lines, str | bytes) or not isinstance(lines, Iterable):
-        raise sm.InputTypeError(f"lines must be a list of strings, not {type(lines).__name__}")
+        raise InputTypeError(f"lines must be a list of strings, not {type(lines).__name__}")
     ids: dict[str, int] = {}
     numbers, columns, starts = [], [], [0]
     for number, line in enumerate(lines):
         if not isinstance(line, str):
-            raise sm.InputTypeError(f"lines[{number}] is {line!r}, not a string")
+            raise InputTypeError(f"lines[{number}] is {line!r}, not a string")
         if line.strip():
             found = dict.fromkeys(_WORD.findall(line.lower()))
             columns += [ids.setdefault(word, len(ids)) for word in found]
@@ -121,9 +121,9 @@ def _corners(uses: sparse.csr_array, options: dict[str, Any]) -> tuple[Array, Ar
     if not uses.nnz:
         return line_corners, line_corners[:0]
     worded = np.flatnonzero(np.diff(uses.indptr))
-    path = sm.minimize_parametric(sm.Coverage(uses[worded]), **options)
+    path = minimize_parametric(Coverage(uses[worded]), **options)
     if not path.exact:
-        raise sm.InputError("the time_limit ended the solve before the curve was known")
+        raise InputError("the time_limit ended the solve before the curve was known")
     line_corners[worded] = len(path.breakpoints) - path.levels
     by_word = uses.tocsc()
     return line_corners, np.minimum.reduceat(line_corners[by_word.indices], by_word.indptr[:-1])

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-import submin as sm
-
+from .. import Graph, MinCut, Result, min_cut, minimize, parametric_min_cut
 from ..errors import InfeasibleError, InputError
 from ..io.decimals import Decimals, Exact
 from ..io.dimacs import Network
 from ..io.edges import Edges
 from ..numeric import Array, is_exact, sum_by, total
-from .graph_terms import cut_term
+from .graph_terms import cut_term, exact_breakpoints
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +51,9 @@ def cut_network(network: Network, *, maximal: bool = False) -> Sides:
         raise InputError("the network is parametric: use cut_parametric")
 
     def solve(capacities: Decimals) -> Sides:
-        graph = sm.Graph(network.arcs, capacities.values, n=network.n)
+        graph = Graph(network.arcs, capacities.values, n=network.n)
         try:
-            cut = sm.min_cut(graph, network.source, network.sink, maximal=maximal)
+            cut = min_cut(graph, network.source, network.sink, maximal=maximal)
         except InfeasibleError:
             raise InfeasibleError(_NO_FINITE_CUT) from None
         return _sides(network.ids, cut.source_side, cut, capacities)
@@ -104,7 +103,7 @@ def cut_between(
     def solve(amounts: Decimals) -> Sides:
         function = cut_term(edges, amounts.values)
         try:
-            best = sm.minimize(function, include=inside, exclude=outside, maximal=maximal)
+            best = minimize(function, include=inside, exclude=outside, maximal=maximal)
         except InfeasibleError:
             raise InfeasibleError(_NO_FINITE_CUT) from None
         return replace(_sides(edges.ids, best.mask, best, amounts), loops=loops, repeats=repeats)
@@ -116,7 +115,7 @@ def cut_between(
 _NO_FINITE_CUT = "no cut is finite: infinite edges alone lead from the source to the sink"
 
 
-def _sides(ids: Array, mask: Array, proof: sm.Result | sm.MinCut, numbers: Decimals) -> Sides:
+def _sides(ids: Array, mask: Array, proof: Result | MinCut, numbers: Decimals) -> Sides:
     value, bound = numbers.unscaled(proof.value), numbers.unscaled(proof.lower_bound)
     return Sides(ids, mask, value, bound, proof.exact and not numbers.rounded)
 
@@ -191,12 +190,10 @@ def cut_parametric(network: Network, interval: tuple[Exact, Exact] | None = None
 
     def solve(capacities: Decimals) -> CutChain:
         graph, from_source, to_sink = _terminal_form(network, capacities.values)
-        cuts = sm.parametric_min_cut(
+        cuts = parametric_min_cut(
             graph, network.source, network.sink, from_source=from_source, to_sink=to_sink
         )
-        exact = None if capacities.rounded else cuts.exact_breakpoints
-        if exact is not None and len(exact) != len(cuts.breakpoints):
-            exact = None  # two of them share a float, so the thresholds cannot tell them apart
+        exact = exact_breakpoints(cuts, capacities)
         points = [-math.inf, *(cuts.breakpoints.tolist() if exact is None else exact), math.inf]
         floats = np.concatenate([[-np.inf], cuts.breakpoints, [np.inf]])
         used, levels = np.unique(
@@ -220,7 +217,7 @@ def _not_negative(lines: Array) -> tuple[Exact, Exact]:
     return low, high
 
 
-def _terminal_form(network: Network, lines: Array) -> tuple[sm.Graph, Array, Array]:
+def _terminal_form(network: Network, lines: Array) -> tuple[Graph, Array, Array]:
     """The inner arcs, and each node's capacity from the source and to the sink.
 
     A clamped arc s→v of capacity max(0, f) becomes s→u of capacity f, negative or not, and an
@@ -244,7 +241,7 @@ def _terminal_form(network: Network, lines: Array) -> tuple[sm.Graph, Array, Arr
     if len(bent):
         capacities = capacities.astype(object) if is_exact(lines) else capacities
         capacities = np.append(capacities, np.full(len(bent), np.inf))
-    graph = sm.Graph(np.concatenate([network.arcs[inner], ties]), capacities, n=n)
+    graph = Graph(np.concatenate([network.arcs[inner], ties]), capacities, n=n)
     from_source, to_sink = (
         np.column_stack([sum_by(owners[side], column, n) for column in lines[side].T])
         for side in (fed, drained)

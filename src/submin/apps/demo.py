@@ -18,7 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from skimage import data
 
-import submin as sm
+from .. import Cut, Function, Modular, Path, Result, Table, minimize, minimize_parametric, verify
 
 NOISE = 30
 THRESHOLD = 96
@@ -34,9 +34,9 @@ class Outcome:
 
     photograph: NDArray[np.int64]
     pairwise: dict[int, NDArray[np.bool_]]
-    best: sm.Result
+    best: Result
     seconds: float
-    path: sm.Path
+    path: Path
     path_seconds: float
 
 
@@ -46,29 +46,29 @@ def noisy_photograph() -> NDArray[np.int64]:
     return np.rint(np.random.default_rng(0).normal(clean, NOISE)).astype(np.int64)
 
 
-def energy(photograph: NDArray[np.int64]) -> sm.Function:
+def energy(photograph: NDArray[np.int64]) -> Function:
     """Pixel costs, and `PATCH_PRICE` for each patch that S touches, less a quarter per pixel."""
     pixels = np.arange(photograph.size).reshape(photograph.shape)
     patches = sliding_window_view(pixels, (2, 2)).reshape(-1, 4)
     inside = np.array([bits.bit_count() for bits in range(16)])
     table = PATCH_PRICE * (inside > 0) - PATCH_PRICE // 4 * inside
-    return sm.Modular(photograph - THRESHOLD) + sm.Table(patches, table)
+    return Modular(photograph - THRESHOLD) + Table(patches, table)
 
 
 def segment(photograph: NDArray[np.int64]) -> Outcome:
     """Solve the pairwise models and the one with tables, and verify the latter's minimum."""
-    darkness = sm.Modular(photograph - THRESHOLD)
+    darkness = Modular(photograph - THRESHOLD)
     pairwise = {
-        weight: sm.minimize(darkness + sm.Cut.grid(photograph.shape, weight)).mask
+        weight: minimize(darkness + Cut.grid(photograph.shape, weight)).mask
         for weight in PAIRWISE_WEIGHTS
     }
 
     started = time.perf_counter()
     function = energy(photograph)
-    best = sm.minimize(function)
+    best = minimize(function)
     minimized = time.perf_counter()
-    path = sm.minimize_parametric(energy(photograph[PORTRAIT]))
+    path = minimize_parametric(energy(photograph[PORTRAIT]))
     finished = time.perf_counter()
 
-    sm.verify(function, best)
+    verify(function, best)
     return Outcome(photograph, pairwise, best, minimized - started, path, finished - minimized)

@@ -26,11 +26,11 @@ def draw(outcome: Outcome) -> Figure:
         color=INK,
     )
     figure.set_layout_engine("constrained", h_pad=0.12, w_pad=0.08)
-    whole, close, path = figure.subplots(3, 4)
+    full, close, path = figure.subplots(3, 4)
 
-    for axes in whole[0], close[0]:
+    for axes in full[0], close[0]:
         axes.imshow(outcome.photograph, cmap="gray", vmin=0, vmax=255)
-    _caption(whole[0], f"Noisy input\n{outcome.photograph.size:,} pixels")
+    _caption(full[0], f"Noisy input\n{outcome.photograph.size:,} pixels")
     _caption(close[0], "Close-up")
     _caption(close[2], f"Orange: fragments of under {FRAGMENT_PIXELS} pixels", ORANGE)
 
@@ -38,12 +38,12 @@ def draw(outcome: Outcome) -> Figure:
     cuts.append(("Higher-order cut, 2×2 tables", outcome.best.mask, BLUE))
     for column, (name, mask, colour) in enumerate(cuts, start=1):
         fragments, count = _fragments(mask)
-        for axes in whole[column], close[column]:
+        for axes in full[column], close[column]:
             _paint(axes, mask.astype(int) + fragments, colour)
-        _caption(whole[column], f"{name}\n{count} fragments", colour)
+        _caption(full[column], f"{name}\n{count} fragments", colour)
 
     left, top = TRIPOD_LEFT - 0.5, TRIPOD_TOP - 0.5
-    whole[0].add_patch(Rectangle((left, top), TRIPOD_SIDE, TRIPOD_SIDE, fill=False, ec="w", lw=2))
+    full[0].add_patch(Rectangle((left, top), TRIPOD_SIDE, TRIPOD_SIDE, fill=False, ec="w", lw=2))
     for axes in close:
         axes.set(xlim=(left, left + TRIPOD_SIDE), ylim=(top + TRIPOD_SIDE, top))
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-import submin as sm
-
+from .. import Cut, prox
 from ..arguments import as_array, as_number, as_numbers
+from ..errors import InputError, RangeError
 from ..numeric import Array
 
 MAX_DENOMINATOR = 1000
@@ -48,24 +48,24 @@ def denoise(
     array = as_array(image, "image")
     values = as_numbers(array, "image", infinite=False)
     if (strength := as_number(weight, "weight")) < 0:
-        raise sm.InputError(f"weight is {weight}: it must not be negative")
+        raise InputError(f"weight is {weight}: it must not be negative")
     if channel_axis is not None and not -array.ndim <= channel_axis < array.ndim:
-        raise sm.InputError(f"channel_axis is {channel_axis}, but image has {array.ndim} axes")
+        raise InputError(f"channel_axis is {channel_axis}, but image has {array.ndim} axes")
     channels = values[None] if channel_axis is None else np.moveaxis(values, channel_axis, 0)
     if channels.ndim < 2:
-        raise sm.InputError(f"image has shape {array.shape}, with no axis to smooth along")
-    whole = array.dtype.kind != "f"
-    if whole and array.size and np.abs(values).max() > 2**53:
-        raise sm.RangeError("image holds integers past 2^53; subtract an offset, or pass floats")
+        raise InputError(f"image has shape {array.shape}, with no axis to smooth along")
+    integral = array.dtype.kind != "f"
+    if integral and array.size and np.abs(values).max() > 2**53:
+        raise RangeError("image holds integers past 2^53; subtract an offset, or pass floats")
 
     # Scaling both terms by a decimal weight's denominator keeps the data whole.
     ratio, scale = Fraction(str(strength)), 1
-    if whole and ratio.denominator <= MAX_DENOMINATOR and ratio < 2**32:
+    if integral and ratio.denominator <= MAX_DENOMINATOR and ratio < 2**32:
         strength, scale = ratio.numerator, ratio.denominator
-    variation = sm.Cut.grid(channels.shape[1:], strength)
+    variation = Cut.grid(channels.shape[1:], strength)
     x = np.empty(channels.shape)
     for i, channel in enumerate(channels):
-        x[i] = sm.prox(variation, channel, weight=scale, **options)
+        x[i] = prox(variation, channel, weight=scale, **options)
     x = x[0] if channel_axis is None else np.moveaxis(x, 0, channel_axis)
     # The minimizer stays within the range of the image, so the cast cannot wrap.
-    return (np.rint(x) if whole else x).astype(array.dtype) if keep_dtype else x
+    return (np.rint(x) if integral else x).astype(array.dtype) if keep_dtype else x

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-import submin as sm
-
+from .. import Cardinality, Cut, Function, Modular
 from ..errors import InputError
 from ..io.decimals import Decimals
 from ..io.edges import Edges
 from ..numeric import Array
 from ..terms.groups import Groups
-from .graph_terms import check_finite, degrees
+from .graph_terms import check_finite, degrees, falling_layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,24 +82,20 @@ def densest_subgraph(graph: Any, weights: Any = None, *, workers: int = 1) -> La
 
     def solve(amounts: Decimals) -> Layers:
         function, factor = _negated_weight_within(edges, amounts.values)
-        path = sm.minimize_parametric(function, workers=workers)
-        unit, points = factor * amounts.scale, None if amounts.rounded else path.exact_breakpoints
-        densities: list[Fraction] | list[float]
-        if points is None:
-            densities = (np.maximum(path.breakpoints[::-1], 0) / unit + 0.0).tolist()
-        else:
-            densities = [point / unit for point in reversed(points)]
-        layer = len(densities) - 1 - path.levels
-        return Layers(edges.ids, layer, densities, points is not None, loops, repeats)
+        unit = factor * amounts.scale
+        densities, layer, exact = falling_layers(function, unit, amounts.rounded, workers)
+        if not exact:
+            densities = (np.maximum(densities, 0) + 0.0).tolist()
+        return Layers(edges.ids, layer, densities, exact, loops, repeats)
 
     return edges.amounts.solve(solve)
 
 
-def _negated_weight_within(edges: Edges, weights: Array) -> tuple[sm.Function, int]:
+def _negated_weight_within(edges: Edges, weights: Array) -> tuple[Function, int]:
     """−k·w(S), and k."""
     if not isinstance(edges.members, Groups):
-        return sm.Cut(edges.members, weights) + sm.Modular(-degrees(edges, weights)), 2
-    inside = sm.Cardinality(
+        return Cut(edges.members, weights) + Modular(-degrees(edges, weights)), 2
+    inside = Cardinality(
         edges.incidence(), lambda count, size: -1 * ((count == size) & (size > 0)), weights
     )
-    return inside + sm.Modular(np.zeros(edges.n, np.int64)), 1
+    return inside + Modular(np.zeros(edges.n, np.int64)), 1

@@ -1,21 +1,23 @@
-"""The terms that the applications on graphs and hypergraphs share."""
+"""What the applications on graphs and mines share: terms, and breakpoints in a file's units."""
+
+from typing import Any
 
 import numpy as np
 
-import submin as sm
-
+from .. import Cut, Function, HyperedgeCut, Modular, ParametricCut, minimize_parametric
 from ..errors import InputError
+from ..io.decimals import Decimals
 from ..io.edges import Edges
 from ..numeric import Array, sum_by
 from ..terms.groups import Groups
 
 
-def cut_term(edges: Edges, weights: Array) -> sm.Function:
+def cut_term(edges: Edges, weights: Array) -> Function:
     """The weight of the edges or hyperedges that a set splits, or of the arcs that leave it."""
-    every_node = sm.Modular(np.zeros(edges.n, np.int64))
+    every_node = Modular(np.zeros(edges.n, np.int64))
     if isinstance(edges.members, Groups):
-        return every_node + sm.HyperedgeCut(edges.incidence(), weights)
-    return every_node + sm.Cut(edges.members, weights, directed=edges.directed)
+        return every_node + HyperedgeCut(edges.incidence(), weights)
+    return every_node + Cut(edges.members, weights, directed=edges.directed)
 
 
 def degrees(edges: Edges, weights: Array) -> Array:
@@ -31,3 +33,20 @@ def check_finite(edges: Edges, measure: str) -> None:
         raise InputError(
             f"the edge on {ends[:5]} has an infinite weight, so {measure} is undefined"
         )
+
+
+def falling_layers(
+    function: Function, unit: int, rounded: bool, workers: int = 1
+) -> tuple[list[Any], Array, bool]:
+    """The path's breakpoints over `unit`, descending, each element's, and if they are exact."""
+    path = minimize_parametric(function, workers=workers)
+    exact = None if rounded else path.exact_breakpoints
+    points = path.breakpoints.tolist() if exact is None else exact
+    unscaled = [point / unit for point in reversed(points)]
+    return unscaled, len(points) - 1 - path.levels, exact is not None
+
+
+def exact_breakpoints(cuts: ParametricCut, numbers: Decimals) -> list[Any] | None:
+    """None if they are rounded, or two share a float, so that thresholds cannot tell them apart."""
+    exact = None if numbers.rounded else cuts.exact_breakpoints
+    return exact if exact is not None and len(exact) == len(cuts.breakpoints) else None

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-import submin as sm
-
+from .. import Function, Modular, Table, minimize, minimize_parametric
 from ..errors import InfeasibleError, InputError, NotSubmodularError
 from ..io.decimals import Decimals, Exact
 from ..io.uai import Model
@@ -72,10 +71,10 @@ def most_probable(
 
     def solve(energies: Decimals) -> Assignment:
         function = _energy(replace(model, energies=energies), state)
-        best = sm.minimize(function, include=include, exclude=exclude, maximal=maximal)
+        best = minimize(function, include=include, exclude=exclude, maximal=maximal)
         thresholds = None
         if path:
-            every = sm.minimize_parametric(function, include=include, exclude=exclude)
+            every = minimize_parametric(function, include=include, exclude=exclude)
             thresholds = every.x / float(energies.scale)
         value, bound = energies.unscaled(best.value), energies.unscaled(best.lower_bound)
         return Assignment(best.mask, value, bound, best.exact and not energies.rounded, thresholds)
@@ -83,8 +82,8 @@ def most_probable(
     return model.energies.solve(solve)
 
 
-def _energy(model: Model, state: Array) -> sm.Function:
-    parts: list[sm.Function] = [sm.Modular(np.zeros(model.n, np.int64))]
+def _energy(model: Model, state: Array) -> Function:
+    parts: list[Function] = [Modular(np.zeros(model.n, np.int64))]
     faults: list[tuple[int, InputError]] = []
     for factors, scopes, tables in _conditioned(model, state):
         try:
@@ -114,12 +113,12 @@ def _conditioned(model: Model, state: Array) -> Iterator[tuple[Array, Array, Arr
         yield factors, model.variables[slots], model.energies.values[entries]
 
 
-def _term(scopes: Array, tables: Array) -> sm.Function:
+def _term(scopes: Array, tables: Array) -> Function:
     if scopes.shape[1]:
-        return sm.Table(scopes, tables)
+        return Table(scopes, tables)
     if (constant := total(tables)) == math.inf:
         raise InfeasibleError("a constant is infinite")
-    return sm.Modular(np.zeros(0, np.int64)) + constant
+    return Modular(np.zeros(0, np.int64)) + constant
 
 
 def _first_fault(
@@ -140,10 +139,10 @@ def _first_fault(
     scope = model.variables[start : start + model.arities[factor]].tolist()
     where = "" if model.lines is None else f"{model.path}, line {model.lines[factor]}: "
     name = f"{where}factor {factor} (counted from 0), on the variables {scope},"
-    given = " given the evidence" * (len(scope) > scopes.shape[1])
+    given = " given the evidence" if len(scope) > scopes.shape[1] else ""
     if isinstance(error, InfeasibleError):
         return factor, InfeasibleError(f"{name} forbids every assignment{given}")
     scale = model.energies.scale
-    meaning = "f is the energy" + f" times {scale}" * (scale > 1) + " with a set in state 1"
+    meaning = f"f is the energy{f' times {scale}' if scale > 1 else ''} with a set in state 1"
     witness = str(error).partition("is not submodular")[2]
     return factor, NotSubmodularError(f"{name} is not submodular{given}{witness}, where {meaning}")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-import submin as sm
-
+from .. import Cut, Function, Graph, Modular, minimize, parametric_min_cut
 from ..arguments import as_count, as_indices, as_numbers, as_pairs
-from ..errors import InputError, RangeError
+from ..errors import InputError, RangeError, SubminError
 from ..io.decimals import Decimals, Exact
 from ..numeric import Array, addition, is_exact, sum_by
+from .graph_terms import exact_breakpoints, falling_layers
 
 MAX_PRECEDENCES = 2**30
 MAX_OFFSETS = 1000
@@ -103,7 +103,7 @@ def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit
     needs = _closure(precedences, given.values.size)
 
     def solve(numbers: Decimals) -> Pit:
-        best = sm.minimize(sm.Modular(-numbers.values) + needs, maximal=maximal)
+        best = minimize(Modular(-numbers.values) + needs, maximal=maximal)
         value, bound = (numbers.unscaled(0 - v) for v in (best.value, best.lower_bound))
         return Pit(best.mask, value, bound, best.exact and not numbers.rounded)
 
@@ -148,7 +148,8 @@ def pit_shells(
         if not len(worth):
             points, first, exact = [], np.zeros(0, int), is_exact(worth) and not numbers.rounded
         elif by == "charge":
-            points, first, exact = _by_charge(worth, pairs, numbers)
+            function = Modular(-worth) + _closure(pairs, len(worth))
+            points, first, exact = falling_layers(function, numbers.scale, numbers.rounded)
         else:
             points, first, exact = _by_revenue(worth, revenue, pairs, numbers)
         shell = np.full(inside.shape, -1)
@@ -160,14 +161,6 @@ def pit_shells(
     return both.solve(solve)
 
 
-def _by_charge(worth: Array, pairs: Array, numbers: Decimals) -> tuple[list[Any], Array, bool]:
-    path = sm.minimize_parametric(sm.Modular(-worth) + _closure(pairs, len(worth)))
-    exact = None if numbers.rounded else path.exact_breakpoints
-    points = path.breakpoints.tolist() if exact is None else exact
-    charges = [point / numbers.scale for point in reversed(points)]
-    return charges, len(points) - 1 - path.levels, exact is not None
-
-
 def _by_revenue(
     worth: Array, revenue: Array, pairs: Array, numbers: Decimals
 ) -> tuple[list[Any], Array, bool]:
@@ -175,11 +168,9 @@ def _by_revenue(
     lines = np.zeros((n + 2, 2), worth.dtype)
     lines[:n, 0] = addition(worth, -revenue) if is_exact(worth) else worth - revenue
     lines[:n, 1] = revenue
-    graph = sm.Graph(pairs, math.inf, n=n + 2)
-    cuts = sm.parametric_min_cut(graph, n, n + 1, from_source=lines)
-    exact = None if numbers.rounded else cuts.exact_breakpoints
-    if exact is not None and len(exact) != len(cuts.breakpoints):
-        exact = None  # two of them share a float, so the thresholds cannot tell them apart
+    graph = Graph(pairs, math.inf, n=n + 2)
+    cuts = parametric_min_cut(graph, n, n + 1, from_source=lines)
+    exact = exact_breakpoints(cuts, numbers)
     factors, first = np.unique(np.clip(cuts.thresholds[:n], 0, 1), return_inverse=True)
     if exact is None:
         return factors.tolist(), first, False
@@ -196,10 +187,10 @@ def _block_values(values: Any, name: str) -> Decimals:
     return Decimals(array)
 
 
-def _closure(precedences: Any, n: int) -> sm.Function:
+def _closure(precedences: Any, n: int) -> Function:
     try:
-        needs = sm.Cut(precedences, math.inf, directed=True)
-    except sm.SubminError:
+        needs = Cut(precedences, math.inf, directed=True)
+    except SubminError:
         as_pairs(precedences, "precedences", n)  # the same fault, under our name for it
         raise
     if needs.n > n:

@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import dijkstra
 from skimage.color import rgb2lab
 from skimage.segmentation import find_boundaries, slic
 
-import submin as sm
-
+from .. import Cardinality, Cut, Function, Modular, Result, minimize
 from ..arguments import as_array, as_number, as_numbers, place
+from ..errors import InputError
 from ..numeric import Array
 
 UNMARKED, OBJECT, BACKGROUND = 0, 1, 2
@@ -35,7 +35,7 @@ NEARNESS = 6.0
 
 def segment(
     image: Any, scribbles: Any, *, smoothness: float = 50, coherence: float = 2, **options: Any
-) -> sm.Result:
+) -> Result:
     """The set of pixels S that holds the object's scribbles, avoids the others, and minimizes
 
         Σ_{v∈S} cost_v + smoothness · Σ_{uv cut} contrast_uv + coherence · Σ_R min(|R∩S|, |R∖S|).
@@ -73,12 +73,10 @@ def segment(
     """
     F = energy(image, scribbles, smoothness=smoothness, coherence=coherence)
     marks = np.asarray(scribbles)
-    return sm.minimize(F, include=marks == OBJECT, exclude=marks == BACKGROUND, **options)
+    return minimize(F, include=marks == OBJECT, exclude=marks == BACKGROUND, **options)
 
 
-def energy(
-    image: Any, scribbles: Any, *, smoothness: float = 50, coherence: float = 2
-) -> sm.Function:
+def energy(image: Any, scribbles: Any, *, smoothness: float = 50, coherence: float = 2) -> Function:
     """The function that `segment` minimizes, to add terms to or to `verify` a result with."""
     lab = rgb2lab(_as_rgb(image))
     marks = _as_marks(scribbles, lab.shape[:2])
@@ -86,8 +84,8 @@ def energy(
     contrast = [smoothness * weights for weights in _contrast(lab)]
     regions = _Regions.of(lab, marks)
     cost = _pixel_costs(lab, marks, regions, contrast)
-    F = sm.Modular(_steps(cost)) + sm.Cut.grid(marks.shape, [_steps(w) for w in contrast])
-    return F + sm.Cardinality(regions.members, _minority, _steps(coherence)) if coherence else F
+    F = Modular(_steps(cost)) + Cut.grid(marks.shape, [_steps(w) for w in contrast])
+    return F + Cardinality(regions.members, _minority, _steps(coherence)) if coherence else F
 
 
 def overlay(image: Any, mask: Any = None, scribbles: Any = None) -> Array:
@@ -96,7 +94,7 @@ def overlay(image: Any, mask: Any = None, scribbles: Any = None) -> Array:
     if mask is not None:
         inside = as_array(mask, "mask").astype(bool)
         if inside.shape != picture.shape[:2]:
-            raise sm.InputError(f"mask has shape {inside.shape}, but must be {picture.shape[:2]}")
+            raise InputError(f"mask has shape {inside.shape}, but must be {picture.shape[:2]}")
         picture[~inside] = 0.4 * picture[~inside].mean(axis=-1, keepdims=True)
         picture[find_boundaries(inside)] = (255, 255, 255)
     if scribbles is not None:
@@ -115,7 +113,7 @@ def _steps(nats: Any) -> Array:
 
 def _price(value: Any, name: str) -> float:
     if not 0 <= (price := as_number(value, name)) <= 1e6:
-        raise sm.InputError(f"{name} is {value}: it must be between 0 and 1e6")
+        raise InputError(f"{name} is {value}: it must be between 0 and 1e6")
     return price
 
 
@@ -125,7 +123,7 @@ def _as_rgb(image: Any) -> Array:
     if array.ndim == 2:
         array = array[..., None]
     if array.ndim != 3 or array.shape[2] not in (1, 3, 4) or not array.size:
-        raise sm.InputError(
+        raise InputError(
             f"image must be rows by columns, grey or RGB, but has shape {np.shape(image)}"
         )
     as_numbers(image, "image", infinite=False)
@@ -137,13 +135,13 @@ def _as_rgb(image: Any) -> Array:
 def _as_marks(scribbles: Any, shape: tuple[int, ...]) -> Array:
     marks = as_array(scribbles, "scribbles")
     if marks.shape != shape:
-        raise sm.InputError(f"scribbles has shape {marks.shape}, but the image has shape {shape}")
+        raise InputError(f"scribbles has shape {marks.shape}, but the image has shape {shape}")
     if (wrong := ~np.isin(marks, (UNMARKED, OBJECT, BACKGROUND))).any():
         at = wrong.argmax()
-        raise sm.InputError(f"{place('scribbles', shape, at)} is {marks.flat[at]}, not 0, 1 or 2")
+        raise InputError(f"{place('scribbles', shape, at)} is {marks.flat[at]}, not 0, 1 or 2")
     for label, name in (OBJECT, "object"), (BACKGROUND, "background"):
         if not (marks == label).any():
-            raise sm.InputError(f"scribbles has no {label}: nothing marks the {name}")
+            raise InputError(f"scribbles has no {label}: nothing marks the {name}")
     return marks.astype(np.uint8)
 
 
@@ -202,13 +200,13 @@ class _Regions:
 
 def _pixel_costs(lab: Array, marks: Array, regions: _Regions, contrast: list[Array]) -> Array:
     pairs, weights = regions.borders(contrast)
-    boundary = sm.Cut(pairs, _steps(weights))
+    boundary = Cut(pairs, _steps(weights))
     remoteness = NEARNESS * regions.remoteness(lab, pairs)[regions.labels]
     bins = _colour_bins(lab)
     cost = remoteness + _colour_costs(bins, marks == OBJECT, marks == BACKGROUND)
     for _ in range(REFITS):
-        inside = sm.minimize(
-            sm.Modular(_steps(regions.members @ cost.ravel())) + boundary,
+        inside = minimize(
+            Modular(_steps(regions.members @ cost.ravel())) + boundary,
             include=regions.marks == OBJECT,
             exclude=regions.marks == BACKGROUND,
         ).mask[regions.labels]
