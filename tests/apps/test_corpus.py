@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import math
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -29,17 +30,27 @@ def test_against_brute_force(seed):
     rng = random.Random(seed)
     sets = [set(rng.choices("abcdefgh", k=rng.randrange(5))) for _ in range(rng.randrange(14))]
     lines = [" ".join(sorted(words)) + "." for words in sets]
-    for budget in range(9):
-        most = max(
+    mosts = [
+        max(
             sum(words <= set(known) for words in sets)
             for known in itertools.combinations("abcdefgh", budget)
         )
+        for budget in range(9)
+    ]
+    for budget, most in enumerate(mosts):
+        chords = [
+            mosts[a] + (mosts[b] - mosts[a]) * Fraction(budget - a, b - a)
+            for a, b in itertools.product(range(budget), range(budget + 1, 9))
+        ]
         best = select_lines(lines, budget)
         used = set().union(*(sets[i] for i in best.indices))
         assert best.vocabulary == sorted(used) and len(used) <= budget
         assert len(best.indices) <= most <= best.upper_bound
         assert all(len(used | s) > budget for i, s in enumerate(sets) if i not in best.indices)
-        if budget in best.curve[:, 0]:
+        assert best.upper_bound == math.floor(max([most, *chords]))
+        is_corner = all(most > chord for chord in chords) and most not in mosts[:budget]
+        assert (budget in best.curve[:, 0]) == is_corner
+        if is_corner:
             assert best.exact and [budget, most] in best.curve.tolist()
 
 

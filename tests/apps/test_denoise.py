@@ -49,7 +49,8 @@ def test_the_type_is_kept_and_nothing_wraps(dtype):
     assert np.array_equal(denoise(image, 0), image)
     clean = denoise(image, 9)
     assert clean.dtype == image.dtype
-    assert np.abs(clean - reference(image, 9)).max() <= 0.5001
+    half_step = np.spacing(clean.max()) / 2 if clean.dtype.kind == "f" else 0.5
+    assert np.abs(clean - reference(image, 9)).max() <= float(half_step) + 1e-4
 
 
 def test_channels_do_not_mix():

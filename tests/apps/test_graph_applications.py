@@ -99,8 +99,11 @@ def test_decimal_ties_stay_ties():
 
 def test_numbers_that_do_not_fit_fall_back_to_floats():
     file = write("e.txt", f"1 2 {10**18 + 1}\n2 3 {10**18}\n3 4 7\n4 5 1\n5 3 1\n")
-    assert answer("dense", file)["density"] == pytest.approx(2e18 / 3)
-    assert answer("cluster", file, "--seeds", "4,5")["conductance"] == pytest.approx(0.8)
+    dense, cluster = answer("dense", file), answer("cluster", file, "--seeds", "4,5")
+    assert (dense["density"], dense["exact"]) == ((2 * 10**18 + 1) / 3, True)
+    assert (cluster["conductance"], cluster["exact"]) == (pytest.approx(0.8, rel=1e-9), False)
+    dense = answer("dense", write("e.txt", f"1 2 {4 * 10**18 + 1}\n2 3 {4 * 10**18}\n3 4 7\n"))
+    assert (dense["density"], dense["exact"]) == (pytest.approx(8e18 / 3, rel=1e-9), False)
     huge = write("n.max", f"p max 3 2\nn 1 s\nn 3 t\na 1 2 {10**30}\na 2 3 0.0000001")
     assert (answer("cut", huge)["value"], answer("cut", huge)["exact"]) == (1e-7, False)
 
@@ -196,6 +199,7 @@ def test_a_slope_implies_exactly_its_cone(slope, size):
     shape = (6, 5, 7)
     graph = nx.DiGraph(slope_precedences(shape, slope, block_size=size).tolist())
     z, y, x = np.indices(shape).reshape(3, -1) * np.array(size)[::-1, None]
+    graph.add_nodes_from(range(len(z)))
     for block in graph:
         run_, rise = np.hypot(x - x[block], y - y[block]), z - z[block]
         cone = (rise > 0) & (run_ * math.tan(math.radians(slope)) <= rise + 1e-9)

@@ -54,7 +54,9 @@ def test_the_mask_is_the_least_of_all_that_obey_the_scribbles():
     marks = np.reshape([1, *[0] * 10, 2], (3, 4))
     F = energy(image, marks, smoothness=2)
     masks = (np.array([True, *free, False]) for free in itertools.product([False, True], repeat=10))
-    assert segment(image, marks, smoothness=2).value == min(map(F, masks))
+    best = segment(image, marks, smoothness=2)
+    assert best.mask.flat[0] and not best.mask.flat[-1]
+    assert best.value == F(best.mask) == min(map(F, masks))
 
 
 @pytest.mark.parametrize("shape", [(1, 2), (2, 1), (1, 50), (3, 3), (40, 40)])

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -76,7 +77,7 @@ def test_the_report_has_the_value_the_bound_and_the_rounds(tmp_path, outcome, so
     run = CliRunner().invoke(app, ["demo", "-o", str(tmp_path / "[red]")])
     assert run.exit_code == 0
     assert run.stdout.count(str(outcome.best.value)) == 2
-    assert "rounds" in run.stdout
+    assert re.search(rf"rounds\W+{outcome.best.rounds}\b", run.stdout)
     assert str(tmp_path / "[red]" / "submin-demo.png") in run.stdout
 
 

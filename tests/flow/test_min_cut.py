@@ -52,7 +52,7 @@ def test_random_networks_equal_or_tools():
 
 @pytest.mark.parametrize("kind", Draw.KINDS)
 def test_small_networks_with_infinite_arcs_equal_brute_force(kind):
-    rng = np.random.default_rng(1)
+    rng, infeasible = np.random.default_rng(1), 0
     for _ in range(150):
         n, draw = int(rng.integers(2, 8)), Draw(rng, kind, hard=True)
         arcs = rng.integers(0, n, (3 * n, 2))
@@ -62,6 +62,7 @@ def test_small_networks_with_infinite_arcs_equal_brute_force(kind):
         if not problem.feasible:
             with pytest.raises(sm.InfeasibleError):
                 sm.min_cut(graph, 0, 1)
+            infeasible += 1
             continue
         least, smallest, _ = problem.minimizers()
         result, error = sm.min_cut(graph, 0, 1), 0 if draw.integral else least / 10**9
@@ -69,6 +70,8 @@ def test_small_networks_with_infinite_arcs_equal_brute_force(kind):
         assert problem.value(bits_of(result.source_side)) - least <= error, problem
         assert not draw.integral or bits_of(result.source_side) == smallest, problem
         check_flow(n, arcs, capacities, 0, 1, result, error)
+        assert result.exact or not draw.integral, problem
+    assert 5 < infeasible < 75
 
 
 def known_cases(kind=None):
@@ -88,15 +91,13 @@ def test_known_hard_inputs(network, right):
     arcs = [arc[:2] for arc in network["arcs"]]
     capacities = [float(c) if isinstance(c, str) else c for *_, c in network["arcs"]]
     if "error" in right:
-        with pytest.raises(sm.SubminError):
+        kind = sm.InfeasibleError if "no finite cut" in right["error"] else sm.InputError
+        cause = re.search(r"0->1->3|same node|-2|NaN|7", right["error"])[0]
+        with pytest.raises(kind, match=cause):
             sm.min_cut(sm.Graph(arcs, capacities, n=n), source, sink)
         return
     value = Fraction(right["value"])
-    try:
-        result = sm.min_cut(sm.Graph(arcs, capacities, n=n), source, sink)
-    except sm.SubminError as refusal:
-        assert isinstance(refusal, OverflowError) and value >= 2**63
-        return
+    result = sm.min_cut(sm.Graph(arcs, capacities, n=n), source, sink)
     error = value / 10**9 if "value_float" in right else 0
     assert abs(exact(result.value) - value) <= error
     assert np.flatnonzero(result.source_side).tolist() == right["minimal_source_side"]

@@ -6,13 +6,12 @@ import io
 import json
 import lzma
 import math
+import random
 import zipfile
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import io as scipy_io
 from scipy import sparse
 
@@ -126,17 +125,30 @@ def test_options_overrule_what_is_inferred(saved):
     assert "'ANN' and 'Ann'" in sio.read_graph(saved("Ann,Bob\nBob,ANN\n")).notes[0]
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
-@given(
-    st.lists(
-        st.from_regex(
-            r"[+-]?([0-9]{1,22}\.?[0-9]{0,22}|\.[0-9]{1,9})(e[+-]?[0-9]{1,2})?", fullmatch=True
-        ),
-        min_size=1,
-        max_size=4,
-    )
-)
-def test_decimals_are_exact_where_they_fit(spellings):
+def random_decimal(rng):
+    """Any spelling, with up to 22 digits on each side of the point and many zeros."""
+
+    def digits(least):
+        count = rng.randint(least, rng.choice([2, 2, 9, 22]))
+        return "".join(rng.choices(rng.choice(["0123456789", "0001", "09"]), k=count))
+
+    def sign():
+        return rng.choice(["", "+", "-"])
+
+    number = rng.choice([digits(1), f"{digits(1)}.{digits(0)}", f".{digits(1)}"])
+    return sign() + number + rng.choice(["", "", f"e{sign()}{digits(1)[:2]}"])
+
+
+def test_decimals_are_exact_where_they_fit():
+    rng = random.Random(0)
+    rounded = [
+        check_decimals([random_decimal(rng) for _ in range(rng.randint(1, 4))]) for _ in range(600)
+    ]
+    assert 150 < sum(rounded) < 450
+
+
+def check_decimals(spellings):
+    """Returns whether they were rounded."""
     tokens = Tokens(Source("x", " ".join(spellings).encode()))
     numbers = tokens.decimals(slice(None), "a number", negative=True)
     truth = list(map(Fraction, spellings))
@@ -147,6 +159,7 @@ def test_decimals_are_exact_where_they_fit(spellings):
         assert numbers.values.tolist() == pytest.approx(list(map(float, truth)), rel=4e-16, abs=0)
     else:
         assert [numbers.unscaled(value) for value in numbers.values] == truth
+    return numbers.rounded
 
 
 @pytest.mark.parametrize("symmetry", ["general", "symmetric"])
@@ -327,6 +340,7 @@ SCRAPS = [*'\n\n  \t,;"#%-.0019ecé\xa0{[', "", "", "inf", "9" * 19, "1e400", "\
 def test_mangled_files_are_read_or_refused(sample, saved, rounds=200):
     (reader, content), rng = SAMPLES[sample], np.random.default_rng(sample)
     reader(saved(content))
+    refused = 0
     for _ in range(rounds):
         text = content
         for _ in range(rng.integers(1, 5)):
@@ -337,3 +351,5 @@ def test_mangled_files_are_read_or_refused(sample, saved, rounds=200):
             reader(file)
         except sm.SubminError as error:
             assert str(error).startswith(str(file)), text
+            refused += 1
+    assert 0 < refused < rounds

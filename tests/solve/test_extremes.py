@@ -4,11 +4,12 @@ import copy
 import pickle
 from decimal import Decimal
 from fractions import Fraction
-from types import SimpleNamespace
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 import pytest
+import reference
 from scipy import sparse
 
 import submin as sm
@@ -81,11 +82,11 @@ def test_prox_warns_where_it_cannot_keep_the_digits():
         sm.prox(sm.Modular([1e30, 0]) + sm.Modular([-1e30, 0]) + sm.Cut(EDGE), [0.1, 0.3])
 
 
-def test_time_running_out_in_a_finer_pass_keeps_the_first(monkeypatch):
+def test_time_running_out_in_a_finer_pass_keeps_the_first():
     graph = sm.Graph([[0, 1], [1, 2], [2, 3]], [1e12, 0.3, 1e12])
-    clock, reports = SimpleNamespace(monotonic=lambda: 9 * len(reports)), []
-    monkeypatch.setattr("submin.monitor.time", clock)
-    cut = sm.min_cut(graph, 0, 3, time_limit=1, callback=reports.append)
+    reports = []
+    with mock.patch("time.monotonic", lambda: 9 * len(reports)):
+        cut = sm.min_cut(graph, 0, 3, time_limit=1, callback=reports.append)
     assert (cut.status, cut.value) == ("time_limit", 0.3)
     assert cut.lower_bound == reports[0].lower_bound > 0
 
@@ -98,14 +99,16 @@ def narrow_engine(n, arcs, capacities, source, sink):
 def test_another_engine_gets_sums_that_fit_and_costs_no_precision():
     rng = np.random.default_rng(0)
     for _ in range(20):
-        graph = sm.Graph(rng.integers(0, 6, (40, 2)), rng.integers(0, 2**62, 40), n=6)
-        assert (
-            sm.min_cut(graph, 0, 1, max_flow=narrow_engine).value == sm.min_cut(graph, 0, 1).value
-        )
+        arcs, capacities = rng.integers(0, 6, (40, 2)), rng.integers(0, 2**62, 40)
+        graph, engine = sm.Graph(arcs, capacities, n=6), mock.Mock(side_effect=narrow_engine)
+        problem = reference.Problem(6, [reference.cut(arcs, capacities, True)], 0, (0,), (1,))
+        assert sm.min_cut(graph, 0, 1, max_flow=engine).value == problem.minimizers()[0]
+        assert sm.min_cut(graph, 0, 1).value == problem.minimizers()[0] and engine.called
     costs, edges = rng.normal(size=100**2), sm.Cut.grid((100, 100)).edges
     weights = np.where(rng.random(len(edges)) < 0.02, INF, rng.random(len(edges)) / 2)
-    best = sm.minimize(sm.Modular(costs) + sm.Cut(edges, weights), max_flow=narrow_engine)
-    assert best.gap <= 1e-9 * (best.value - np.minimum(costs, 0).sum())
+    engine = mock.Mock(side_effect=narrow_engine)
+    best = sm.minimize(sm.Modular(costs) + sm.Cut(edges, weights), max_flow=engine)
+    assert engine.called and best.gap <= 1e-9 * (best.value - np.minimum(costs, 0).sum())
 
 
 def test_a_tiny_weight_does_not_make_a_curve_look_convex():
@@ -115,39 +118,59 @@ def test_a_tiny_weight_does_not_make_a_curve_look_convex():
 
 F4 = sm.Modular([1, -2, 3, -4]) + sm.Cut([[0, 1], [1, 2], [2, 3]])
 REFUSALS = {
-    "sum past floats": (lambda: sm.Modular([-1e308, -1e308])([0, 1]), "largest float"),
-    "parts past floats": (lambda: (sm.Modular([-1e308]) + sm.Modular([-1e308]))([0]), "largest"),
-    "extension past floats": (lambda: sm.Modular([1e300]).lovasz([1e300]), "largest float"),
-    "constant past floats": (lambda: F4 + 1e308 + 1e308, "constant"),
-    "factor past floats": (lambda: 0.5 * F4 * 10**400, "factor"),
-    "g past int64": (lambda: sm.Cardinality(EDGE, lambda c, s: [10**400] * 3), "g returns"),
-    "x past floats": (lambda: sm.prox(sm.Modular([1e300]), [0], weight=1e-300), "threshold"),
-    "pull past floats": (lambda: sm.prox(F4, [1e300] * 4, weight=1e300), "weight times y"),
-    "pull below floats": (lambda: sm.prox(F4, [1e-200] * 4, weight=1e-200), "weight times y"),
-    "endless range": (lambda: sm.HyperedgeCut([range(10**12)]), r"groups\[0\].*2\^30"),
-    "endless view": (lambda: sm.Cut(np.broadcast_to([0, 1], (10**12, 2))), r"edges.*2\^32"),
-    "convex beside 1e30": (
-        lambda: sm.Cardinality([range(4)], lambda c, s: np.array([-1e30, 0, 0, 5, 5.5])),
-        "not concave",
-    ),
-    "iterator": (lambda: sm.Cut(zip([0], [1], strict=True)), "edges must be an array"),
-    "decimal nan": (lambda: sm.Modular([1, Decimal("nan")]), r"weights\[1\]"),
-    "complex object": (lambda: sm.Modular([2**70, np.complex64(1)]), r"weights\[1\]"),
-    "text in a set": (lambda: F4({0, "a"}), "the set"),
-    "text as a flag": (lambda: sm.Cut(EDGE, directed="no"), "directed"),
-    "two limits": (lambda: sm.minimize(F4, time_limit=np.ones(2)), "time_limit"),
-    "nan membership": (lambda: sm.HyperedgeCut(sparse.csr_array([[1, np.nan]])), r"\[0, 1\]"),
-    "y and weight": (lambda: sm.prox(F4, [1] * 4, weight=[1] * 3), "y has shape"),
-    "no such node": (lambda: sm.min_cut(network((1, 2, 5), (2, 3, 4)), 0, 3), "source is 0"),
-    "named arc": (lambda: sm.min_cut(network(("a", "b", -1)), "a", "b"), "from 'a' to 'b'"),
-    "named path": (lambda: sm.min_cut(network(("a", "b", INF)), "a", "b"), "a->b"),
-    "arc's ends": (lambda: sm.Graph([[0, 1], [1, 2]], [5, -2]), r"\[1\] is -2 \(from 1 to 2"),
+    sm.RangeError: {
+        "sum past floats": (lambda: sm.Modular([-1e308, -1e308])([0, 1]), "largest float"),
+        "parts past floats": (
+            lambda: (sm.Modular([-1e308]) + sm.Modular([-1e308]))([0]),
+            "largest",
+        ),
+        "extension past floats": (lambda: sm.Modular([1e300]).lovasz([1e300]), "largest float"),
+        "constant past floats": (lambda: F4 + 1e308 + 1e308, "constant"),
+        "factor past floats": (lambda: 0.5 * F4 * 10**400, "factor"),
+        "g past int64": (lambda: sm.Cardinality(EDGE, lambda c, s: [10**400] * 3), "g returns"),
+        "x past floats": (lambda: sm.prox(sm.Modular([1e300]), [0], weight=1e-300), "threshold"),
+        "pull past floats": (lambda: sm.prox(F4, [1e300] * 4, weight=1e300), "weight times y"),
+        "pull below floats": (lambda: sm.prox(F4, [1e-200] * 4, weight=1e-200), "weight times y"),
+        "endless range": (lambda: sm.HyperedgeCut([range(10**12)]), r"groups\[0\].*2\^30"),
+        "endless view": (lambda: sm.Cut(np.broadcast_to([0, 1], (10**12, 2))), r"edges.*2\^32"),
+    },
+    sm.NotSubmodularError: {
+        "convex beside 1e30": (
+            lambda: sm.Cardinality([range(4)], lambda c, s: np.array([-1e30, 0, 0, 5, 5.5])),
+            "not concave",
+        ),
+    },
+    sm.InputTypeError: {
+        "iterator": (lambda: sm.Cut(zip([0], [1], strict=True)), "edges must be an array"),
+        "complex object": (lambda: sm.Modular([2**70, np.complex64(1)]), r"weights\[1\]"),
+        "text in a set": (lambda: F4({0, "a"}), "the set"),
+        "text as a flag": (lambda: sm.Cut(EDGE, directed="no"), "directed"),
+    },
+    sm.InputError: {
+        "decimal nan": (lambda: sm.Modular([1, Decimal("nan")]), r"weights\[1\]"),
+        "two limits": (lambda: sm.minimize(F4, time_limit=np.ones(2)), "time_limit"),
+        "nan membership": (lambda: sm.HyperedgeCut(sparse.csr_array([[1, np.nan]])), r"\[0, 1\]"),
+        "y and weight": (lambda: sm.prox(F4, [1] * 4, weight=[1] * 3), "y has shape"),
+        "no such node": (lambda: sm.min_cut(network((1, 2, 5), (2, 3, 4)), 0, 3), "source is 0"),
+        "named arc": (lambda: sm.min_cut(network(("a", "b", -1)), "a", "b"), "from 'a' to 'b'"),
+        "arc's ends": (lambda: sm.Graph([[0, 1], [1, 2]], [5, -2]), r"\[1\] is -2 \(from 1 to 2"),
+    },
+    sm.InfeasibleError: {
+        "named path": (lambda: sm.min_cut(network(("a", "b", INF)), "a", "b"), "a->b"),
+    },
 }
 
 
-@pytest.mark.parametrize(("call", "message"), REFUSALS.values(), ids=REFUSALS)
-def test_refusals_name_their_cause(call, message):
-    with pytest.raises(sm.SubminError, match=message):
+@pytest.mark.parametrize(
+    ("kind", "call", "message"),
+    [
+        pytest.param(kind, *case, id=name)
+        for kind in REFUSALS
+        for name, case in REFUSALS[kind].items()
+    ],
+)
+def test_refusals_name_their_cause(kind, call, message):
+    with pytest.raises(kind, match=message):
         call()
 
 
@@ -192,11 +215,11 @@ def test_a_sum_keeps_what_its_parts_said():
 
 
 def arrays_in(owner):
-    for name, value in vars(owner).items():
-        for item in value if name == "_parts" else [value]:
-            if isinstance(item, np.ndarray):
-                yield item
-            elif type(item).__module__.startswith("submin"):
+    for value in vars(owner).values():
+        if isinstance(value, np.ndarray):
+            yield value
+        for item in value if isinstance(value, tuple) else [value]:
+            if type(item).__module__.startswith("submin") and hasattr(item, "__dict__"):
                 yield from arrays_in(item)
 
 

@@ -51,7 +51,7 @@ def noisy_model():
     )
 
 
-@pytest.mark.parametrize("tol", [1.0, 1e-3, 1e-11])
+@pytest.mark.parametrize("tol", [1.0, 1e-3, 1e-11, 1e-12])  # only the last needs a finer pass
 def test_tol_bounds_the_gap(tol):
     F = noisy_model()
     result = sm.minimize(F, tol=tol)
@@ -97,5 +97,6 @@ def test_a_large_level_is_within_the_stated_tolerance():
     n = 30_000
     F = sm.Modular(np.full(n, 37.9)) + sm.Table(np.arange(n - 1)[:, None] + [0, 1], [0, 1, 1, 0])
     path = sm.minimize_parametric(F)
+    assert path.tolerance < 1e-11
     assert np.abs(path.x + 37.9).max() <= path.tolerance + np.spacing(37.9)
     sm.verify(F, path)

@@ -1,6 +1,8 @@
 """General penalties and prox, against brute force."""
 
+import itertools
 import json
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -45,8 +47,11 @@ def test_float_quadratics(kind):
 
 @pytest.mark.parametrize("derivative", DERIVATIVES.values(), ids=DERIVATIVES)
 def test_other_penalties_are_within_tol(derivative):
-    for problem in feasible_problems(10, "integers", ("table", "odd"), hard=True, largest=5):
-        x = problem.path_by_bisection(derivative)
+    problems = feasible_problems(99, "integers", ("table", "odd"), hard=True, largest=5)
+    splitting = (p for p in problems if len({x for x in p.path() if math.isfinite(x)}) > 1)
+    first = feasible_problems(4, "integers", ("table", "odd"), hard=True, largest=5)
+    for problem in [*first, *itertools.islice(splitting, 1, 7)]:
+        x = problem.path_by_bisection(derivative, reach=2**20, steps=50)
         for method in METHODS:
             check_float_path(problem, sm.Penalty(derivative), x, method=method, tol=1e-6)
 
@@ -68,7 +73,7 @@ def test_beside_a_breakpoint_the_set_is_a_minimizer_nearby():
 
 def test_a_falling_derivative_is_refused():
     F = sm.Modular([3, -2]) + sm.Cut([[0, 1]])
-    with pytest.raises(sm.SubminError):
+    with pytest.raises(sm.InputError, match="derivative must increase"):
         sm.minimize_parametric(F, sm.Penalty(lambda x, v: -x))
 
 
@@ -83,7 +88,8 @@ def test_prox_equals_brute_force():
     for problem in feasible_problems(60, "integers", largest=6):
         y, weight = 30 * rng.normal(size=problem.n), rng.uniform(0.5, 2, problem.n)
         x = np.array(problem.path(y, weight), dtype=float)
-        np.testing.assert_allclose(sm.prox(problem.F, y, weight=weight).ravel(), x, atol=1e-6)
+        found = sm.prox(problem.F, y, weight=weight).ravel()
+        np.testing.assert_allclose(found, x, rtol=0, atol=1e-9 * np.ptp(x) + 1e-11)
 
 
 def test_a_longer_array_adds_free_elements():

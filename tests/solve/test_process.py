@@ -75,13 +75,20 @@ def denoise(workers):
     "prepare", [lambda: partial(sm.minimize, model(400)), lambda: denoise(1), lambda: denoise(2)]
 )
 def test_ctrl_c_ends_a_solve_and_the_next_one_works(prepare):
-    solve = prepare()
-    before = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    """A handler runs once when a call returns. If it runs twice in one, the C++ has looked."""
+    solve, places = prepare(), []
+
+    def interrupt_within_one_call(number, frame):
+        places.append((frame, frame.f_lasti))
+        if places[-2:-1] == places[-1:]:
+            signal.signal(signal.SIGPROF, signal.SIG_IGN)
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGPROF, interrupt_within_one_call)
     try:
-        signal.setitimer(signal.ITIMER_PROF, 0.1)
+        signal.setitimer(signal.ITIMER_PROF, 0.01, 0.01)
         with pytest.raises(KeyboardInterrupt):
-            while True:
-                solve()
+            solve()
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, before)

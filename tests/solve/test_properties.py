@@ -1,10 +1,9 @@
 """Every family, kind of number, penalty and option together, against brute force and `verify`."""
 
-import contextlib
-import itertools
 import math
 import pickle
-from types import SimpleNamespace
+from collections import Counter
+from functools import partial
 from unittest import mock
 
 import families
@@ -19,6 +18,7 @@ from checks import (
     check_float_minimum,
     check_float_path,
 )
+from clock import looks_of, stopped_at
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from reference import FAMILIES, Problem, bits_of, exact
@@ -107,13 +107,29 @@ def test_integer_data_is_exact(drawn, options, penalized):
     check_exact_path(drawn[0], quadratic(*drawn) if penalized else None, **options)
 
 
-@examples(80)
-@given(problems(["huge"]), options, st.booleans())
-def test_huge_integers_are_exact_or_refused(drawn, options, penalized):
-    with contextlib.suppress(sm.RangeError):
-        check_exact_minimum(drawn[0], **options)
-    with contextlib.suppress(sm.RangeError):
-        check_exact_path(drawn[0], quadratic(*drawn) if penalized else None, **options)
+def test_huge_integers_are_exact_and_refused_only_near_the_limits():
+    exact_past_floats = Counter()
+
+    @examples(80)
+    @given(problems(["huge"]), options, st.booleans())
+    def solve(drawn, options, penalized):
+        problem, penalty = drawn[0], quadratic(*drawn) if penalized else None
+        values = max(map(problem.magnitude, range(1 << problem.n)))
+        given = [a for p in problem.pieces for a in p.args if isinstance(a, np.ndarray)]
+        given += [4.0 * penalty["center"]] if penalty else []
+        largest = max(values, *(np.abs(array).max(initial=0) for array in given))
+        checks = {"sets": check_exact_minimum, "paths": partial(check_exact_path, penalty=penalty)}
+        for name, check in checks.items():
+            try:
+                check(problem, **options)
+            except sm.RangeError:
+                if largest < 2**55:
+                    raise
+            else:
+                exact_past_floats[name] += values > 2**53
+
+    solve()
+    assert min(exact_past_floats["sets"], exact_past_floats["paths"]) >= 10
 
 
 @examples(120)
@@ -142,15 +158,31 @@ def test_a_penalty_given_by_its_derivative(drawn, with_inverse):
     check_float_path(problem, penalty, problem.path(weight=w))
 
 
-@examples(50)
-@given(problems(["integers", "wild"]), st.sampled_from(METHODS), st.integers(1, 8))
-def test_a_solve_stopped_at_any_step_is_true_and_can_be_resumed(drawn, method, steps):
-    problem = drawn[0]
-    options = {"method": method, "time_limit": steps, **problem.constraints}
-    clock = SimpleNamespace(monotonic=itertools.count().__next__)
-    with mock.patch("submin.monitor.time", clock):
-        result = sm.minimize(problem.F, **options)
-        path = sm.minimize_parametric(problem.F, **options)
+def test_a_solve_stopped_at_any_step_is_true_and_can_be_resumed():
+    under_way = Counter()
+
+    @examples(50)
+    @given(
+        problems(["integers", "wild"]), st.sampled_from(METHODS), st.sampled_from([8, 5, 7, 3, 0])
+    )
+    def solve(drawn, method, eighths):
+        result, path = check_stopped(drawn[0], method, eighths)
+        under_way["sets"] += result.status == "time_limit" and result.rounds > 0
+        under_way["paths"] += path.status == "time_limit" and len(path.breakpoints) > 1
+
+    solve()
+    assert min(under_way["sets"], under_way["paths"]) >= 5
+
+
+def check_stopped(problem, method, eighths):
+    """Stops each solver after that share of its looks at the clock."""
+
+    def stop(solver):
+        options = {"method": method, **problem.constraints}
+        look = looks_of(solver, problem.F, **options) * eighths // 8
+        return stopped_at(look, solver, problem.F, **options)
+
+    result, path = stop(sm.minimize), stop(sm.minimize_parametric)
     S = bits_of(result.mask)
     noise = problem.magnitude(S) / 2**46
     assert abs(exact(result.value) - problem.feasible[S]) <= noise
@@ -159,6 +191,7 @@ def test_a_solve_stopped_at_any_step_is_true_and_can_be_resumed(drawn, method, s
         sm.verify(problem.F, stopped)
     check_float_minimum(problem, start=path)
     check_float_path(problem, start=result)
+    return result, path
 
 
 @examples(40)

@@ -207,13 +207,15 @@ def test_changed_fractions_are_rejected():
 
 
 def test_a_path_is_accepted_for_a_neighbouring_function_only_if_it_is_its_path():
-    rng = np.random.default_rng(0)
+    rng, changed = np.random.default_rng(0), 0
     for problem in feasible_problems(60, "ties", hard=True, largest=5):
         path = sm.minimize_parametric(problem.F, **problem.constraints)
         assert accepts(problem.F, path), problem
         weights = problem.pieces[0].args[0] + rng.permutation([1, -1] + [0] * 4)[: problem.n]
         other = replace(problem, pieces=[modular(weights), *problem.pieces[1:]])
         assert not accepts(other.F, path) or other.path() == problem.path(), other
+        changed += other.path() != problem.path()
+    assert changed > 15
 
 
 def test_an_unfinished_path_claims_only_its_constraints():

@@ -38,7 +38,10 @@ def every_family():
 def assert_same(F, G):
     assert (G.n, G.shape, G.constant) == (F.n, F.shape, F.constant)
     masks = [mask_of(S, F.n) for S in range(1 << F.n)]
-    assert [G(mask) for mask in masks] == pytest.approx([F(mask) for mask in masks], 1e-14, 0)
+    values = [F(mask) for mask in masks]
+    assert [G(mask) for mask in masks] == (
+        values if F.integral else pytest.approx(values, 1e-14, 0)
+    )
 
 
 def reloaded(F, folder):
@@ -71,6 +74,9 @@ def test_a_loaded_function_has_the_same_values(kind, tmp_path):
         sm.Function(),
         sm.Modular([]) + 10**30,
         sm.Modular([2**60 + 1, np.inf]) + 0.1,
+        sm.Modular([2**60 + 1, np.inf])
+        + sm.Cut([(0, 2)], 2**62 + 1)
+        + sm.Table([[2]], [0, 2**59 + 1]),
         sm.Cut([]) + sm.Table([], [0, 1]) + sm.HyperedgeCut([]) + sm.Coverage([[], []]),
         sm.ConcaveModular([], [0.5, 0.5], np.sqrt) + sm.ConcaveModular([[]], [0.5], np.sqrt),
         sm.Cut.grid((1, 3), [np.zeros((0, 3)), 2.5]) + sm.Cut.grid([3]),
@@ -204,7 +210,8 @@ def test_false_sizes_are_refused_before_they_are_allocated(shape, zeros, cause, 
 
 def test_a_changed_byte_is_refused_or_harmless(tmp_path):
     rng, whole = np.random.default_rng(0), VERSION_1.read_bytes()
-    expected, refused = every_family(), 0
+    sets = [[v] for v in range(6)] + [[], [0, 2], [1, 3, 4], [0, 1, 2, 3, 4]]
+    values, refused = list(map(every_family(), sets)), 0
     for at in rng.integers(len(whole), size=300):
         data = bytearray(whole)
         data[at] ^= rng.integers(1, 256)
@@ -214,5 +221,5 @@ def test_a_changed_byte_is_refused_or_harmless(tmp_path):
         except sm.FileFormatError:
             refused += 1
         else:
-            assert [F([v]) for v in range(6)] == [expected([v]) for v in range(6)]
-    assert refused > 150
+            assert [F(S) for S in sets] == values
+    assert 150 < refused < 300
