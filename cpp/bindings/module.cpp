@@ -1,12 +1,10 @@
-#include "common.hpp"
+#include "bindings/common.hpp"
 
 namespace submin {
 void bind_network(nb::module_&);
-void bind_decomposition(nb::module_&);
-void bind_lzw(nb::module_&);
-void bind_opposites(nb::module_&);
+void bind_parametric(nb::module_&);
 void bind_planar(nb::module_&);
-void bind_tokenizer(nb::module_&);
+void bind_io(nb::module_&);
 }  // namespace submin
 
 NB_MODULE(_core, module) {
@@ -24,9 +22,7 @@ NB_MODULE(_core, module) {
         }
     });
     submin::bind_network(module);
-    submin::bind_decomposition(module);
-    submin::bind_lzw(module);
-    submin::bind_opposites(module);
+    submin::bind_parametric(module);
     submin::bind_planar(module);
-    submin::bind_tokenizer(module);
+    submin::bind_io(module);
 }

@@ -1,9 +1,7 @@
 // The rotation of a drawing with straight edges. It need not be planar: the caller tests that.
 #pragma once
 
-#include <cmath>
-
-#include "faces.hpp"
+#include "planar/faces.hpp"
 
 namespace submin::planar {
 
@@ -15,7 +13,7 @@ inline double bearing(double x, double y) {
 
 // `coordinates` has a finite x and y for each node of the input.
 inline Rotation rotation_of_drawing(const SimpleGraph& graph, const double* coordinates,
-                                    Pulse& pulse) {
+                                    Interrupt& interrupt) {
     Vector<double> x(graph.nodes()), y(graph.nodes());
     for (Index v = 0; v < graph.nodes(); ++v) {  // in quarters, so that no difference overflows
         x[graph.rank[v]] = coordinates[2 * v] / 4;
@@ -23,7 +21,7 @@ inline Rotation rotation_of_drawing(const SimpleGraph& graph, const double* coor
     }
     Rotation next(graph.tail.size());
     std::vector<std::pair<double, Index>> around;
-    for (Index v = 0; v < graph.nodes(); ++v, pulse.beat()) {
+    for (Index v = 0; v < graph.nodes(); ++v, interrupt.poll()) {
         around.clear();
         for (Index at = graph.first[v]; at < graph.first[v + 1]; ++at) {
             const Index d = graph.darts[at], w = graph.head(d);

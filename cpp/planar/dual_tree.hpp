@@ -6,7 +6,7 @@
 
 #include <queue>
 
-#include "faces.hpp"
+#include "planar/faces.hpp"
 
 namespace submin::planar {
 
@@ -15,14 +15,14 @@ class DualTree {
   public:
     // There is at most one root in a component. One without a root gets no circulation.
     template <class Length>
-    DualTree(const Faces& faces, const Vector<Index>& roots, Length length, Pulse& pulse)
+    DualTree(const Faces& faces, const Vector<Index>& roots, Length length, Interrupt& interrupt)
         : faces_(faces), labels_(faces.count() + 1) {
         // The search jumps about, so all that it reads at a face is first put in two places.
         Vector<Step> steps;
         steps.reserve(faces.darts.size());
         for (const Index d : faces.darts) steps.push_back({length(d), d, faces.of[d ^ 1]});
         for (Index f = 0; f <= faces.count(); ++f) labels_[f].first = faces.first[f];
-        search(roots, steps, pulse);
+        search(roots, steps, interrupt);
     }
 
     // The dart by which a face is reached; kNone for a root.
@@ -47,7 +47,7 @@ class DualTree {
         bool operator<(const Offer& other) const { return other.distance < distance; }
     };
 
-    void search(const Vector<Index>& roots, const Vector<Step>& steps, Pulse& pulse) {
+    void search(const Vector<Index>& roots, const Vector<Step>& steps, Interrupt& interrupt) {
         std::priority_queue<Offer> heap;
         std::vector<bool> settled(faces_.count());
         std::vector<Index> nearest;  // at the current distance, so they need no heap
@@ -60,7 +60,8 @@ class DualTree {
                 Label& there = labels_[q];
                 const Amount offer = here + length;
                 if (there.entry != kNone && !(offer < there.distance)) continue;
-                there.distance = offer, there.entry = dart;
+                there.distance = offer;
+                there.entry = dart;
                 if (here < offer)
                     heap.push({offer, q, there.first});
                 else
@@ -71,9 +72,10 @@ class DualTree {
             for (heap.push({Amount(), root, 0}); !heap.empty(); nearest.clear()) {
                 const Offer& top = heap.top();
                 nearest.push_back(top.face);
-                __builtin_prefetch(&labels_[top.face]), __builtin_prefetch(&steps[top.first]);
+                __builtin_prefetch(&labels_[top.face]);
+                __builtin_prefetch(&steps[top.first]);
                 heap.pop();
-                for (std::size_t i = 0; i < nearest.size(); ++i, pulse.beat())
+                for (std::size_t i = 0; i < nearest.size(); ++i, interrupt.poll())
                     if (!settled[nearest[i]]) settle(nearest[i]);
             }
         }

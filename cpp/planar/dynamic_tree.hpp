@@ -5,7 +5,7 @@
 // Nodes and edges are both items of it, so that reversing a path moves no capacity between items.
 #pragma once
 
-#include "storage.hpp"
+#include "planar/simple_graph.hpp"
 
 namespace submin::planar {
 
@@ -45,7 +45,8 @@ class DynamicTree {
                 x = items_[x].child[0];
         }
         splay(x);
-        Item& cut = items_[spare_ = x];
+        spare_ = x;
+        Item& cut = items_[x];
         rest_ = cut.child[0];
         for (Index& child : cut.child) items_[std::exchange(child, kNull)].parent = kNull;
         const Edge edge = cut.edge;
@@ -72,7 +73,8 @@ class DynamicTree {
             if (is_top(top)) open.push_back(top);
             while (!open.empty()) {
                 const Index x = open.back();
-                open.pop_back(), hand_down(items_[x]);
+                open.pop_back();
+                hand_down(items_[x]);
                 if (x % 2 == 0 && items_[x].edge.dart != kNone) visit(items_[x].edge);
                 for (const Index child : items_[x].child)
                     if (child != kNull) open.push_back(child);
@@ -98,16 +100,20 @@ class DynamicTree {
     }
 
     static void send(Item& item, const Amount& amount) {
-        item.edge.up -= amount, item.least_up -= amount;
-        item.edge.down += amount, item.least_down += amount;
+        item.edge.up -= amount;
+        item.least_up -= amount;
+        item.edge.down += amount;
+        item.least_down += amount;
         item.sent += amount;
     }
 
     static void reverse(Item& item) {
         std::swap(item.child[0], item.child[1]);
-        std::swap(item.edge.up, item.edge.down), std::swap(item.least_up, item.least_down);
+        std::swap(item.edge.up, item.edge.down);
+        std::swap(item.least_up, item.least_down);
         item.edge.dart ^= 1;
-        item.reversed = !item.reversed, item.sent = Amount() - item.sent;
+        item.reversed = !item.reversed;
+        item.sent = Amount() - item.sent;
     }
 
     void hand_down(Item& item) {
@@ -117,11 +123,13 @@ class DynamicTree {
             if (item.reversed) reverse(items_[x]);
             send(items_[x], item.sent);
         }
-        item.reversed = false, item.sent = Amount();
+        item.reversed = false;
+        item.sent = Amount();
     }
 
     void summarize(Item& item) {
-        item.least_up = item.edge.up, item.least_down = item.edge.down;
+        item.least_up = item.edge.up;
+        item.least_down = item.edge.down;
         for (const Index x : item.child) {
             if (x == kNull) continue;
             item.least_up = std::min(item.least_up, items_[x].least_up);
@@ -142,13 +150,16 @@ class DynamicTree {
             if (child == p) child = x;
         const Index inner = items_[p].child[side] = items_[x].child[!side];
         if (inner != kNull) items_[inner].parent = p;
-        items_[x].child[!side] = p, items_[p].parent = x, items_[x].parent = g;
+        items_[x].child[!side] = p;
+        items_[p].parent = x;
+        items_[x].parent = g;
         summarize(items_[p]);
     }
 
     void splay(Index x) {
         for (Index y = x; !is_top(y);) {
-            above_.push_back(y = items_[y].parent);
+            y = items_[y].parent;
+            above_.push_back(y);
             for (const Index child : items_[y].child) __builtin_prefetch(&items_[child]);
         }
         for (auto y = above_.rbegin(); y != above_.rend(); ++y) hand_down(items_[*y]);

@@ -1,7 +1,7 @@
 // The faces of an embedding, which are the nodes of the dual graph, and Euler's test of them.
 #pragma once
 
-#include "simple_graph.hpp"
+#include "planar/simple_graph.hpp"
 
 namespace submin::planar {
 
@@ -13,12 +13,14 @@ struct Faces {
     Vector<Index> of;
     Vector<Index> first, darts;  // face f is bounded by darts[first[f]..first[f + 1])
 
-    Faces(const Rotation& next, Pulse& pulse) : of(next.size(), kNone), first{0} {
+    Faces(const Rotation& next, Interrupt& interrupt) : of(next.size(), kNone), first{0} {
         darts.reserve(next.size());
         for (Index start = 0; start < next.size(); ++start) {
             if (of[start] != kNone) continue;
-            for (Index d = start; of[d] == kNone; d = next[d ^ 1], pulse.beat())
-                of[d] = count(), darts.push_back(d);
+            for (Index d = start; of[d] == kNone; d = next[d ^ 1], interrupt.poll()) {
+                of[d] = count();
+                darts.push_back(d);
+            }
             first.push_back(Index(darts.size()));
         }
     }

@@ -5,17 +5,15 @@
 // only if each back edge can return on the left or the right of the tree without a conflict.
 #pragma once
 
-#include <optional>
-
-#include "faces.hpp"
+#include "planar/faces.hpp"
 
 namespace submin::planar {
 
 class LeftRight {
   public:
-    static std::optional<Rotation> embed(const SimpleGraph& graph, Pulse& pulse) {
+    static std::optional<Rotation> embed(const SimpleGraph& graph, Interrupt& interrupt) {
         if (graph.edges() > 3 * std::size_t(graph.nodes())) return std::nullopt;
-        LeftRight test(graph, pulse);
+        LeftRight test(graph, interrupt);
         test.orient();
         test.sort_by_nesting();
         if (!test.constrain()) return std::nullopt;
@@ -26,7 +24,7 @@ class LeftRight {
   private:
     // Nodes and edges are numbered in the order of the first search, which the others nearly
     // follow.
-    struct Edge {
+    struct DfsEdge {
         Index dart, from, to;
         Index low, second_low;      // the two least heights that it and its subtree return to
         Index lowest_back = kNone;  // a back edge that returns to `low`
@@ -43,23 +41,25 @@ class LeftRight {
         Interval left, right;
     };
 
-    LeftRight(const SimpleGraph& graph, Pulse& pulse) : graph_(graph), pulse_(pulse) {}
+    LeftRight(const SimpleGraph& graph, Interrupt& interrupt)
+        : graph_(graph), interrupt_(interrupt) {}
 
     void orient() {
-        struct Visit {
+        struct Frame {
             Index node, at, end;
         };
         Vector<Index> number(graph_.nodes(), kNone);
-        std::vector<Visit> path;
+        std::vector<Frame> path;
         edges_.reserve(graph_.edges());
         const auto enter = [&](Index v, Index by) {
             number[v] = Index(height_.size());
-            height_.push_back(Index(path.size())), parent_.push_back(by);
+            height_.push_back(Index(path.size()));
+            parent_.push_back(by);
             path.push_back({number[v], graph_.first[v], graph_.first[v + 1]});
         };
         for (Index root = 0; root < graph_.nodes(); ++root) {
             if (number[root] != kNone) continue;
-            for (enter(root, kNone); !path.empty(); pulse_.beat()) {
+            for (enter(root, kNone); !path.empty(); interrupt_.poll()) {
                 const Index v = path.back().node, up = parent_[v], height = height_[v];
                 if (path.back().at == path.back().end) {
                     path.pop_back();
@@ -78,27 +78,35 @@ class LeftRight {
         }
     }
 
-    void pass_lows_up(const Edge& edge) {
+    void pass_lows_up(const DfsEdge& edge) {
         if (parent_[edge.from] == kNone) return;
-        Edge& up = edges_[parent_[edge.from]];
-        if (edge.low < up.low)
-            up.second_low = std::min(up.low, edge.second_low), up.low = edge.low;
-        else
+        DfsEdge& up = edges_[parent_[edge.from]];
+        if (edge.low < up.low) {
+            up.second_low = std::min(up.low, edge.second_low);
+            up.low = edge.low;
+        } else
             up.second_low = std::min(up.second_low, edge.low > up.low ? edge.low : edge.second_low);
     }
 
     // Lists each node's edges from the outermost to the innermost, by two counting sorts.
     void sort_by_nesting() {
-        const auto depth = [&](const Edge& edge) {
+        const auto depth = [&](const DfsEdge& edge) {
             return 2 * edge.low + (edge.second_low < height_[edge.from]);
         };
         Vector<Index> start(2 * height_.size() + 1), by_depth(edges_.size());
-        first_.assign(height_.size() + 2, 0), leaving_.resize(edges_.size());
-        for (const Edge& edge : edges_) ++start[depth(edge) + 1], ++first_[edge.from + 2];
+        first_.assign(height_.size() + 2, 0);
+        leaving_.resize(edges_.size());
+        for (const DfsEdge& edge : edges_) {
+            ++start[depth(edge) + 1];
+            ++first_[edge.from + 2];
+        }
         std::partial_sum(start.begin(), start.end(), start.begin());
         std::partial_sum(first_.begin(), first_.end(), first_.begin());
         for (Index e = 0; e < edges_.size(); ++e) by_depth[start[depth(edges_[e])]++] = e;
-        for (const Index e : by_depth) leaving_[first_[edges_[e].from + 1]++] = e, pulse_.beat();
+        for (const Index e : by_depth) {
+            leaving_[first_[edges_[e].from + 1]++] = e;
+            interrupt_.poll();
+        }
     }
 
     // Searches the tree in the order of `leaving_`, until `after` returns false.
@@ -107,7 +115,7 @@ class LeftRight {
         Vector<Index> at(first_);
         for (Index root = 0; root < height_.size(); ++root) {
             if (parent_[root] != kNone) continue;
-            for (Index v = root; v != root || at[v] < first_[v + 1]; pulse_.beat()) {
+            for (Index v = root; v != root || at[v] < first_[v + 1]; interrupt_.poll()) {
                 const bool done = at[v] == first_[v + 1];
                 const Index e = done ? parent_[v] : leaving_[at[v]++];
                 if (!done) before(e);
@@ -126,10 +134,13 @@ class LeftRight {
         std::vector<std::size_t> bottoms;  // for each open edge, the conflicts that came before it
         const auto before = [&](Index e) {
             bottoms.push_back(conflicts_.size());
-            if (!edges_[e].in_tree()) edges_[e].lowest_back = e, conflicts_.push_back({{}, {e, e}});
+            if (!edges_[e].in_tree()) {
+                edges_[e].lowest_back = e;
+                conflicts_.push_back({{}, {e, e}});
+            }
         };
         return search(before, [&](Index e) {
-            Edge& edge = edges_[e];
+            DfsEdge& edge = edges_[e];
             const std::size_t bottom = bottoms.back();
             bottoms.pop_back();
             if (edge.in_tree()) drop_returns_to(edge.from);
@@ -139,7 +150,7 @@ class LeftRight {
                 const bool on_left = right.empty() || returns_above(left, edges_[right.high].low);
                 edge.reference = on_left ? left.high : right.high;
             }
-            Edge& up = edges_[parent_[edge.from]];
+            DfsEdge& up = edges_[parent_[edge.from]];
             if (e != leaving_[first_[edge.from]]) return merge_conflicts(edge, up, bottom);
             up.lowest_back = edge.lowest_back;
             return true;
@@ -152,12 +163,15 @@ class LeftRight {
 
     void append(Interval& upper, const Interval& lower) {
         if (lower.empty()) return;
-        (upper.empty() ? upper.high : edges_[upper.low].reference) = lower.high;
+        if (upper.empty())
+            upper.high = lower.high;
+        else
+            edges_[upper.low].reference = lower.high;
         upper.low = lower.low;
     }
 
     // The edge's own returns go on one side, and the higher ones of earlier edges on the other.
-    bool merge_conflicts(const Edge& edge, const Edge& up, std::size_t bottom) {
+    bool merge_conflicts(const DfsEdge& edge, const DfsEdge& up, std::size_t bottom) {
         Conflict merged;
         for (; conflicts_.size() > bottom; conflicts_.pop_back()) {
             auto& [left, right] = conflicts_.back();
@@ -173,7 +187,8 @@ class LeftRight {
             if (returns_above(right, edge.low)) std::swap(left, right);
             if (returns_above(right, edge.low)) return false;
             if (!returns_above(left, edge.low)) break;
-            append(merged.right, right), append(merged.left, left);
+            append(merged.right, right);
+            append(merged.left, left);
         }
         if (!merged.left.empty() || !merged.right.empty()) conflicts_.push_back(merged);
         return true;
@@ -186,7 +201,8 @@ class LeftRight {
         for (; !conflicts_.empty(); conflicts_.pop_back()) {
             auto& [left, right] = conflicts_.back();
             if (!is_spent(left) || !is_spent(right)) {
-                trim(left, right, v), trim(right, left, v);
+                trim(left, right, v);
+                trim(right, left, v);
                 return;
             }
             if (!left.empty()) edges_[left.low].flipped = true;
@@ -196,22 +212,23 @@ class LeftRight {
     void trim(Interval& side, const Interval& other, Index v) {
         while (!side.empty() && edges_[side.high].to == v) side.high = edges_[side.high].reference;
         if (!side.empty() || side.low == kNone) return;
-        edges_[side.low].reference = other.low, edges_[side.low].flipped = true;
+        edges_[side.low].reference = other.low;
+        edges_[side.low].flipped = true;
         side.low = kNone;
     }
 
     // Makes `flipped` mean "on the left", and lists each node's edges from left to right.
     void settle_sides() {
         Vector<Index> list;
-        for (Index start = 0; start < edges_.size(); ++start, pulse_.beat()) {
+        for (Index start = 0; start < edges_.size(); ++start, interrupt_.poll()) {
             for (Index e = start; edges_[e].reference != kNone; e = edges_[e].reference)
                 list.push_back(e);
             for (; !list.empty(); list.pop_back()) {
-                Edge& edge = edges_[list.back()];
+                DfsEdge& edge = edges_[list.back()];
                 edge.flipped ^= edges_[std::exchange(edge.reference, kNone)].flipped;
             }
         }
-        for (Index v = 0; v < height_.size(); ++v, pulse_.beat()) {
+        for (Index v = 0; v < height_.size(); ++v, interrupt_.poll()) {
             Index* out = leaving_.data() + first_[v];
             list.assign(out, leaving_.data() + first_[v + 1]);
             const auto on_left = [&](Index e) { return edges_[e].flipped; };
@@ -228,8 +245,10 @@ class LeftRight {
         // end.
         Vector<Index> start(height_.size(), kNone), open(start), leftmost(start);
         const auto insert_before = [&](Index place, Index d) {
-            next[d] = place, previous[d] = previous[place];
-            next[previous[d]] = d, previous[place] = d;
+            next[d] = place;
+            previous[d] = previous[place];
+            next[previous[d]] = d;
+            previous[place] = d;
         };
         const auto add_last = [&](Index v, Index d) {
             if (start[v] == kNone)
@@ -238,7 +257,7 @@ class LeftRight {
                 insert_before(start[v], d);
         };
         const auto place = [&](Index e) {
-            const Edge& edge = edges_[e];
+            const DfsEdge& edge = edges_[e];
             const Index back = edge.dart ^ 1;
             add_last(edge.from, edge.dart);
             if (edge.in_tree()) {
@@ -256,8 +275,8 @@ class LeftRight {
     }
 
     const SimpleGraph& graph_;
-    Pulse& pulse_;
-    Vector<Edge> edges_;
+    Interrupt& interrupt_;
+    Vector<DfsEdge> edges_;
     Vector<Index> height_, parent_;  // per node; its parent is an edge
     Vector<Index> first_, leaving_;
     std::vector<Conflict> conflicts_;

@@ -1,7 +1,7 @@
 // Integers of any length, with all that a flow needs: sums, differences and comparisons.
 #pragma once
 
-#include "support.hpp"
+#include "base/numbers.hpp"
 
 namespace submin::planar {
 

@@ -7,8 +7,8 @@
 // of the first. When that closes a cycle in the dual tree, the cycle is a saturated cut.
 #pragma once
 
-#include "dual_tree.hpp"
-#include "dynamic_tree.hpp"
+#include "planar/dual_tree.hpp"
+#include "planar/dynamic_tree.hpp"
 
 namespace submin::planar {
 
@@ -21,8 +21,8 @@ struct Terminals {
 template <class Amount>
 class PlanarFlow {
   public:
-    PlanarFlow(const SimpleGraph& graph, const Faces& faces, Pulse& pulse)
-        : graph_(graph), faces_(faces), pulse_(pulse), flow_(graph.edges()) {}
+    PlanarFlow(const SimpleGraph& graph, const Faces& faces, Interrupt& interrupt)
+        : graph_(graph), faces_(faces), interrupt_(interrupt), flow_(graph.edges()) {}
 
     // Takes a capacity per dart. Returns the number of pivots.
     Int solve(const Vector<Amount>& capacity, std::vector<Terminals> pairs) {
@@ -46,7 +46,7 @@ class PlanarFlow {
 
     Int maximize(const Vector<Amount>& capacity, const std::vector<Terminals>& pairs,
                  const Vector<Index>& roots) {
-        DualTree<Amount> dual(faces_, roots, [&](Index d) { return capacity[d]; }, pulse_);
+        DualTree<Amount> dual(faces_, roots, [&](Index d) { return capacity[d]; }, interrupt_);
         for (Index e = 0; e < graph_.edges(); ++e) flow_[e] = dual.circulation(2 * e);
         const auto residual = [&](Index d) {
             return Edge{d, capacity[d] - along(d), capacity[d ^ 1] + along(d)};
@@ -54,7 +54,7 @@ class PlanarFlow {
         const auto record = [&](const Edge& edge) {
             const Index d = edge.dart & ~Index(1);
             flow_[d / 2] = capacity[d] - (d == edge.dart ? edge.up : edge.down);
-            pulse_.beat();
+            interrupt_.poll();
         };
 
         const Amount total = std::accumulate(capacity.begin(), capacity.end(), Amount());
@@ -65,17 +65,19 @@ class PlanarFlow {
         Vector<Index> open;
         Int pivots = 0;
         for (const auto& [source, sink] : pairs) {
-            for (open.push_back(sink); !open.empty(); pulse_.beat()) {
+            for (open.push_back(sink); !open.empty(); interrupt_.poll()) {
                 const Index v = open.back();
-                open.pop_back(), spanned[v] = true;
+                open.pop_back();
+                spanned[v] = true;
                 for (Index at = graph_.first[v]; at < graph_.first[v + 1]; ++at) {
                     const Index d = graph_.darts[at];
                     if (taken[d / 2]) continue;
-                    taken[d / 2] = true, open.push_back(graph_.head(d));
+                    taken[d / 2] = true;
+                    open.push_back(graph_.head(d));
                     tree.attach(graph_.head(d), residual(d ^ 1), v);
                 }
             }
-            for (bool joined = spanned[source]; joined; ++pivots, pulse_.beat(16)) {
+            for (bool joined = spanned[source]; joined; ++pivots, interrupt_.poll(16)) {
                 const Edge full = tree.saturate_and_cut(source);
                 record(full);
                 const Index out = std::exchange(dual.entry(faces_.of[full.dart ^ 1]), full.dart);
@@ -91,13 +93,13 @@ class PlanarFlow {
     // cycle that turns the other way. The greatest circulation within it holds them all.
     void cancel_cycles(const Vector<Index>& roots) {
         const auto carried = [&](Index d) { return std::max(along(d), Amount()); };
-        const DualTree<Amount> dual(faces_, roots, carried, pulse_);
+        const DualTree<Amount> dual(faces_, roots, carried, interrupt_);
         for (Index e = 0; e < graph_.edges(); ++e) flow_[e] -= dual.circulation(2 * e);
     }
 
     const SimpleGraph& graph_;
     const Faces& faces_;
-    Pulse& pulse_;
+    Interrupt& interrupt_;
     Vector<Amount> flow_;  // along each edge's even dart
 };
 

@@ -4,7 +4,7 @@ Arrays are C-contiguous. Those that receive results must have exactly the stated
 """
 
 from collections.abc import Sequence
-from typing import TypeAlias, final
+from typing import Literal, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,32 @@ _Nodes: TypeAlias = NDArray[np.int32]
 _Mask: TypeAlias = NDArray[np.bool_]
 _Floats: TypeAlias = NDArray[np.float64]
 
+@type_check_only
+class _Work(TypedDict):
+    """Totals since `build`, as cpp/maxflow/work.hpp describes them, and what they ran on."""
+
+    flows: int
+    pushes: int
+    refreshes: int
+    forest_runs: int
+    restarts: int
+    pseudoflow_runs: int
+    engine_switches: int
+    slabs_begun: int
+    slabs_solved: int
+    smoothings: int
+    exact_finishes: int
+    widenings: int
+    layout: Literal["stencil", "adjacency"]
+    capacity_bits: Literal[32, 64, 128]
+
 @final
 class Network:
+    """Add its parts, and `build` it once. Then the other calls may come in any order, also after
+    one that ran out of time. It keeps the arrays that were added, and works in those for flows and
+    duals: read or copy them after `write_duals`, but do not change them while it is in use.
+    """
+
     def __init__(self, nodes: int, source: int, sink: int, /) -> None: ...
     def add_costs(self, amounts: _Ints, nodes: _Nodes | None) -> None: ...
     def add_edges(
@@ -39,14 +63,28 @@ class Network:
         self, starts: _Ints, members: _Nodes, p: _Ints, q: _Ints, dual: _Ints
     ) -> None: ...
     def build(self, threads: int, head_start: bool, /) -> None: ...
+    def change_costs(self, amounts: _Ints, nodes: _Nodes | None) -> None:
+        """Adds to the costs, and widens the capacity type if they need it. Raises RangeError, and
+        changes nothing, if the changes to one cost would add up to more than int64 holds."""
+
     def solve(self, seconds: float, /) -> None: ...
     def refresh(self, seconds: float, /) -> int: ...
     def finish(self, maximal: bool, mask: _Mask, seconds: float, /) -> None: ...
     def write_duals(self) -> None: ...
     def source_side(self, mask: _Mask, /) -> None: ...
     def bound(self) -> int: ...
-    def residual_graph(self) -> tuple[_Nodes, _Ints, _Ints, _Ints]: ...
-    def push(self, flow: _Ints, /) -> None: ...
+    def residual_graph(self) -> tuple[_Nodes, _Ints, _Ints, _Ints] | None:
+        """Pairs, both capacities and the excesses; None if one of them would not fit in int64."""
+
+    def push(self, flow: _Ints, /) -> None:
+        """Comes straight after `residual_graph`, with a number for each of its pairs."""
+
+    def limit_steps(self, steps: int | None) -> None:
+        """Each later `solve`, `refresh` and `finish` runs out of time after about so many steps."""
+
+    def work(self) -> _Work: ...
+    def state(self) -> tuple[str, str]:
+        """Its `ArcState` and `CutState`, as cpp/network/network.hpp names them."""
 
 def zeros(count: int, /) -> _Ints: ...
 def lzw_codes_exist(data: bytes, /) -> bool: ...

@@ -8,13 +8,53 @@ import pytest
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
 import submin as sm
+from submin import _core
 from submin.flow.blueprint import Blueprint
 from submin.flow.opposites import add_arcs
 
 # Scaling all the data keeps the minimizers. These put a node's load in 32, 64 and 128 bits.
 SCALES = pytest.mark.parametrize("scale", [1, 2**33, 2**55], ids=["int32", "int64", "int128"])
+BITS = {1: 32, 2**33: 64, 2**55: 128}
 SHAPES = [(301,), (17, 19), (2, 151), (149, 2), (1, 263), (5, 7, 9), (11, 1, 29), (3, 5, 3, 7)]
 GRIDS = [(shape, reach) for shape in SHAPES for reach in range(1, len(shape) + 1)]
+
+
+class Recorder:
+    """Stands in for `_core.Network`, and keeps the networks that public calls make."""
+
+    def __init__(self):
+        self.make, self.networks, self.most_steps = _core.Network, [], None
+
+    def __call__(self, *arguments):
+        self.networks.append(self.make(*arguments))
+        self.networks[-1].limit_steps(self.most_steps)
+        return self.networks[-1]
+
+    def take(self):
+        """The work of each network since the last call."""
+        networks, self.networks = self.networks, []
+        return [network.work() for network in networks]
+
+    def expect(self, count=None, **expected):
+        """The first `count` networks, or all, did this. True stands for any number but 0."""
+        works = self.take()[:count]
+        assert works
+        for work in works:
+            found = {k: bool(work[k]) if v is True else work[k] for k, v in expected.items()}
+            assert found == expected
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    recorder = Recorder()
+    monkeypatch.setattr(_core, "Network", recorder)
+    return recorder
+
+
+def storage(scale, irregular=False):
+    """The layout and the capacity type of a grid."""
+    layout = "adjacency" if irregular or BITS[scale] == 128 else "stencil"
+    return {"layout": layout, "capacity_bits": BITS[scale]}
 
 
 def true_cut(n, arcs, capacities, source, sink):
@@ -85,23 +125,29 @@ def patches_of(shape):
 
 @SCALES
 @pytest.mark.parametrize(("shape", "connectivity"), GRIDS, ids=str)
-def test_grids(shape, connectivity, scale):
+def test_grids(shape, connectivity, scale, ran):
     cost, arcs = noisy(shape), grid_arcs(shape, connectivity)
     weight = max(60 * cost.size // len(arcs), 1)
     F = sm.Modular(cost * scale) + sm.Cut.grid(shape, weight * scale, connectivity=connectivity)
     check_minimum(F, cost, arcs, np.full(len(arcs), weight), scale)
+    too_many_offsets = len(shape) == 4 and connectivity > 1
+    expected = storage(scale, too_many_offsets) | {"forest_runs": 1, "pseudoflow_runs": 0}
+    if weight > 3:  # Thinner edges may not be worth smoothing.
+        expected["smoothings"] = int(BITS[scale] < 128)
+    ran.expect(**expected)
 
 
 @SCALES
 @pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
 @pytest.mark.parametrize("shape", [(23, 15), (7, 6, 9)], ids=str)
-def test_grids_given_as_lists_of_arcs(shape, shuffled, scale):
+def test_grids_given_as_lists_of_arcs(shape, shuffled, scale, ran):
     rng, cost, arcs = np.random.default_rng(1), noisy(shape).ravel(), grid_arcs(shape)
     if shuffled:
         arcs = rng.permutation(cost.size)[arcs]
     capacities = rng.integers(0, 40, len(arcs))
     F = sm.Modular(cost * scale) + sm.Cut(arcs, capacities * scale, directed=True)
     check_minimum(F, cost, arcs, capacities, scale)
+    ran.expect(**storage(scale, shuffled), forest_runs=1, pseudoflow_runs=0)
 
 
 @SCALES
@@ -109,7 +155,7 @@ def test_grids_given_as_lists_of_arcs(shape, shuffled, scale):
 @pytest.mark.parametrize(
     ("shape", "connectivity"), [((41, 37), 1), ((41, 37), 2), ((31, 7, 5), 1), ((31, 7, 5), 3)]
 )
-def test_distant_terminals(shape, connectivity, shuffled, scale):
+def test_distant_terminals(shape, connectivity, shuffled, scale, ran):
     """Almost no node has an excess, so the pseudoflow engine goes first."""
     rng, n = np.random.default_rng(2), math.prod(shape)
     cost = np.zeros(shape, int)
@@ -118,20 +164,24 @@ def test_distant_terminals(shape, connectivity, shuffled, scale):
     arcs = rng.permutation(n)[arcs] if shuffled else arcs
     capacities = rng.integers(0, 1 + 250 * n // len(arcs), len(arcs))
     check_cut(n + 2, *with_terminals(cost, arcs, capacities), n, n + 1, scale)
+    ran.expect(2, pseudoflow_runs=1, forest_runs=0)  # The later networks recover the flow.
     F = sm.Modular(cost.ravel() * scale) + sm.Cut(arcs, capacities * scale, directed=True)
     check_minimum(F, cost, arcs, capacities, scale)
+    ran.expect(**storage(scale, shuffled), pseudoflow_runs=1, forest_runs=0)
 
 
 @SCALES
 @pytest.mark.parametrize("width", [10, 100])
-def test_transport(width, scale):
+def test_transport(width, scale, ran):
     rng, half = np.random.default_rng(3), 400
     cost = rng.integers(1, 30, 2 * half) * np.repeat([-1, 1], half)
     arcs = rng.integers(0, half, (5 * half, 2)) + np.array([0, half])
     capacities = rng.integers(width // 2, width, len(arcs))
     check_cut(2 * half + 2, *with_terminals(cost, arcs, capacities), 2 * half, 2 * half + 1, scale)
+    ran.expect(2, layout="adjacency", forest_runs=1, smoothings=int(scale < 2**55))
     F = sm.Modular(cost * scale) + sm.Cut(arcs, capacities * scale, directed=True)
     check_minimum(F, cost, arcs, capacities, scale)
+    ran.expect(**storage(scale, irregular=True), forest_runs=1, smoothings=int(scale < 2**55))
 
 
 def true_split_patches(cost, patches, unit_arcs=()):
@@ -151,7 +201,7 @@ def true_split_patches(cost, patches, unit_arcs=()):
 @pytest.mark.parametrize("scale", [1, 2**33])
 @pytest.mark.parametrize("family", ["table", "tents", "stars"])
 @pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
-def test_patches_that_pay_for_being_split(shuffled, family, scale):
+def test_patches_that_pay_for_being_split(shuffled, family, scale, ran):
     shape = (17, 19)
     cost, patches = noisy(shape).ravel(), patches_of(shape)
     if shuffled:
@@ -167,12 +217,16 @@ def test_patches_that_pay_for_being_split(shuffled, family, scale):
         assert best.value == value * scale
         assert np.array_equal(best.mask, side)
         sm.verify(F, best)
+    if family == "stars":
+        ran.expect(layout="adjacency", flows=1, refreshes=0, exact_finishes=0)
+    else:
+        ran.expect(**storage(scale, shuffled), restarts=True, refreshes=True, exact_finishes=1)
 
 
 @pytest.mark.parametrize("scale", [1, 2**33])
 @pytest.mark.parametrize("with_edges", [False, True], ids=["tables", "mixed"])
 @pytest.mark.parametrize(("shape", "workers"), [((17, 19), 1), ((40, 9), 1), ((190, 181), 2)])
-def test_tables_on_noise_with_or_without_threads(shape, workers, with_edges, scale):
+def test_tables_on_noise_with_or_without_threads(shape, workers, with_edges, scale, ran):
     """Noise is smoothed before the first round, and a solve may be stopped there."""
     cost, patches, arcs = noisy(shape).ravel(), patches_of(shape), grid_arcs(shape)
     arcs = arcs if with_edges else arcs[:0]
@@ -182,15 +236,21 @@ def test_tables_on_noise_with_or_without_threads(shape, workers, with_edges, sca
     stopped = sm.minimize(F, workers=workers, time_limit=0)
     assert stopped.lower_bound <= value * scale <= stopped.value
     sm.verify(F, stopped)
+    ran.take()
     for maximal, start in [(False, None), (True, None), (False, stopped)]:
         best = sm.minimize(F, maximal=maximal, workers=workers, start=start)
         assert best.value == value * scale and np.array_equal(best.mask, sides[maximal])
         sm.verify(F, best)
+        if start is None:
+            slabs = 0 if workers == 1 else workers
+            ran.expect(**storage(scale), smoothings=1, slabs_solved=slabs, refreshes=True)
+        else:
+            ran.expect(smoothings=0)
 
 
 @pytest.mark.parametrize("with_edges", [False, True], ids=["tables", "mixed"])
 @pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
-def test_tables_restart_after_changes_of_any_size(shuffled, with_edges):
+def test_tables_restart_after_changes_of_any_size(shuffled, with_edges, ran):
     """Small changes are mended without the rounds, and large ones go back to them."""
     rng, shape, rounds = np.random.default_rng(5), (23, 19), set()
     cost, patches, arcs = 2 * noisy(shape).ravel(), patches_of(shape), grid_arcs(shape)
@@ -200,6 +260,7 @@ def test_tables_restart_after_changes_of_any_size(shuffled, with_edges):
     arcs = arcs if with_edges else arcs[:0]
     rest = sm.Table(patches, [0] + [25] * 14 + [0]) + sm.Cut(arcs, directed=True)
     best = sm.minimize(sm.Modular(cost) + rest)
+    ran.expect(**storage(1, shuffled), refreshes=True)
     for changes in [0, 1, 3, 10, 30, 400, 5, 400, 2]:
         cost = cost.copy()
         cost[rng.integers(0, cost.size, changes)] = rng.integers(-60, 61, changes)
@@ -210,45 +271,82 @@ def test_tables_restart_after_changes_of_any_size(shuffled, with_edges):
             assert best.value == value and np.array_equal(best.mask, side)
             sm.verify(F, best)
             rounds.add(min(best.rounds, 2))
+            if changes in (0, 400):
+                ran.expect(refreshes=changes > 0)
+            ran.take()
     assert rounds == {1, 2}
 
 
 @pytest.mark.parametrize(("shape", "workers"), [((40_000,), 2), ((263, 191), 3), ((70, 23, 21), 2)])
 @pytest.mark.parametrize("weight", [4, 150])
-def test_threads_solve_slabs_apart(shape, workers, weight):
+def test_threads_solve_slabs_apart(shape, workers, weight, ran):
     cost, arcs = noisy(shape), grid_arcs(shape)
     F = sm.Modular(cost) + sm.Cut.grid(shape, weight)
     check_minimum(F, cost, arcs, np.full(len(arcs), weight), workers=workers)
+    ran.expect(slabs_begun=workers, slabs_solved=workers, engine_switches=0)
 
 
-def test_threads_stopped_in_their_slabs_leave_a_true_bound():
-    F = sm.Modular(noisy((263, 191))) + sm.Cut.grid((263, 191), 150)
-    stopped = sm.minimize(F, workers=2, time_limit=0)
-    assert stopped.status == "time_limit"
-    assert stopped.lower_bound <= sm.minimize(F, start=stopped).value <= stopped.value
+def between_banks(shape, scale=1):
+    """A grid whose flow must all cross from its first columns to its last, and its arrays."""
+    rng, arcs, bank = np.random.default_rng(7), grid_arcs(shape), shape[1] // 25
+    cost = rng.integers(1, 100, shape)
+    cost[:, :bank] *= -1
+    cost[:, bank:-bank] = 0
+    capacities = rng.integers(0, 100, len(arcs))
+    F = sm.Modular(cost.ravel() * scale) + sm.Cut(arcs, capacities * scale, directed=True)
+    return F, cost, arcs, capacities
+
+
+@pytest.mark.parametrize(
+    ("shape", "workers", "scale"),
+    [((90, 150), 1, 1), ((90, 150), 1, 2**33), ((90, 150), 1, 2**55), ((263, 191), 2, 1)],
+)
+def test_forests_that_spend_their_budget_hand_the_flow_over(shape, workers, scale, ran):
+    check_minimum(*between_banks(shape, scale), scale, workers=workers)
+    slabs = 0 if workers == 1 else workers
+    ran.expect(**storage(scale), slabs_begun=slabs, engine_switches=1, pseudoflow_runs=1)
+
+
+def test_threads_stopped_in_their_slabs_leave_a_true_bound(ran):
+    F, *arrays = between_banks((263, 191))
+    # Only the calling thread counts steps, and once in a while the other one takes both slabs.
+    ran.most_steps = 200_000
+    for _ in range(20):
+        stopped = sm.minimize(F, workers=2)
+        (work,) = ran.take()
+        in_slabs = work["slabs_begun"] > work["slabs_solved"] and not work["engine_switches"]
+        if in_slabs:
+            break
+    assert in_slabs and work["pushes"] and stopped.status == "time_limit"
     sm.verify(F, stopped)
+    ran.most_steps = None
+    check_minimum(F, *arrays, start=stopped)
+    assert stopped.lower_bound < sm.minimize(F).value <= stopped.value
 
 
 @pytest.mark.parametrize("unit", [1, 2**40, 0.37])
-def test_a_grids_first_cut_leaves_the_path_as_it_is(unit):
+def test_a_grids_first_cut_leaves_the_path_as_it_is(unit, ran):
     """The same edges as a list do not go through the grid engine."""
     shape, rng = (67, 71), np.random.default_rng(6)
     cost, penalty = sm.Modular(noisy(shape) * unit), sm.Quadratic(3, rng.integers(1, 4, shape))
     F = cost + sm.Cut.grid(shape, 9 * unit)
     path = sm.minimize_parametric(F, penalty)
+    ran.expect(layout="stencil", flows=1)
     listed = sm.minimize_parametric(
         cost + sm.Cut(grid_arcs(shape), 9 * unit, directed=True), penalty
     )
+    assert not ran.take()
     assert path.exact_breakpoints == listed.exact_breakpoints
     assert np.abs(path.x - listed.x).max() <= path.tolerance + listed.tolerance < 1e-6
     sm.verify(F, path)
 
 
-def test_threads_share_a_volume():
+def test_threads_share_a_volume(ran):
     shape = (69, 61, 63)  # over 2^18 cells, which makes two slabs
     cost, arcs = noisy(shape), grid_arcs(shape)
     F = sm.Modular(cost) + sm.Cut.grid(shape, 7)
     check_minimum(F, cost, arcs, np.full(len(arcs), 7), sides=[False], workers=2)
+    ran.expect(layout="stencil", smoothings=1, slabs_solved=2)
 
 
 @pytest.mark.parametrize("workers", [2, 5])
@@ -273,12 +371,13 @@ def two_way_network(seed, n=900, m=4000):
 
 @pytest.mark.parametrize("scale", [1, 2**28, 2**52])
 @pytest.mark.parametrize("seed", range(3))
-def test_opposite_arcs_share_an_edge(seed, scale):
+def test_opposite_arcs_share_an_edge(seed, scale, ran):
     n, arcs, capacities = two_way_network(seed)
     blueprint = Blueprint(n, terminals=(0, 1))
     add_arcs(blueprint, arcs.astype(np.int32), capacities, None)
     assert len(blueprint.edges[0].ends) < 0.7 * len(arcs)
     check_cut(n, arcs, capacities, 0, 1, scale)
+    ran.expect(2, layout="adjacency", forest_runs=1)
 
 
 @pytest.mark.parametrize("max_flow", [None, "ortools"])

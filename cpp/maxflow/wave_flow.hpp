@@ -1,0 +1,215 @@
+// A minimum cut by waves, for graphs where nearly every node has a little excess or deficit.
+//
+// Augmenting paths would carry these amounts one by one. A wave searches breadth first from all
+// nodes of one sign, then moves what has the other sign back along the search, farthest node
+// first, so that amounts merge on their way. Waves alternate in sign, and each one drops the nodes
+// that it does not reach: no path from an excess to a deficit can pass through them again.
+// Waves have no proved bound, so after a budget of work MaxFlow finishes the job.
+#pragma once
+
+#include "maxflow/max_flow.hpp"
+
+namespace submin {
+
+// An edge, as the waves take it.
+struct Link {
+    Node u, v;  // positions among the nodes that take part
+    std::uint32_t id;
+    float flow;  // only the next solve's starting point, so rounding does no harm
+};
+
+template <class Cap>
+class WaveFlow {
+  public:
+    WaveFlow() = default;
+    WaveFlow(Node max_nodes, std::uint32_t max_links)
+        : excess(max_nodes),
+          residual(2 * std::size_t(max_links)),
+          first_(std::size_t(max_nodes) + 2),
+          arcs_(2 * std::size_t(max_links)),
+          active_(max_nodes),
+          queue_(max_nodes),
+          place_(max_nodes),
+          via_(max_nodes) {}
+
+    Buffer<Cap> excess;    // positive is supply; no flow may take it past half of Cap's range
+    Buffer<Cap> residual;  // of link e: from u to v at 2e, and from v to u at 2e + 1
+
+    // Moves flow until no excess reaches a deficit. Marks the nodes that an excess still reaches,
+    // and returns their number.
+    Node solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
+               Interrupt& interrupt) {
+        for (Node size = nodes; size >= 16; size /= 4) smooth(link, links, interrupt);
+        index(nodes, link, links, interrupt);
+        activate(nodes);
+        visits_ = 0;
+        Int budget = kBudget * (Int(nodes) + links);
+        while (wave<-1>(interrupt) && wave<1>(interrupt)) {
+            if ((budget -= std::exchange(visits_, 0)) < 0) {
+                hand_over(nodes, link, links, interrupt);
+                break;
+            }
+        }
+        activate(nodes);
+        const Node count = search<-1>(interrupt).reached;
+        for (Node v = 0; v < nodes; ++v) reached[v] = place_[v] != kUnseen;
+        return count;
+    }
+
+  private:
+    static constexpr Int kBudget = 64;  // visits to each node and link
+    static constexpr Node kUnseen = std::numeric_limits<Node>::max(), kDropped = kUnseen - 1;
+    struct OutArc {
+        Node head;
+        std::uint32_t index;  // in `residual`; the opposite arc's is index ^ 1
+    };
+    struct Search {
+        Node sources, reached;
+    };
+
+    // Evens out the excess along each link, overshooting to converge faster. This is coordinate
+    // descent on the dual of the whole path, so it helps the block's parts too.
+    void smooth(const Link* link, std::uint32_t links, Interrupt& interrupt) {
+        Cap *const held = excess.data(), *const room = residual.data();
+        const auto even_out = [&](std::size_t e) {
+            const Node u = link[e].u, v = link[e].v;
+            const Cap from = held[u], to = held[v], forward = room[2 * e],
+                      backward = room[2 * e + 1];
+            const Cap gap = from - to;
+            const Cap amount = std::max(std::min<Cap>(gap - (gap >> 3), forward), Cap(-backward));
+            held[u] = from - amount;
+            held[v] = to + amount;
+            room[2 * e] = forward - amount;
+            room[2 * e + 1] = backward + amount;
+        };
+        // Consecutive links often share a node. Distant ones need not wait for each other.
+        const std::size_t stride = links / 4;
+        interrupt.each(stride, [&](std::size_t e) {
+            for (std::size_t lane = 0; lane < 4; ++lane) even_out(e + lane * stride);
+        });
+        for (std::size_t e = 4 * stride; e < links; ++e) even_out(e);
+    }
+
+    // Builds the adjacency arrays.
+    void index(Node nodes, const Link* link, std::uint32_t links, Interrupt& interrupt) {
+        std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);
+        std::uint32_t *count = &first_[2], *next = &first_[1];
+        interrupt.each(links, [&](std::uint32_t e) { ++count[link[e].u], ++count[link[e].v]; });
+        std::partial_sum(count, count + nodes, count);
+        interrupt.each(links, [&](std::uint32_t e) {
+            const Node u = link[e].u, v = link[e].v;
+            arcs_[next[u]++] = {v, 2 * e};
+            arcs_[next[v]++] = {u, 2 * e + 1};
+        });
+    }
+
+    void activate(Node nodes) {
+        std::iota(active_.data(), active_.data() + nodes, 0);
+        active_count_ = nodes;
+    }
+
+    // Queues the active nodes that can pass an amount of sign S to a node of the opposite sign.
+    template <int S>
+    Search search(Interrupt& interrupt) {
+        const Node count = active_count_;
+        interrupt.poll(count);
+        Node size = 0;
+        for (Node i = 0; i < count; ++i) {
+            const Node v = active_[i];
+            const bool source = S * excess[v] < 0;
+            queue_[size] = v;
+            place_[v] = kUnseen & -Node(!source);
+            size += source;
+        }
+        const Node sources = size;
+        Int visits = count;
+        for (Node i = 0; i < size && size < count; ++i) {
+            const Node v = queue_[i];
+            if (i % 4096 == 4095) interrupt.poll(4096);
+            if (i + 8 < size) __builtin_prefetch(&arcs_[first_[queue_[i + 8]]]);
+            const OutArc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]];
+            visits += end - arc;
+            for (; arc != end; ++arc) {
+                const Node w = arc->head, old = place_[w];
+                const std::uint32_t a = arc->index ^ (S > 0);
+                // No branch here could be predicted, so write first and count only if it holds.
+                const bool fresh = (old == kUnseen) & (residual[a] > 0);
+                queue_[size] = w;
+                via_[size] = {v, a};
+                place_[w] = old ^ ((old ^ size) & -Node(fresh));
+                size += fresh;
+            }
+        }
+        visits_ += visits;
+        interrupt.poll(visits);
+        return {sources, size};
+    }
+
+    // Returns false if nothing of sign S could move.
+    template <int S>
+    bool wave(Interrupt& interrupt) {
+        const auto [sources, reached] = search<S>(interrupt);
+        bool moved = false;
+        for (Node i = reached; i-- > sources;) {
+            const Node v = queue_[i];
+            if (i % 4096 == 4095) interrupt.poll(4096);
+            Cap left = S * excess[v];
+            moved |= left != 0;
+            const auto pass = [&](Node w, std::uint32_t a, Cap amount) {
+                residual[a] -= amount;
+                residual[a ^ 1] += amount;
+                excess[w] += S * amount;
+                left -= amount;
+            };
+            const OutArc via = via_[i];
+            pass(via.head, via.index, std::min(left, residual[via.index]));
+            if (left)
+                for (const OutArc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]];
+                     arc != end; ++arc) {
+                    const std::uint32_t a = arc->index ^ (S < 0);
+                    pass(arc->head, a, std::min(left, residual[a]) & -Cap(place_[arc->head] < i));
+                }
+            excess[v] = S * left;
+        }
+        if (moved && reached < active_count_) {
+            Node kept = 0;
+            for (Node i = 0, count = active_count_; i < count; ++i) {
+                const Node v = active_[i];
+                const bool unseen = place_[v] == kUnseen;
+                active_[kept] = v;
+                kept += !unseen;
+                place_[v] -= unseen;  // now kDropped
+            }
+            active_count_ = kept;
+        }
+        return moved;
+    }
+
+    // Hands the flow to MaxFlow, and takes it back when it is maximal.
+    void hand_over(Node nodes, const Link* link, std::uint32_t links, Interrupt& interrupt) {
+        MaxFlow<Adjacency, Cap> flow(Adjacency(nodes, [&](auto&& visit) {
+            interrupt.each(links, [&](std::uint32_t e) { visit(link[e].u, link[e].v); });
+        }));
+        std::vector<Slot> slot(2 * std::size_t(links));
+        interrupt.each(links, [&](std::uint32_t e) {
+            slot[2 * e] = flow.graph.place(link[e].u, link[e].v);
+            slot[2 * e + 1] = flow.graph.back(link[e].u, slot[2 * e]);
+        });
+        for (std::size_t a = 0; a < slot.size(); ++a) flow.residual[slot[a]] = residual[a];
+        std::copy_n(excess.data(), nodes, flow.excess.data());
+        flow.solve(interrupt);
+        for (std::size_t a = 0; a < slot.size(); ++a) residual[a] = flow.residual[slot[a]];
+        std::copy_n(flow.excess.data(), nodes, excess.data());
+    }
+
+    Buffer<std::uint32_t> first_;
+    Buffer<OutArc> arcs_;
+    Buffer<Node> active_;  // ascending, which suits the cache
+    Buffer<Node> queue_;
+    Buffer<Node> place_;  // a node's place in the queue, or 0 for all sources
+    Buffer<OutArc> via_;  // by place: the node that found this one, and the residual between them
+    Node active_count_ = 0;
+    Int visits_ = 0;  // visits that the budget has yet to pay for
+};
+
+}  // namespace submin

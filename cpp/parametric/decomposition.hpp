@@ -1,0 +1,126 @@
+// Every breakpoint of a parametric cut, exactly, by divide and conquer.
+//
+// A block is cut at its root, the lambda where all of it is worth as much as none of it. If the
+// smallest minimizer there is empty, the block is one level. Otherwise both sides are blocks.
+//
+// Invariant: a block's smallest minimizer is all of it for low lambda and empty for high lambda.
+// So every connected block has weight, and members without weight need no further care.
+//
+// Cuts can be uneven, but the recursion is shallow. A block's value as a function of lambda lies
+// in a triangle of two tangents and a chord, and the triangles of its two sides have at most a
+// quarter of that area. The depth is therefore at most linear in the bits of the data's sums.
+#pragma once
+
+#include "parametric/block_solver.hpp"
+
+namespace submin {
+
+struct Decomposition {
+    std::vector<Fraction> breakpoints;
+    bool complete = true;
+};
+
+// Numbers the distinct values of the levels, which are in ascending order.
+inline std::vector<Fraction> number_levels(const BlockStore& store,
+                                           const std::vector<Level>& levels, Node* level_of,
+                                           int threads, Interrupt& interrupt) {
+    std::vector<Fraction> values;
+    values.reserve(levels.size());
+    const Buffer<Node> number(levels.size());
+    interrupt.each(levels.size(), [&](std::size_t i) {
+        if (!i || !(values.back() == levels[i].value)) values.push_back(levels[i].value);
+        number[i] = Node(values.size()) - 1;
+    });
+    in_parallel(threads, threads, interrupt, [&](int, std::size_t part, Interrupt& own) {
+        const std::size_t last = levels.size() * (part + 1) / threads;
+        for (std::size_t i = levels.size() * part / threads; i < last; ++i) {
+            const Block block = levels[i].block;
+            const Member* member = store.members(block);
+            if (i + 8 < last) __builtin_prefetch(store.members(levels[i + 8].block));
+            own.each(block.members, [&](Node v) { level_of[member[v].id] = number[i]; });
+        }
+    });
+    return values;
+}
+
+// Writes each node's index among the breakpoints: -1 for minus infinity, their number for plus
+// infinity. If `interrupt` throws OutOfTime, each open block counts as a level at its root.
+// `untimed` is for the work that has to be done even then.
+inline Decomposition decompose(const ParametricGraph& graph, int threads, Interrupt& interrupt,
+                               Interrupt& untimed, Node* level_of, EdgeFlows flows) {
+    Decomposition result;
+    const BlockStore store(graph, threads, untimed);
+    const auto split = [&](const std::uint8_t* rank, Interrupt& own) -> std::vector<Block> {
+        return Splitter(graph, store, flows).split(store.whole(), rank, own);
+    };
+    std::vector<Block> open;
+    Magnitudes magnitudes;
+    in_parallel(threads, graph.above ? 2 : 1, untimed, [&](int, Int job, Interrupt& own) {
+        if (job == 0 && graph.above)
+            open = split(reinterpret_cast<const std::uint8_t*>(graph.above), own);
+        else
+            magnitudes = Magnitudes(graph, store, store.whole(), own);
+    });
+    std::vector<BlockSolver> solvers;
+    solvers.reserve(threads);
+    for (int i = 0; i < threads; ++i) solvers.emplace_back(graph, store, magnitudes, flows);
+
+    std::vector<std::uint8_t> ranks(graph.nodes, kFinite);
+    const bool all_weighted = !std::count(graph.weight, graph.weight + graph.nodes, 0);
+    if (!all_weighted) {
+        try {
+            for (bool high : {true, false}) solvers[0].find_infinite(high, ranks, interrupt);
+        } catch (const OutOfTime&) {
+            result.complete = false;
+        }
+    }
+    if (open.empty() && all_weighted && graph.nodes &&
+        magnitudes.fit<Wide>(store.root(store.whole()))) {
+        open.push_back(store.whole());  // its first cut will find the components anyway
+    } else if (open.empty()) {
+        for (const Block& part : split(ranks.data(), untimed)) {
+            const Member* member = store.members(part);
+            if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
+                open.push_back(part);
+        }
+    }
+
+    TaskPool<Block> pool(std::move(open));
+    try {
+        if (result.complete)
+            pool.run(threads, interrupt,
+                     [&](int i, const Block& block, auto& stack, Interrupt& own) {
+                         solvers[i].refine(block, stack, own);
+                     });
+    } catch (const OutOfTime&) {
+        result.complete = pool.unfinished().empty();
+    }
+
+    std::vector<Level>& levels = solvers[0].levels;
+    for (const Block& block : pool.unfinished()) levels.emplace_back(store.root(block), block);
+    in_parallel(threads, threads, untimed, [&](int, Int i, Interrupt& own) {
+        std::sort(solvers[i].levels.begin(), solvers[i].levels.end(),
+                  [&](const Level& a, const Level& b) {
+                      own.poll();
+                      return a < b;
+                  });
+    });
+    for (int step = 1; step < threads; step *= 2)
+        for (int i = 0; i + step < threads; i += 2 * step) {
+            std::vector<Level>& first = solvers[i].levels;
+            const std::vector<Level> second = std::move(solvers[i + step].levels);
+            std::vector<Level> both;
+            both.reserve(first.size() + second.size());
+            std::merge(first.begin(), first.end(), second.begin(), second.end(),
+                       std::back_inserter(both));
+            first = std::move(both);
+            untimed.poll(Int(first.size()));
+        }
+    std::fill_n(level_of, graph.nodes, -1);
+    result.breakpoints = number_levels(store, levels, level_of, threads, untimed);
+    for (Node v = 0; v < graph.nodes; ++v)
+        if (ranks[v] == kAlways) level_of[v] = Node(result.breakpoints.size());
+    return result;
+}
+
+}  // namespace submin
