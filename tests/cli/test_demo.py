@@ -11,13 +11,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import typer
+from matplotlib.figure import Figure
 from PIL import Image
 from places import ROOT
 from scipy import ndimage
 from typer.testing import CliRunner
 
 import submin as sm
-from submin.apps import demo
+from submin.apps import demo, demo_figure
 from submin.cli import app, failures, output
 from submin.storage.atomic import replacing
 
@@ -73,7 +74,8 @@ def test_the_command_prints_json_and_writes_the_picture(tmp_path, outcome, solve
         assert picture.width >= 4 * 512
 
 
-def test_the_report_has_the_value_the_bound_and_the_rounds(tmp_path, outcome, solved):
+def test_the_report_has_the_value_the_bound_and_the_rounds(tmp_path, outcome, solved, monkeypatch):
+    monkeypatch.setattr(demo_figure, "draw", lambda outcome: Figure((1, 1)))
     run = CliRunner().invoke(app, ["demo", "-o", str(tmp_path / "[red]")])
     assert run.exit_code == 0
     assert run.stdout.count(str(outcome.best.value)) == 2

@@ -152,6 +152,11 @@ def test_a_term_past_its_limit_is_refused_as_integers_and_rounded_as_floats(fami
     with pytest.raises(sm.RangeError):
         BATCHES[family](2**62).build()
     check_rounded_minimum(model(BATCHES[family], 2.0**62))
+    integers = BATCHES[family](2**52).build()
+    with pytest.raises(sm.RangeError):
+        2**10 * integers
+    check_rounded_minimum(times(2.0**10, model(BATCHES[family], 2**52)))
+    check_rounded_minimum(times(2**10, model(BATCHES[family], 2.0**52)))
 
 
 @EACH_FAMILY
@@ -343,6 +348,29 @@ def test_a_parametric_cut_of_whole_numbers_is_exact_at_any_size(top, slope):
     assert cuts.exact and cuts.exact_breakpoints == [first, second]
     assert cuts.at(second).tolist() == [True, True, False, False]
     assert cuts.value(second) == 11 * int(top)
+
+
+def test_a_parametric_cut_is_exact_past_128_bits():
+    """The arcs of the chain are wide enough to move all of its nodes at once."""
+    v, top = np.arange(2, 66), 2**62 - 1
+    links = np.column_stack([v[:-1], v[1:]])
+    slopes, drains = np.append([0, 0], top - v * v), np.append([0, 0], top - v)
+    cuts = sm.parametric_min_cut(
+        sm.Graph(np.vstack([links, links[:, ::-1]]), top),
+        0,
+        1,
+        from_source=np.outer(slopes, [0, 1]),
+        to_sink=drains[:, None],
+    )
+    assert cuts.exact
+    assert cuts.exact_breakpoints == [Fraction(sum(drains.tolist()), sum(slopes.tolist()))]
+
+
+def test_a_parametric_cut_is_exact_where_a_capacity_passes_the_largest_float():
+    graph = sm.Graph([[1, 2], [2, 3]], [1e300, 0.5e300])
+    rising = [[0, 0, 0], [0, 0, 1e300], [0, 0, 0], [0, 0, 0]]
+    cuts = sm.parametric_min_cut(graph, 0, 3, from_source=rising, domain=[0.5, 1e30, 1e40])
+    assert cuts.exact and cuts.thresholds.tolist() == [-INF, 0.5, 0.5, INF]
 
 
 @pytest.mark.parametrize("top", [0.1, 2.0**54, 1e300])

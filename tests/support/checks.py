@@ -38,7 +38,7 @@ def check_exact_minimum(problem, *, verify=True, **options):
 
 def check_exact_path(problem, penalty=None, *, verify=True, **options):
     """`penalty` is the keywords of a Quadratic."""
-    x = problem.path(**(penalty or {}))
+    x = problem.path(**penalty) if penalty else problem.plain_path
     breakpoints = sorted({value for value in x if math.isfinite(value)})
     with showing(problem, penalty=penalty, **options):
         quadratic = sm.Quadratic(**penalty) if penalty else None
@@ -74,7 +74,7 @@ def check_float_minimum(problem, noise=0, **options):
 
 def check_float_path(problem, penalty=None, x=None, **options):
     """`x` is the true path, if there is a penalty."""
-    x = np.array([float(value) for value in x or problem.path()])
+    x = np.array([float(value) for value in x or problem.plain_path])
     finite = x[np.isfinite(x)]
     spread, size = (np.ptp(finite), np.abs(finite).max()) if finite.size else (0, 0)
     with showing(problem, **options):

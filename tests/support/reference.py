@@ -182,6 +182,10 @@ class Problem:
             S = T
         return x
 
+    @cached_property
+    def plain_path(self):
+        return self.path()
+
     def path_by_bisection(self, derivative, reach=1e6, steps=60):
         """x for any penalty, to within reach / 2**steps, for breakpoints inside ±reach."""
         elements, x = np.arange(self.n), []
