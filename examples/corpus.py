@@ -6,7 +6,7 @@ from pathlib import Path
 from pydoc_data.topics import topics
 
 from submin.apps.corpus import select_lines
-from submin.apps.corpus_figure import draw
+from submin.apps.figures import draw_selection
 
 text = " ".join(" ".join(topics.values()).split())
 sentences = sorted(set(re.findall(r"(?<=\. )[A-Z][a-z ,]{20,}\.", text)))
@@ -18,4 +18,4 @@ for index in best.indices[:5]:
 
 directory = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 directory.mkdir(parents=True, exist_ok=True)
-draw(best).savefig(directory / "corpus.png")
+draw_selection(best).savefig(directory / "corpus.png")

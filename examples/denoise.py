@@ -7,7 +7,7 @@ import numpy as np
 from skimage import data, metrics
 
 from submin.apps.denoise import denoise
-from submin.apps.image_figure import side_by_side
+from submin.apps.figures import side_by_side
 
 clean = data.camera()[48:304, 128:384]
 noisy = np.random.default_rng(0).normal(clean, 25).clip(0, 255).round().astype(np.uint8)

@@ -6,7 +6,7 @@ from pathlib import Path
 import networkx as nx
 
 from submin.apps.dense import densest_subgraph
-from submin.apps.graph_figures import draw_layers
+from submin.apps.figures import draw_layers
 from submin.io import Edges
 
 graph = nx.les_miserables_graph()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from submin.apps.graph_figures import draw_pit
+from submin.apps.figures import draw_pit
 from submin.apps.pits import pit_shells, slope_precedences, ultimate_pit
 
 z, y, x = np.indices((18, 40, 60))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from skimage import data, draw
 
-from submin.apps.image_figure import side_by_side
+from submin.apps.figures import side_by_side
 from submin.apps.segment import BACKGROUND, OBJECT, overlay, segment
 
 photograph = data.coffee()

@@ -72,8 +72,5 @@ def run(
             **caveats(found.exact, answer.fields["notes"]),
         }
         answer.columns = {"node": found.ids, "cluster": found.mask, "seed": found.seeds}
-        if plot:
-            from ..apps.graph_figures import draw_sides
-
-            title = f"{size:,} nodes, conductance {float(found.conductance):.4g}"
-            answer.figure = draw_sides(edges, found.mask, title)
+        title = f"{size:,} nodes, conductance {float(found.conductance):.4g}"
+        answer.draw = lambda figures: figures.draw_sides(edges, found.mask, title)

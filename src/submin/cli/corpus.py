@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from . import options
 from .files import answering
-from .options import AsJson, Encoding, Plot
+from .options import AsJson, Encoding, Plot, output_option
 from .output import working
 
 
@@ -24,7 +23,7 @@ def run(
     ] = None,
     output: Annotated[
         Path | None,
-        options.output(
+        output_option(
             "Write the full result as .json, a table as .csv or .tsv, or else the lines."
         ),
     ] = None,
@@ -65,7 +64,4 @@ def run(
             answer.drafts["output"].write_text("".join(f"{line}\n" for line in chosen), "utf-8")
         else:
             answer.columns = {"line": best.indices + 1, "text": chosen}
-        if plot:
-            from ..apps.corpus_figure import draw
-
-            answer.figure = draw(best)
+        answer.draw = lambda figures: figures.draw_selection(best)

@@ -111,11 +111,8 @@ def _add_cut(answer: Answer, edges: Any, cut: Any) -> None:
     }
     answer.summary |= {"minimum cut": spelled(cut.value), "source side": cut.source_side}
     answer.columns = {"node": cut.ids, "source_side": cut.mask}
-    if "plot" in answer.drafts:
-        from ..apps.graph_figures import draw_sides
-
-        title = f"A cut of {float(cut.value):,.7g}, with {cut.mask.sum():,} nodes"
-        answer.figure = draw_sides(edges, cut.mask, f"{title} on the source side")
+    title = f"A cut of {float(cut.value):,.7g}, with {cut.mask.sum():,} nodes on the source side"
+    answer.draw = lambda figures: figures.draw_sides(edges, cut.mask, title)
 
 
 def _add_chain(answer: Answer, chain: Any, lam: Any) -> None:
@@ -147,7 +144,4 @@ def _add_chain(answer: Answer, chain: Any, lam: Any) -> None:
         "source side": cut.source_side,
     }
     answer.columns = {"node": cut.ids, "source_side": cut.mask, "threshold": chain.thresholds}
-    if "plot" in answer.drafts:
-        from ..apps.graph_figures import draw_chain
-
-        answer.figure = draw_chain(chain)
+    answer.draw = lambda figures: figures.draw_chain(chain)

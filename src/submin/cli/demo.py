@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import Annotated
 
 from ..storage.atomic import replacing
-from . import options
-from .options import AsJson
+from .options import AsJson, output_option
 from .output import report, working
 
 
 def run(
-    directory: Annotated[Path, options.output("Where to write submin-demo.png.", "DIR")] = Path(),
+    directory: Annotated[Path, output_option("Where to write submin-demo.png.", "DIR")] = Path(),
     as_json: AsJson = False,
 ) -> None:
     """Segment a noisy photograph with 2x2 table terms, and draw the result."""

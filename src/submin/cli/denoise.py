@@ -7,11 +7,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from . import options
 from .failures import blaming
 from .files import answering
-from .image_options import amount, image_name
-from .options import AsJson, Plot
+from .options import AsJson, Plot, amount, image_name, output_option
 from .output import working
 
 
@@ -29,7 +27,7 @@ def run(
     ],
     output: Annotated[
         Path | None,
-        options.output("Write the result, at the depth of the input.", "OUT", image_name),
+        output_option("Write the result, at the depth of the input.", "OUT", image_name),
     ] = None,
     colour: Annotated[
         bool | None,
@@ -73,8 +71,5 @@ def run(
             "levels": f"{levels:,} distinct values",
             "mean change": f"{change:.3g}" if change else "none: the weight is in grey levels",
         }
-        if plot:
-            from ..apps.image_figure import side_by_side
-
-            panels = {"Input": picture.pixels, f"Weight {weight:g}": clean}
-            answer.figure = side_by_side(panels, colour=picture.colour)
+        panels = {"Input": picture.pixels, f"Weight {weight:g}": clean}
+        answer.draw = lambda figures: figures.side_by_side(panels, colour=picture.colour)

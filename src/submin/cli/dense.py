@@ -54,7 +54,4 @@ def run(
         }
         by_node = np.array(densities)[found.layer]
         answer.columns = {"node": found.ids, "layer": found.layer + 1, "density": by_node}
-        if plot:
-            from ..apps.graph_figures import draw_layers
-
-            answer.figure = draw_layers(edges, found)
+        answer.draw = lambda figures: figures.draw_layers(edges, found)

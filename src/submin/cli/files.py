@@ -25,7 +25,7 @@ class Answer:
     fields: dict[str, Any] = field(default_factory=dict)  # for --json, and an output in .json
     summary: dict[str, Any] = field(default_factory=dict)  # for a reader
     columns: dict[str, Any] = field(default_factory=dict)  # for an output that is a table
-    figure: Any = None  # for the plot
+    draw: Any = None  # for the plot: given the module `apps.figures`, it returns a figure
 
 
 @contextmanager
@@ -34,11 +34,12 @@ def answering(
 ) -> Iterator[Answer]:
     """Give an `Answer` to fill in. If all goes well, replace the `files`, and then report.
 
-    A file that cannot be written, or that is an input or another output, fails before any work.
+    A missing extra fails before any work. So does a file that cannot be written, or that is one of
+    the `inputs` or another output.
     """
     asked = {name: path for name, path in files.items() if path is not None}
     if "plot" in asked:
-        import matplotlib  # noqa: F401  (So does a missing extra.)
+        from ..apps import figures
     taken = [(path, "an input") for path in inputs if path is not None]
     for path in asked.values():
         for other, role in taken:
@@ -51,7 +52,7 @@ def answering(
         if "output" in asked and answer.columns:
             _write(answer.drafts["output"], answer.fields, answer.columns)
         if "plot" in asked:
-            answer.figure.savefig(answer.drafts["plot"])
+            answer.draw(figures).savefig(answer.drafts["plot"])
     report(answer.fields, as_json=as_json, summary=answer.summary | asked)
 
 

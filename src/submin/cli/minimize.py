@@ -9,10 +9,9 @@ import numpy as np
 import typer
 
 from .. import load, minimize, minimize_parametric
-from . import options
 from .failures import blaming
 from .files import answering
-from .options import AsJson, Encoding, Largest, Plot
+from .options import AsJson, Encoding, Largest, Plot, output_option
 from .output import caveats, number, spelled, working
 
 
@@ -42,7 +41,7 @@ def run(
     encoding: Encoding = None,
     output: Annotated[
         Path | None,
-        options.output(
+        output_option(
             "Write the full result as .json, in UAI's form as .MPE or .MAP, or else as CSV."
         ),
     ] = None,
@@ -82,20 +81,18 @@ def run(
             "set": fields["set"],
         }
         columns = {"variable": np.arange(mask.size), "state": mask}
-        if path:
+        answer.draw = lambda figures: figures.draw_set(best.mask)
+        if best.thresholds is not None:
             x = columns["threshold"] = fields["thresholds"] = best.thresholds.reshape(-1)
             points = fields["breakpoints"] = np.unique(x[np.isfinite(x)])
             summary["breakpoints"] = [f"{point:.6g}" for point in points]
+            answer.draw = lambda figures: figures.draw_path(x)
         answer.summary = summary | caveats(best.exact)
         if (draft := answer.drafts.get("output")) and draft.suffix.upper() in (".MPE", ".MAP"):
             states = " ".join(map(str, [mask.size, *mask.astype(int).tolist()]))
             draft.write_text(f"{draft.suffix[1:].upper()}\n{states}\n", encoding="ascii")
         else:
             answer.columns = columns
-        if plot:
-            from ..apps.graph_figures import draw_path, draw_set
-
-            answer.figure = draw_path(best.thresholds) if path else draw_set(best.mask)
 
 
 def _is_saved(file: Path) -> bool:

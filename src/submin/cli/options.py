@@ -1,7 +1,8 @@
 """The options that commands share."""
 
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 
-def output(help: str, metavar: str = "FILE", check: Callable[..., Any] | None = None) -> Any:
+def output_option(help: str, metavar: str = "FILE", check: Callable[..., Any] | None = None) -> Any:
     return typer.Option("--output", "-o", metavar=metavar, callback=check, help=help)
 
 
@@ -26,6 +27,24 @@ def parse_number(text: str, option: str) -> Fraction | float:
     raise typer.BadParameter(f"{text!r} is not a number like 2.5 or 4/3", param_hint=option)
 
 
+def amount(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise typer.BadParameter("it must be a finite number, and not negative")
+    return value
+
+
+def image_name(path: Path | None) -> Path | None:
+    from ..io.images import WRITTEN
+
+    return _ending_in(path, WRITTEN)
+
+
+def _ending_in(path: Path | None, suffixes: Sequence[str]) -> Path | None:
+    if path and path.suffix.lower() not in suffixes:
+        raise typer.BadParameter(f"the name must end in one of {', '.join(suffixes)}")
+    return path
+
+
 def _text_encoding(name: str | None) -> str | None:
     try:
         b"0000".decode(name or "ascii", "ignore")
@@ -34,10 +53,8 @@ def _text_encoding(name: str | None) -> str | None:
     return name
 
 
-def _picture(path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
-        raise typer.BadParameter("the name must end in .png, .svg, .pdf or .jpg")
-    return path
+def _plot_name(path: Path | None) -> Path | None:
+    return _ending_in(path, (".png", ".svg", ".pdf", ".jpg", ".jpeg"))
 
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a report.")]
@@ -54,9 +71,9 @@ Largest = Annotated[
 ]
 Output = Annotated[
     Path | None,
-    output("Write the full result: JSON if the name ends in .json, else CSV (or .tsv)."),
+    output_option("Write the full result: JSON if the name ends in .json, else CSV (or .tsv)."),
 ]
 Plot = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", callback=_picture, help="Draw a picture: PNG, SVG or PDF."),
+    typer.Option(metavar="FILE", callback=_plot_name, help="Draw a picture: PNG, SVG or PDF."),
 ]

@@ -119,10 +119,7 @@ def run(
         if nested is not None:
             _add_shells(answer, nested, asked)
         answer.summary |= caveats(answer.fields["exact"])
-        if plot:
-            from ..apps.graph_figures import draw_pit
-
-            answer.figure = draw_pit(values.floats(), pit, nested)
+        answer.draw = lambda figures: figures.draw_pit(values.floats(), pit, nested)
 
 
 def _triple(text: str, option: str) -> list[Any]:

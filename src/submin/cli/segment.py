@@ -7,11 +7,9 @@ import numpy as np
 import typer
 
 from ..errors import InputError
-from . import options
 from .failures import blaming
 from .files import answering
-from .image_options import amount, image_name
-from .options import AsJson, Plot
+from .options import AsJson, Plot, amount, image_name, output_option
 from .output import working
 
 
@@ -26,7 +24,7 @@ def run(
     ],
     output: Annotated[
         Path | None,
-        options.output("Write the mask: 255 on the object, 0 elsewhere.", "MASK", image_name),
+        output_option("Write the mask: 255 on the object, 0 elsewhere.", "MASK", image_name),
     ] = None,
     colours: Annotated[
         tuple[str, str] | None,
@@ -96,7 +94,5 @@ def run(
             **proof,
         }
         if plot:
-            from ..apps.image_figure import side_by_side
-
             panels = {"Picture": segment.overlay(visible), "Scribbles and mask": shown}
-            answer.figure = side_by_side(panels, colour=True)
+            answer.draw = lambda figures: figures.side_by_side(panels, colour=True)

@@ -13,8 +13,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, SubminError
-from . import options
-from .options import AsJson, Largest
+from .options import AsJson, Largest, output_option
 from .output import printable, report, working
 
 
@@ -43,7 +42,7 @@ def run(
             "axis, with a number or a Zarr array that is one shorter along that axis.",
         ),
     ],
-    output: Annotated[Path | None, options.output("Write the set as a Zarr array.", "MASK")] = None,
+    output: Annotated[Path | None, output_option("Write the set as a Zarr array.", "MASK")] = None,
     scheduler: Annotated[
         str | None,
         typer.Option(

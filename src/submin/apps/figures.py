@@ -1,17 +1,22 @@
-"""The figures of the applications on graphs, mines and Markov random fields."""
+"""The figures of the applications. Importing this needs Matplotlib."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from .. import plotting
 from ..io.edges import Edges
 from ..numeric import Array
 from .cut import CutChain
 from .dense import Layers
 from .pits import Pit, Shells
+
+if TYPE_CHECKING:  # It would load SciPy's sparse matrices for every figure.
+    from .corpus import Selection
 
 BLUE, ORANGE, GREY = "#0b4f9e", "#f0541e", "#9aa1ad"
 MOST_CELLS = 400
@@ -76,9 +81,7 @@ def _steps(thresholds: Array, span: tuple[Any, Any], rising: bool, label: str) -
     figure, (axes,) = _panels()
     ordered, (low, high) = np.sort(thresholds, axis=None), map(float, span)
     points = np.unique(ordered[(low < ordered) & (ordered < high)])
-    known = [end for end in (low, *points, high) if np.isfinite(end)] or [0.0]
-    margin = 0.1 * (known[-1] - known[0]) or 1
-    ends = np.array([max(low, known[0] - margin), *points, min(high, known[-1] + margin)])
+    ends = plotting.steps(points, *plotting.window("size", None, points, low, high))
     below = np.searchsorted(ordered, ends[:-1], "right")
     axes.stairs(below if rising else len(ordered) - below, ends, baseline=None, color=BLUE, lw=2)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -141,3 +144,38 @@ def _plan_and_section(
     section.set_facecolor("#e9e4d8")
     figure.colorbar(section.imshow(mined, origin="lower", aspect="auto"), label=label, shrink=0.8)
     section.set(xlabel="x", ylabel="z", title=f"The section at y = {row}")
+
+
+def draw_selection(selection: "Selection") -> Figure:
+    """A corpus's curve of words and lines with its corners, and the selection on or under it."""
+    figure, (axes,) = _panels()
+    words, lines = len(selection.vocabulary), len(selection.indices)
+    axes.plot(*selection.curve.T, ".-", color=BLUE, label="Bound, met at each corner")
+    axes.plot(words, lines, "o", color=ORANGE, label=f"{lines:,} lines in {words:,} words")
+    axes.set(xlabel="Distinct words", ylabel="Lines", title="The most lines for each vocabulary")
+    axes.legend(loc="lower right", frameon=False)
+    return figure
+
+
+def side_by_side(pictures: Mapping[str, Array], *, colour: bool) -> Figure:
+    """Draw pictures under their titles, all on the first one's scale.
+
+    A volume shows its middle slice, and a signal is drawn as a curve.
+    """
+    first = next(iter(pictures.values()))
+    low, high = (0, 255) if first.dtype == np.uint8 else (float(first.min()), float(first.max()))
+    figure = Figure(figsize=(4.5 * len(pictures), 4), dpi=110, layout="compressed")
+    row = figure.subplots(1, len(pictures), squeeze=False, sharey=True)[0]
+    for axes, (title, picture) in zip(row, pictures.items(), strict=True):
+        axes.set_title(title)
+        while picture.ndim > 2 + colour:
+            picture = picture[len(picture) // 2]
+        if picture.ndim == 1 + colour:
+            axes.plot(picture)
+            continue
+        if colour:
+            picture = picture[..., :3] if picture.shape[-1] >= 3 else picture[..., 0]
+        shades = np.clip((picture.astype(float) - low) / (high - low or 1), 0, 1)
+        axes.imshow(shades, cmap="gray", vmin=0, vmax=1)
+        axes.set_axis_off()
+    return figure
