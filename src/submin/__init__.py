@@ -3,6 +3,7 @@
 import importlib
 from types import ModuleType
 
+from . import released
 from .errors import (
     CertificateError,
     FileFormatError,
@@ -19,7 +20,7 @@ from .flow.min_cut import MinCut, min_cut
 from .flow.parametric import ParametricCut, parametric_min_cut
 from .monitor import Progress
 from .solve.minimize import minimize
-from .solve.path import minimize_parametric, prox
+from .solve.parametric import minimize_parametric, prox
 from .solve.penalties import Penalty, Quadratic
 from .solve.results import Certificate, Path, Result
 from .solve.verify import verify
@@ -29,10 +30,12 @@ from .terms.concave.coverage import Coverage
 from .terms.concave.hyperedge import HyperedgeCut
 from .terms.cut import Cut
 from .terms.function import Function
+from .terms.loading import load
 from .terms.modular import Modular
 from .terms.oracle.oracle import Oracle
-from .terms.saving import load
 from .terms.table.table import Table
+
+released.install()
 
 __version__ = "0.1.0"
 

@@ -4,12 +4,13 @@ import math
 import numbers as abstract
 import sys
 from collections.abc import Callable, Iterator, Set
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .errors import InputError, InputTypeError, RangeError
-from .numeric import INF, Array, Number, frozen, whole_if_possible
+from .numeric import INF, Array, Number, Point, frozen, whole_if_possible
 
 MAX_ELEMENTS = 2**30
 MAX_ENTRIES = 2**32
@@ -124,6 +125,20 @@ def as_number(value: Any, name: str) -> Number:
     if array.ndim:
         raise InputError(f"{name} must be one number, but has shape {array.shape}")
     return array.item()
+
+
+def as_point(value: Any, name: str) -> Point:
+    """One value of λ, which may be infinite. Integers and fractions stay exact."""
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value.item()
+    if not isinstance(value, abstract.Real):
+        raise InputTypeError(f"{name} must be one real number, not {type(value).__name__}")
+    if not isinstance(value, abstract.Rational):
+        if value != value:
+            raise InputError(f"{name} is NaN")
+        return float(value)
+    exact = Fraction(int(value.numerator), int(value.denominator))
+    return exact.numerator if exact.denominator == 1 else exact
 
 
 def as_flag(value: Any, name: str) -> bool:

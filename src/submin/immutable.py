@@ -1,11 +1,14 @@
 """Objects that were checked once, and that the C++ core therefore trusts."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from .pickles import State, Stored
 
-class Immutable:
+
+class Immutable(Stored):
     """A public attribute is set only once, and arrays stay read-only in copies and pickles."""
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -21,8 +24,17 @@ class Immutable:
         twin.__dict__.update(self.__dict__)
         return twin
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+    def _with(self, **changes: Any) -> Self:
+        """A copy with other attributes. It forgets what it had worked out from the old ones."""
+        twin = self.__copy__()
+        for name in self.__dict__:
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del twin.__dict__[name]
+        twin.__dict__.update(changes)
+        return twin
+
+    def __setstate__(self, state: State) -> None:
+        super().__setstate__(state)
         self.freeze()
 
     def freeze(self) -> None:

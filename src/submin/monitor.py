@@ -12,10 +12,11 @@ import numpy as np
 
 from .arguments import as_number
 from .errors import InputError, InputTypeError, OutOfTime
+from .pickles import Stored
 
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(Stored):
     """What a `callback` receives after each round."""
 
     round: int

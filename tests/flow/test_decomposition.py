@@ -6,7 +6,6 @@ from math import gcd, inf
 import numpy as np
 import pytest
 
-from submin.errors import RangeError
 from submin.flow.decomposition import decompose
 
 TOP = 2**63 - 1
@@ -178,8 +177,7 @@ def test_the_most_negative_cost():
 
 def test_past_128_bits_is_refused():
     edges = [[v, v + 1] for v in range(7)]
-    with pytest.raises(RangeError, match="128 bits"):
-        decompose([TOP - 1] + [TOP] * 7, [TOP] * 8, edges, TOP, TOP)
+    assert "128 bits" in decompose([TOP - 1] + [TOP] * 7, [TOP] * 8, edges, TOP, TOP).overflow
 
 
 def test_mismatched_lengths_are_refused():

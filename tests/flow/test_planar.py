@@ -1,4 +1,4 @@
-"""The planar engine, against OR-Tools, NetworkX's planarity test and the general engine."""
+"""The planar engine, aexcesst OR-Tools, NetworkX's planarity test and the general engine."""
 
 import itertools
 import math
@@ -17,6 +17,7 @@ from submin import _core
 from submin.flow.engines import ortools_flow
 from submin.flow.parametric import flows
 from submin.flow.planar import is_planar, planar_flow
+from submin.monitor import Monitor
 
 K5 = list(itertools.combinations(range(5), 2))
 K33 = list(itertools.product(range(3), range(3, 6)))
@@ -329,10 +330,11 @@ def test_blocks_are_solved_apart_where_their_union_is_not_planar():
     pendants = np.column_stack([np.arange(6, 12), np.arange(6)])
     drains = np.column_stack([np.arange(6), np.arange(12, 18)])
     pairs = np.vstack([triangles, pendants, drains])
-    gains, ones = np.repeat([0, 1, -1], 6), np.ones(len(pairs), np.int64)
-    problem = flows.Problem(np.arange(18) % 6 // 3, gains, pairs, ones, ones)
-    assert not is_planar(20, flows._with_terminals(problem, 18, 19)[0][np.r_[:18, 42:54]])
-    assert not problem.after(flows._planar_flow(problem, math.inf)).gains.any()
+    excess, ones = np.repeat([0, 1, -1], 6), np.ones(len(pairs), np.int64)
+    problem = flows.Residual(np.arange(18) % 6 // 3, excess, pairs, ones, ones)
+    terminal_arcs = np.column_stack([np.repeat([18, 19], 6), np.arange(6, 18)])
+    assert not is_planar(20, np.vstack([pairs, terminal_arcs]))
+    assert not problem.after(flows.Flows(planar_flow, Monitor()).solve(problem)).excess.any()
 
 
 @pytest.mark.parametrize("spread", [1, 50, 300])

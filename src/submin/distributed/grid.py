@@ -13,7 +13,7 @@ from ..arguments import MAX_ELEMENTS
 from ..errors import InputTypeError, RangeError
 from ..monitor import as_tolerance
 from ..numeric import PAST_FLOATS
-from ..numeric.precision import RELATIVE_GAP
+from ..numeric.precision import allowed_error
 from .brackets import piece_bytes, tile_bytes
 from .passes import Plan, Sweep
 from .results import GridResult, NotEnoughMemoryError, Pass
@@ -122,7 +122,7 @@ def minimize_grid(
 
 
 def _is_close(best: Valuation, tol: float | None) -> bool:
-    return best.gap < math.inf and best.gap <= (RELATIVE_GAP * best.regret if tol is None else tol)
+    return best.gap < math.inf and best.gap <= allowed_error(tol, best.regret)
 
 
 def _is_no_finer(scale: Scale, earlier: Scale) -> bool:

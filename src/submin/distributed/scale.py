@@ -13,13 +13,12 @@ import numpy as np
 from ..arguments import as_numbers
 from ..errors import RangeError
 from ..numeric import INF, TOO_LARGE, Array
-from ..numeric.precision import MOST_BITS, Units
+from ..numeric.precision import FINE_BITS, MOST_BITS, Units
 from .survey import Survey
 
 # Infinity first stands this far above the largest float. That is nearly always enough, and costs
 # few digits.
 HEADROOM = 2**10
-FIRST_BITS = 52
 # With a cap of this many mean paid terms, rounding loses under 2^-32 of the regret.
 CAP_OVER_MEAN = 2**22
 
@@ -40,7 +39,7 @@ class Scale:
             if not survey.from_floats:
                 raise RangeError(TOO_LARGE)
         top = float(survey.largest) * (HEADROOM if survey.hard else 1)
-        return Scale(Units.rounding(top, FIRST_BITS))
+        return Scale(Units.rounding(top, FINE_BITS))
 
     def finer(self, regret: float, terms: int, capped: bool, survey: Survey) -> "Scale":
         """The scale to try next, given a set that pays `regret` in so many terms."""

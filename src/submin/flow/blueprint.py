@@ -13,13 +13,14 @@ import numpy as np
 from .. import _core
 from ..arguments import MAX_ELEMENTS
 from ..errors import RangeError
-from ..numeric import Array, addition, sum_by, zeros
+from ..numeric import Array, addition, fits, sum_by, zeros
+from ..pickles import Stored
 
 NO_CAPACITY = np.zeros((), np.int64)
 
 
 @dataclass(frozen=True)
-class Band:
+class Band(Stored):
     """The edges of a grid that run in one direction: from each node of a box, `offset` on."""
 
     corner: int
@@ -53,7 +54,7 @@ def joined_pairs(batches: Sequence[Array | Band]) -> Array:
 
 
 @dataclass(frozen=True)
-class Edges:
+class EdgeBatch:
     ends: Array | Band
     forward: Array
     backward: Array
@@ -67,13 +68,23 @@ class Blueprint:
         self.sandwich = sandwich
         self.terminals = terminals
         self.costs: list[tuple[Array, Array | None]] = []
-        self.edges: list[Edges] = []
+        self.edges: list[EdgeBatch] = []
         self.tables: list[tuple[Array, Array, Array | None, Array | None, Array]] = []
         self.tents: list[tuple[Array, Array, Array, Array, Array]] = []
 
     @property
     def has_rounds(self) -> bool:
         return bool(self.tables or self.tents)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the core can take it: every number is in int64, and so is each tent's weight."""
+        if not fits(
+            *(amounts for amounts, _ in self.costs),
+            *(side for batch in self.edges for side in (batch.forward, batch.backward)),
+        ):
+            return False
+        return all((p * 1.0 + q).max() < 2**62 for _, _, p, q, _ in self.tents)
 
     def add_costs(self, amounts: Array, nodes: Array | None = None) -> None:
         self.costs.append((amounts, nodes))
@@ -89,7 +100,7 @@ class Blueprint:
         if flow is None:
             flow = zeros(ends.count if isinstance(ends, Band) else len(ends))
         if flow.size:
-            self.edges.append(Edges(ends, forward, backward, start, flow))
+            self.edges.append(EdgeBatch(ends, forward, backward, start, flow))
         return flow
 
     def add_tables(
@@ -116,10 +127,13 @@ class Blueprint:
         return self.add_edges(np.column_stack([members, hubs]), p, q, start)
 
     def summed_costs(self) -> Array:
+        """Widened if need be."""
         summed = zeros(self.n)
         for amounts, nodes in self.costs:
-            dense = amounts if nodes is None else sum_by(nodes, amounts, self.n)
-            summed[: len(dense)] = addition(summed[: len(dense)], dense)
+            dense = amounts if nodes is None else sum_by(nodes, amounts, self.n, wide=True)
+            more = addition(summed[: len(dense)], dense, wide=True)
+            summed = summed.astype(more.dtype, copy=False)
+            summed[: len(dense)] = more
         return summed
 
     def build(self, workers: int = 1, head_start: bool = False) -> "_core.Network":

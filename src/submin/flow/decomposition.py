@@ -1,7 +1,5 @@
 """Every breakpoint of a parametric minimum cut with integer data, exactly."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import dataclass
@@ -9,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from submin import _core
-from submin.errors import RangeError
+from .. import _core
+from ..errors import RangeError
+from ..numeric import INF
+from ..numeric.precision import Misfit
 
-_INT64_MAX = 2**63 - 1
 _MAX_COUNT = 2**31 - 2  # nodes and arcs have 32-bit indices
 _SIZE_PER_THREAD = 2048  # fewer nodes and edges are solved before a thread could start
 
@@ -53,15 +52,16 @@ def decompose(
     edges: ArrayLike,
     forward: ArrayLike,
     backward: ArrayLike,
-    *,
     workers: int = 1,
     deadline: float = math.inf,
+    *,
     flows: bool = True,
     first: tuple[NDArray[np.bool_], NDArray[np.int64]] | None = None,
-) -> Decomposition:
+) -> Decomposition | Misfit:
     """Minimize Σ_{v∈S} (cost_v + λ·weight_v) + (the capacity that leaves S) for every λ.
 
     The smallest minimizer is {x > λ}. On the nodes of positive weight, the largest is {x ≥ λ}.
+    It is a misfit if capacities times a breakpoint's denominator would not fit in 128 bits.
 
     Parameters
     ----------
@@ -80,11 +80,6 @@ def decompose(
         Whether to return the flow.
     first
         The smallest minimizer at some λ, and a flow to begin near. No weight may then be 0.
-
-    Raises
-    ------
-    RangeError
-        If capacities times a breakpoint's denominator would not fit in 128 bits.
     """
     cost, weight, forward, backward = (
         np.ascontiguousarray(values, np.int64).ravel()
@@ -102,7 +97,7 @@ def decompose(
 
     levels = np.empty(n, np.int32)
     fractions = np.empty((n, 4), np.int64)
-    wide_remainders = n * int(weight.max(initial=0)) > _INT64_MAX
+    wide_remainders = n * int(weight.max(initial=0)) > INF
     words = np.zeros((2 + wide_remainders, m if flows else 0), np.int64)
     threads = max(1, min(workers, (n + m) // _SIZE_PER_THREAD))
     above, start = first or (None, None)
@@ -117,7 +112,7 @@ def decompose(
         flow_words=words if flows else None,
     )
     if found is None:
-        raise RangeError(
+        return Misfit(
             "the exact path needs more than 128 bits: the sum of the weights times the costs and "
             "capacities at a node must stay below 2**125; scale the weights or the costs down"
         )

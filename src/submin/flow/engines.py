@@ -1,8 +1,6 @@
 """Maximum flows from elsewhere: the `max_flow` option, and the checks on what comes back."""
 
-import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +8,11 @@ import numpy as np
 from .. import _core
 from ..arguments import as_numbers
 from ..errors import InputError, InputTypeError, RangeError
-from ..numeric import INF, Array, is_exact, sum_by, total
-from ..numeric.precision import MOST_BITS
+from ..numeric import INF, Array, first_true, is_exact, plain_sums, total
 from .planar import planar_flow
+from .reach import components, reachable
 
 Engine = Callable[[int, Array, Array, int, int], Any]
-NOT_MAXIMUM = "max_flow returned a flow that is not maximum: an augmenting path is left"
 
 
 def ortools_flow(n: int, arcs: Array, capacities: Array, source: int, sink: int) -> Array:
@@ -52,21 +49,26 @@ def as_engine(max_flow: Any) -> Engine | None:
     return ENGINES[max_flow]
 
 
-def most_bits(engine: Engine | None, arcs: int) -> int:
-    """How finely floats may be rounded for one flow to do. Other engines need all capacities to
-    sum within int64."""
-    return MOST_BITS if engine is None else min(MOST_BITS, 61 - arcs.bit_length())
-
-
-def scaled_flow(
-    engine: Engine, n: int, arcs: Array, capacities: Array, source: int, sink: int, **options: Any
+def flow_on_arcs(
+    engine: Engine,
+    n: int,
+    arcs: Array,
+    capacities: Array,
+    terminals: tuple[int, int],
+    seconds: float,
+    coordinates: Array | None = None,
 ) -> Array:
-    """As `checked_flow`, but no call has capacities that sum past 2^62: the engine gets their
-    leading bits first, and then the residual graph."""
+    """A maximum flow. Only the planar engine can use coordinates, or stop after the seconds.
+
+    Another engine never gets capacities that sum past 2^62: it gets their leading bits first, and
+    then the residual graph.
+    """
+    if engine is planar_flow:
+        return planar_flow(n, arcs, capacities, *terminals, coordinates, seconds)
 
     def leading(arcs: Array, room: Array) -> tuple[Array, int]:
         shift = max(int(total(room)).bit_length() - 62, 0)
-        return checked_flow(engine, n, arcs, room >> shift, source, sink, **options) << shift, shift
+        return _checked(engine, n, arcs, room >> shift, *terminals) << shift, shift
 
     m, (flow, shift) = len(arcs), leading(arcs, capacities)
     while shift:
@@ -77,23 +79,30 @@ def scaled_flow(
     return flow
 
 
-def checked_flow(
-    engine: Engine,
-    n: int,
-    arcs: Array,
-    capacities: Array,
-    source: int,
-    sink: int,
-    *,
-    coordinates: Array | None = None,
-    seconds: float = math.inf,
+def flow_on_edges(
+    engine: Engine, pairs: Array, forward: Array, backward: Array, excess: Array, seconds: float
 ) -> Array:
-    """The engine's flow, which is feasible. The caller checks that it is maximum.
-
-    Only the planar engine can use coordinates, or stop when the seconds are up.
-    """
+    """The flow on each pair, after which no path leads from an excess to a deficit."""
+    n, m, v = len(excess), len(pairs), np.arange(len(excess))
+    # Planar components need not stay planar at shared terminals, so each gets two of its own.
+    count, component = components(n, pairs) if engine is planar_flow else (1, 0)
+    sources, sinks = n + np.arange(2 * count).reshape(2, count)
+    ends = [np.where(excess > 0, sources[component], v), np.where(excess > 0, v, sinks[component])]
+    arcs = np.concatenate([pairs, pairs[:, ::-1], np.column_stack(ends)])
+    capacities = np.concatenate([forward, backward, np.abs(excess)])
+    used, flow = capacities > 0, np.zeros_like(capacities)
+    network = n + 2 * count, arcs[used], capacities[used]
     if engine is planar_flow:
-        engine = partial(planar_flow, coordinates=coordinates, seconds=seconds)
+        flow[used] = planar_flow(*network, sources, sinks, seconds=seconds)
+    else:
+        flow[used] = flow_on_arcs(engine, *network, (n, n + 1), seconds)
+    return flow[:m] - flow[m : 2 * m]
+
+
+def _checked(
+    engine: Engine, n: int, arcs: Array, capacities: Array, source: int, sink: int
+) -> Array:
+    """The engine's flow, once it is seen to be feasible and maximum."""
     name = "the flow from max_flow"
     answer = engine(n, arcs.astype(np.int64), capacities.copy(), source, sink)
     flow = as_numbers(answer, name, negative=False, infinite=False)
@@ -101,42 +110,28 @@ def checked_flow(
         raise InputError(f"{name} has shape {flow.shape}, but there are {len(arcs)} arcs")
     if not is_exact(flow):
         raise InputError(f"{name} must be in whole numbers; past 2^53 that needs an integer array")
-    if (over := np.flatnonzero(flow > capacities)).size:
-        e = over[0]
+    if (e := first_true(flow > capacities)) is not None:
         raise InputError(f"{name} is {flow[e]} on arc {e}, over its capacity {capacities[e]}")
-    # The halves are summed apart, so that nothing overflows.
-    high, low = (
-        sum_by(arcs[:, 1], half, n) - sum_by(arcs[:, 0], half, n)
-        for half in (flow >> 31, flow & (2**31 - 1))
-    )
-    unbalanced = (high + (low >> 31) != 0) | (low & (2**31 - 1) != 0)
+    unbalanced = plain_sums(arcs[:, 0], flow, n) != plain_sums(arcs[:, 1], flow, n)
     unbalanced[[source, sink]] = False
     if unbalanced.any():
         raise InputError(f"{name} is not conserved at node {unbalanced.argmax()}")
+    residual = np.concatenate(
+        [arcs.compress(flow < capacities, 0), arcs.compress(flow, 0)[:, ::-1]]
+    )
+    if reachable(n, residual, np.array([source]))[sink]:
+        raise InputError("max_flow returned a flow that is not maximum: an augmenting path is left")
     return flow
 
 
-def solve_network(network: "_core.Network", engine: Engine | None, seconds: float) -> None:
-    """One maximum flow on the network's residual graph."""
-    if engine is None:
-        network.solve(seconds)
-        return
-    pairs, forward, backward, excess = network.residual_graph()
-    pairs, n, m = pairs.reshape(-1, 2), len(excess), len(forward)
-    nodes = np.arange(n)
-    terminal_arcs = np.column_stack(
-        [np.where(excess > 0, n, nodes), np.where(excess > 0, nodes, n + 1)]
-    )
-    arcs = np.concatenate([pairs, pairs[:, ::-1], terminal_arcs])
-    capacities = np.concatenate([forward, backward, np.abs(excess)])
-    open_arcs = capacities > 0
-    flow = np.zeros_like(capacities)
-    flow[open_arcs] = scaled_flow(
-        engine, n + 2, arcs[open_arcs], capacities[open_arcs], n, n + 1, seconds=seconds
-    )
-    network.push(flow[:m] - flow[m : 2 * m])
-    # After a maximum flow our engine moves nothing: it only marks the two sides.
-    bound = network.bound()
-    network.solve(seconds)
-    if network.bound() != bound:
-        raise InputError(NOT_MAXIMUM)
+def maximize_flow(network: "_core.Network", engine: Engine | None, seconds: float) -> bool:
+    """One maximum flow on the network's residual graph. False if that is too large to hand over."""
+    if engine is not None:
+        if (residual := network.residual_graph()) is None:
+            return False
+        pairs, forward, backward, excess = residual
+        network.push(
+            flow_on_edges(engine, pairs.reshape(-1, 2), forward, backward, excess, seconds)
+        )
+    network.solve(seconds)  # After another engine's flow, this only marks the two sides.
+    return True

@@ -1,19 +1,21 @@
 """The minimum cut between two nodes, and a maximum flow that proves it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arguments import as_flag
-from ..errors import InfeasibleError, InputError, OutOfTime, RangeError
+from ..errors import InfeasibleError, InputError, OutOfTime
 from ..monitor import Callback, Monitor, as_tolerance, as_workers
-from ..numeric import TOO_LARGE, Array, Number, has_infinite, is_exact, is_infinite, largest, total
-from ..numeric.precision import Units, exact_cap, solve_precisely
+from ..numeric import Array, Number, has_infinite, is_exact, is_infinite, largest, total
+from ..numeric.precision import OVERFLOW, Attempt, Units, exact_cap, most_bits, solve_precisely
+from ..pickles import Stored
 from .blueprint import Blueprint
-from .engines import NOT_MAXIMUM, Engine, as_engine, most_bits, scaled_flow
+from .engines import Engine, as_engine, flow_on_arcs
 from .foreign import names_of
 from .graph import Graph, as_graph
 from .opposites import add_arcs
@@ -22,7 +24,7 @@ from .recovery import recover_flow
 
 
 @dataclass(frozen=True, eq=False)
-class MinCut:
+class MinCut(Stored):
     """What `min_cut` returns.
 
     Attributes
@@ -59,17 +61,6 @@ class MinCut:
         graph = self._graph
         flow = recover_flow(graph.n, graph.arcs, self._pseudoflow, self._terminals, self._bound)
         return flow if self._units.exact else self._units.to_floats(flow)
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    cut: MinCut
-    regret: float
-    gap: float
-    finished: bool
-
-    def stopped(self) -> "_Attempt":
-        return replace(self, cut=replace(self.cut, status="time_limit"), finished=False)
 
 
 def min_cut(
@@ -123,28 +114,24 @@ def min_cut(
 
     with Monitor(time_limit, callback, progress) as monitor:
 
-        def solve(units: Units) -> _Attempt:
+        def solve(units: Units) -> Attempt:
             cut = _cut(network, terminals, units, hard, maximal, engine, warm, threads, monitor)
             monitor.end_round(lambda: (cut.value, cut.lower_bound))
-            return _Attempt(cut, cut.value, cut.gap, cut.status == "optimal")
+            return Attempt(cut, cut.value, cut.gap)
 
         if is_exact(finite):
-            try:
-                cut = solve(Units(exact_cap(total(finite)) if hard else 0)).cut
-                if cut.value == math.inf:
-                    raise RangeError(TOO_LARGE)
+            cut = solve(Units(exact_cap(total(finite)) if hard else 0)).answer
+            if cut.value < math.inf:
                 return cut
-            except RangeError:
-                if not network._from_floats:
-                    raise
+            OVERFLOW.require_floats(network._from_floats)
         return solve_precisely(
             solve,
             largest=largest(finite),
             finite_total=total(finite) if hard else 0,
             hard=hard,
             tol=tolerance,
-            most_bits=most_bits(engine, len(network.arcs)),
-        ).cut
+            most=most_bits(len(network.arcs), engine is not None),
+        )
 
 
 def check_feasible(graph: Graph, source: int, sink: int) -> None:
@@ -176,22 +163,13 @@ def _cut(
     source, sink = terminals
     tails, heads = graph.arcs.T
     capacities = units.of(graph.capacities, hard=hard)
-    if engine is None:
-        first_flow = units.near(warm)
-    else:
-        try:
-            first_flow = scaled_flow(
-                engine,
-                graph.n,
-                graph.arcs,
-                capacities,
-                source,
-                sink,
-                coordinates=graph.coordinates,
-                seconds=monitor.seconds_left(),
+    first_flow = units.near(warm) if engine is None else None
+    if engine is not None:
+        with suppress(OutOfTime):  # The network below then stops at once, with a finite cut.
+            seconds, drawing = monitor.seconds_left(), graph.coordinates
+            first_flow = flow_on_arcs(
+                engine, graph.n, graph.arcs, capacities, terminals, seconds, drawing
             )
-        except OutOfTime:  # The network below then stops at once, with a cut that is finite.
-            first_flow = None
     blueprint = Blueprint(graph.n, terminals=terminals)
     flow = add_arcs(blueprint, graph.arcs, capacities, first_flow)
     network = blueprint.build(workers, head_start=engine is None)
@@ -206,10 +184,6 @@ def _cut(
     side[source], side[sink] = True, False
     network.write_duals()
     bound = max(network.bound(), 0)
-    if engine is not None and first_flow is not None and finished:
-        sent = total(first_flow[tails == source]) - total(first_flow[heads == source])
-        if sent != bound:
-            raise InputError(NOT_MAXIMUM)
 
     def capacity_of(side: Array) -> Number:
         return total(graph.capacities[side[tails] & ~side[heads]])
@@ -226,15 +200,5 @@ def _cut(
     value = bound if proved else capacity_of(side) if units.exact else float(capacity_of(side))
     lower_bound = bound if units.exact else min(units.to_float(bound) * (1 - 2**-52), value)
     status = "optimal" if finished else "time_limit"
-    return MinCut(
-        value,
-        side,
-        lower_bound,
-        units.exact and finished,
-        status,
-        graph,
-        terminals,
-        flow(),
-        units,
-        bound,
-    )
+    exact = units.exact and finished
+    return MinCut(value, side, lower_bound, exact, status, graph, terminals, flow(), units, bound)

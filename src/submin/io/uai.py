@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numeric import Array
 from ..terms.groups import ranges, starts_of
-from ..terms.table.table import MAX_WIDTH
+from ..terms.table.checks import MAX_WIDTH
 from .decimals import Decimals
 from .text import FileName, fault, line_at, suffix_of
 from .tokens import INFINITE, Source, Tokens

@@ -4,6 +4,7 @@ In an int64 array the largest value stands for infinity.
 """
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..errors import RangeError
 
 Array = NDArray[Any]
 Number = int | float
+Point = int | float | Fraction  # a value of λ; Python compares these exactly
 
 INF = 2**63 - 1
 IN_CACHE = 1 << 14  # items at a time, for work whose temporary arrays should stay small
@@ -95,34 +97,55 @@ def difference(first: Array, second: Array) -> Array:
         return np.subtract(first, second, dtype=float)
 
 
-def product(values: Array, factors: Array | int) -> Array:
-    """Finite integers times integers, or RangeError."""
-    if isinstance(factors, int) and abs(factors) >= INF:
+def fits(*arrays: Array | None) -> bool:
+    """Whether none of these has been widened to Python's integers."""
+    return all(array is None or array.dtype != object for array in arrays)
+
+
+def _widened(values: Array, wide: bool) -> Array:
+    """Past int64, the next three raise RangeError, or if `wide` go on in Python's integers."""
+    if not wide:
         raise RangeError(TOO_LARGE)
-    by = np.asarray(factors)
-    if largest(values) * largest(by) >= INF and largest(values * by.astype(float)) >= 2**62:
-        raise RangeError(TOO_LARGE)
-    return np.asarray(values * by)
+    return values.astype(object)
 
 
-def addition(first: Array, second: Array) -> Array:
-    """The sum of two arrays of finite integers, or RangeError."""
-    if largest(first) + largest(second) >= INF and largest(first + second.astype(float)) >= 2**62:
-        raise RangeError(TOO_LARGE)
-    return np.asarray(first + second)
+def product(values: Array, factors: Array | int, *, wide: bool = False) -> Array:
+    """Finite integers times integers."""
+    by = np.asarray(factors, object if isinstance(factors, int) and abs(factors) >= INF else None)
+    if fits(values, by) and (
+        largest(values) * largest(by) < INF or largest(values * by.astype(float)) < 2**62
+    ):
+        return np.asarray(values * by)
+    return np.asarray(_widened(values, wide) * by, object)
 
 
-def sum_by(groups: Array, values: Array, count: int) -> Array:
-    """The sums by group: accurate for floats, and for finite integers exact, or RangeError."""
+def addition(first: Array, second: Array, *, wide: bool = False) -> Array:
+    """The sum of two arrays of finite integers."""
+    if fits(first, second) and (
+        largest(first) + largest(second) < INF or largest(first + second.astype(float)) < 2**62
+    ):
+        return np.asarray(first + second)
+    return np.asarray(_widened(first, wide) + second, object)
+
+
+def sum_by(groups: Array, values: Array, count: int, *, wide: bool = False) -> Array:
+    """The sums by group: accurate for floats, and exact for finite integers."""
     if not is_exact(values):
         with np.errstate(invalid="ignore"):
             coarse = _coarse(values)  # the rest is too small to drift
             fine = np.where(np.isfinite(values), values - coarse, 0)
         return np.bincount(groups, coarse, count) + np.bincount(groups, fine, count) + 0.0
-    crude = largest(values) * values.size
-    if crude >= INF and np.bincount(groups, np.abs(values), count).max() >= 2**62:
-        raise RangeError(TOO_LARGE)
-    sums = np.zeros(count, np.int64)
+    if not fits(values) or (
+        largest(values) * values.size >= INF
+        and np.bincount(groups, np.abs(values), count).max() >= 2**62
+    ):
+        values = _widened(values, wide)
+    return plain_sums(groups, values, count)
+
+
+def plain_sums(groups: Array, values: Array, count: int) -> Array:
+    """The sums by group of integers, or of rows of them, that cannot overflow."""
+    sums = np.zeros((count, *values.shape[1:]), object if values.dtype == object else np.int64)
     np.add.at(sums, groups, values)
     return sums
 
@@ -132,11 +155,9 @@ def times(values: Array, factor: Number, *, may_round: bool) -> Array:
     infinite = is_infinite(values)
     finite = np.where(infinite, 0, values)
     if is_exact(values) and isinstance(factor, int):
-        try:
-            return np.where(infinite, INF, product(finite, factor))
-        except RangeError:
-            if not may_round:
-                raise
+        scaled = product(finite, factor, wide=may_round)
+        if fits(scaled):
+            return np.where(infinite, INF, scaled)
     with np.errstate(over="ignore"):
         scaled = finite * float(factor)
     if not np.isfinite(scaled).all():
@@ -158,12 +179,15 @@ def whole_if_possible(values: Array) -> Array:
     return whole
 
 
-def quotients(numerators: Array, denominators: Array) -> Array:
+def quotients(numerators: Array, denominators: Array | int) -> Array:
     """Fractions as the nearest floats."""
-    small = numerators.dtype != object and denominators.dtype != object
-    if small and max(largest(numerators), largest(denominators)) <= 2**53:
-        return numerators / denominators
-    return (numerators.astype(object) / denominators.astype(object)).astype(float)
+    below = np.asarray(denominators, object if isinstance(denominators, int) else None)
+    if fits(numerators, below) and max(largest(numerators), largest(below)) <= 2**53:
+        return numerators / below
+    try:
+        return (numerators.astype(object) / below.astype(object)).astype(float)
+    except OverflowError:
+        raise RangeError("a breakpoint or a capacity lies past the largest float") from None
 
 
 def float_between(low: Array, high: Array) -> Array:
@@ -171,6 +195,11 @@ def float_between(low: Array, high: Array) -> Array:
     a, b = (np.where(end < 0, -1, 1) * np.abs(end).view(np.int64) for end in (low, high))
     key = (a >> 1) + (b >> 1) + (a & b & 1)
     return np.sign(key) * np.abs(key).view(float)
+
+
+def first_true(flags: Array) -> int | None:
+    """The position of the first true entry, counted in C order."""
+    return int(flags.argmax()) if flags.any() else None
 
 
 def frozen(values: Array) -> Array:

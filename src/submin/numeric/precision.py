@@ -1,18 +1,27 @@
-"""How the user's numbers become the integers that the flow engine works on."""
+"""How the user's numbers become the integers that the engines work on, and what that costs.
+
+Integer data is solved in exact units. If they do not hold it, the solve says why with a `Misfit`.
+Floats, and whole numbers that came as floats, are then solved in rounded units. Rounding moves a
+number by less than one unit, and towards zero, so a lower bound on the integers is one on the
+floats. `solve_precisely` measures what a single answer has lost, and `Units.error` bounds what a
+path may have.
+"""
 
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol, Self, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..errors import RangeError
+from ..pickles import Stored
 from .arrays import (
     IN_CACHE,
     INF,
     PAST_FLOATS,
+    TOO_LARGE,
     Array,
     has_infinite,
     is_exact,
@@ -21,13 +30,47 @@ from .arrays import (
     zeros,
 )
 
-RELATIVE_GAP = 1e-9
+RELATIVE_ERROR = 1e-9  # what every solver allows by default, where it cannot be exact
+
+# How many bits the largest number gets.
+SANDWICH_BITS = 36  # in the rounds that only lead a path in
+QUICK_PATH_BITS = 40  # blocks of a million elements then stay within 64 bits
+SLOPE_BITS = 44  # of a parametric cut, beside constants of FINE_BITS
+QUICK_BITS = 46  # in the first solve for one answer
+FINE_BITS = 52  # in later ones, and where a stand-in for infinity takes many of them
+FINE_PATH_BITS = 54  # also for a large oracle, which cannot tell what is fine enough
 MOST_BITS = 56
-SCALED_BITS = 52  # for other engines, at the price of a second flow
+SUM_BITS = 60  # for the sum of all the numbers in a block
+
+FIXED_POINT = 1024  # scaled arcs are not integers, so the paper's rounds multiply integers by this
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Units:
+class Misfit:
+    """What a solve returns in place of an answer if its units do not hold the problem."""
+
+    overflow: str | None  # the message; None if a callable that seemed whole has given a fraction
+
+    def require_floats(self, may_round: bool) -> None:
+        """Raises unless floats may take over. Integer arrays are never rounded."""
+        if self.overflow and not may_round:
+            raise RangeError(self.overflow)
+
+
+FRACTION, OVERFLOW = Misfit(None), Misfit(TOO_LARGE)
+
+
+def fitted(found: T | Misfit) -> T:
+    """The answer of a solve that has no other units to turn to."""
+    if isinstance(found, Misfit):
+        raise RangeError(found.overflow)
+    return found
+
+
+@dataclass(frozen=True)
+class Units(Stored):
     """Exact units multiply by `scale`, which may differ from element to element. Rounded units
     multiply by 2^exponent and round towards zero, so a capacity never grows.
 
@@ -52,14 +95,16 @@ class Units:
         return self.scale if isinstance(self.scale, int) else self.scale[elements]
 
     def of(self, values: Array, elements: Array | slice = slice(None), hard: bool = True) -> Array:
-        """`values` in these units. `hard` is false if they are known to be finite."""
+        """`values` in these units, widened if need be. `hard` is false if they are all finite."""
         if self.exponent is not None:
             return self._rounded(to_floats(values) if hard else values, self.exponent)
         assert is_exact(values)
         if hard and has_infinite(values):
             values = np.where(values == INF, self.cap, values)
         scale = self.scale_at(elements)
-        return values if isinstance(scale, int) and scale == 1 else product(values, scale)
+        if isinstance(scale, int) and scale == 1:
+            return values
+        return product(values, scale, wide=True)
 
     def _rounded(self, values: Array, exponent: int) -> Array:
         flat, whole = values.reshape(-1), zeros(values.size)
@@ -86,8 +131,15 @@ class Units:
         """Amounts in these units as floats in the user's."""
         return amounts / self.scale_at(elements) if self.exact else self.to_floats(amounts)
 
+    def error(self, count: float) -> float:
+        """How far so many roundings can move a number. None is finer than floats of that size."""
+        return count * max(self.to_float(1), 2.0**-51 * self.cap)
+
     def to_float(self, amount: int) -> float:
         return float(self.to_floats(np.array(float(amount))))
+
+    def all_to_floats(self, duals: list[Array | None]) -> list[Array | None]:
+        return [None if dual is None else self.to_floats(dual) for dual in duals]
 
     def to_floats(self, amounts: Array) -> Array:
         assert self.exponent is not None
@@ -102,50 +154,55 @@ def exact_cap(finite_total: float) -> int:
     return min(int(finite_total * (1 + 1e-9)) + 1, 2**62)
 
 
-class Attempt(Protocol):
-    """A solve in rounded units. Both numbers count from the sum of the terms' least values."""
-
-    @property
-    def regret(self) -> float: ...  # the true value of its set
-    @property
-    def gap(self) -> float: ...  # how far that is above its bound
-    @property
-    def finished(self) -> bool: ...
-    def stopped(self) -> Self: ...  # the same, as the answer of a solve that ran out of time
+def allowed_error(tol: float | None, size: float) -> float:
+    return RELATIVE_ERROR * size if tol is None else tol
 
 
-A = TypeVar("A", bound=Attempt)
+def most_bits(arcs: int, is_foreign: bool) -> int:
+    """How finely floats may be rounded for one flow to do. Another engine needs all capacities to
+    sum within int64."""
+    return min(MOST_BITS, 61 - arcs.bit_length()) if is_foreign else MOST_BITS
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A solve in rounded units."""
+
+    answer: Any  # a dataclass with a `status`
+    above_least: float  # the true value of its set, less the sum of the terms' least values
+    gap: float  # how far that is above its bound
 
 
 def solve_precisely(
-    solve: Callable[[Units], A],
+    solve: Callable[[Units], Attempt],
     *,
     largest: float,
     finite_total: float,
     hard: bool,
     tol: float | None,
-    most_bits: int = MOST_BITS,
-) -> A:
-    """Solves in finer units until the gap is small enough.
+    most: int,
+) -> Any:
+    """Solves in finer units, of at most so many bits, until the gap is small enough.
 
     No term of a minimizer costs more than a known set does in all. So each solve caps the numbers
     for the next, and a huge number that the answer avoids stops using up the digits.
     """
-    cap, bits = (2 * finite_total, 52) if hard else (largest, 46)
-    attempt: A | None = None
+    cap, bits = (2 * finite_total, FINE_BITS) if hard else (largest, QUICK_BITS)
+    attempt = None
     while True:
-        earlier, attempt = attempt, solve(Units.rounding(cap, min(bits, most_bits)))
-        if not attempt.finished:
-            return earlier.stopped() if earlier and earlier.gap < attempt.gap else attempt
-        if not math.isfinite(attempt.regret):
+        earlier, attempt = attempt, solve(Units.rounding(cap, min(bits, most)))
+        if attempt.answer.status != "optimal":
+            best = earlier if earlier and earlier.gap < attempt.gap else attempt
+            return replace(best.answer, status=attempt.answer.status)
+        if not math.isfinite(attempt.above_least):
             raise RangeError(PAST_FLOATS)
-        if attempt.gap <= (RELATIVE_GAP * attempt.regret if tol is None else tol):
-            return attempt
-        if 4 * attempt.regret < cap:
-            cap, bits = 2 * attempt.regret, max(bits, 52)
-        elif bits < most_bits:
-            bits = most_bits
-        elif most_bits < SCALED_BITS:
-            bits = most_bits = SCALED_BITS
+        if attempt.gap <= allowed_error(tol, attempt.above_least):
+            return attempt.answer
+        if 4 * attempt.above_least < cap:
+            cap, bits = 2 * attempt.above_least, max(bits, FINE_BITS)
+        elif bits < most:
+            bits = most
+        elif most < FINE_BITS:  # at the price of a second flow in another engine
+            bits = most = FINE_BITS
         else:
-            return attempt
+            return attempt.answer

@@ -1,1 +1,1 @@
-"""The solvers, their results, and the independent check of those."""
+"""The solvers, their results, and the independent check of those. Begin with `rounds`."""

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,14 @@ from ..arguments import as_flag
 from ..errors import RangeError
 from ..flow.engines import Engine
 from ..monitor import Callback, Monitor
-from ..numeric import PAST_FLOATS, TOO_LARGE, Array, Number
-from ..numeric.precision import Units, exact_cap, solve_precisely
-from ..terms.function import Function, NotWhole, Term, as_function
+from ..numeric import PAST_FLOATS, Array, Number, precision
+from ..numeric.precision import FINE_PATH_BITS, FIXED_POINT, Attempt, Misfit, Units
+from ..terms.function import Function, as_function
 from ..terms.table.table import MOST_SLOPE
 from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
 from .results import Certificate, Path, Result
-
-# Scaled arcs are not integers, so the paper's rounds run in fixed point.
-FIXED_POINT = 1024
+from .rounds import Duals, Minimum, Report, Task, run_rounds
 
 
 def minimize(
@@ -87,86 +84,29 @@ def minimize(
         options = Options.of(method, max_flow, tol, workers, monitor)
         F = as_function(F)
         problem = Problem(F, F.n, include, exclude)
-        return solve(problem, problem.starting_duals(start), as_flag(maximal, "maximal"), options)
+        search = _Minimization(problem, start, as_flag(maximal, "maximal"), options)
+        if F.integral:
+            if isinstance(result := search.in_integers(), Result):
+                return result
+            result.require_floats(F.may_round())
+        return search.in_floats()
 
 
-def solve(problem: Problem, starts: list[Array | None], maximal: bool, options: Options) -> Result:
-    search = _Search(problem, starts, maximal, options)
-    if problem.F.integral:
-        try:
-            return search.exactly()
-        except NotWhole:
-            pass
-        except RangeError:
-            if not problem.F.may_round():
-                raise
-    largest, finite_total = search.spread()
-    bits = options.most_bits(problem.n, problem.parts)
+class _Minimization:
+    """Picks the units for the rounds, and keeps the best set that it has had to value."""
 
-    def finest(units: Units) -> _Attempt:
-        """A large oracle's least value is unknown, so its regret cannot say what is fine enough."""
-        return search.rounded(Units.rounding(units.cap, min(bits, 54)))
-
-    return solve_precisely(
-        finest if has_oracles(problem.parts) else search.rounded,
-        largest=largest,
-        finite_total=finite_total,
-        hard=problem.hard,
-        tol=options.tol,
-        most_bits=bits,
-    ).result
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    result: Result
-    regret: float
-    gap: float
-    finished: bool
-
-    def stopped(self) -> "_Attempt":
-        return replace(self, result=replace(self.result, status="time_limit"), finished=False)
-
-
-class _Search:
-    """Solves in the units that it is given, and keeps the best set that it has had to value."""
-
-    def __init__(
-        self, problem: Problem, starts: list[Array | None], maximal: bool, options: Options
-    ) -> None:
-        self.problem, self.starts, self.maximal, self.options = problem, starts, maximal, options
-        self.parts: list[Term] = problem.parts
+    def __init__(self, problem: Problem, start: Any, maximal: bool, options: Options) -> None:
+        self.problem, self.maximal, self.options = problem, maximal, options
+        self.parts, self.starts = problem.parts, problem.starting_duals(start)
         self.best: tuple[Number, Array] | None = None
         self.best_bound: Number = -math.inf
 
-    def spread(self) -> tuple[float, float]:
-        spreads = [part.spread() for part in self.parts]
-        return max((s[0] for s in spreads), default=0.0), sum(s[1] for s in spreads)
-
-    def values(self, mask: Array) -> list[Number]:
-        return [part.value(mask) for part in self.parts]
-
-    def improve(self, mask: Array) -> tuple[Number, Array]:
-        """The best allowed set so far and its value, once this one has been tried."""
-        for candidate in [mask] if self.best else [mask, np.zeros_like(mask), np.ones_like(mask)]:
-            allowed = self.problem.feasible_near(candidate).copy()
-            value = self.problem.F.sum_values(self.values(allowed))
-            if self.best is None or value < self.best[0]:
-                self.best = value, allowed
-        assert self.best is not None
-        return self.best
-
-    def report(self, mask: Array, lower_bound: Number) -> tuple[float, float]:
-        self.best_bound = max(self.best_bound, lower_bound)
-        value = self.improve(mask)[0]
-        return value, min(self.best_bound, value)
-
-    def exactly(self) -> Result:
+    def in_integers(self) -> Result | Misfit:
         problem, scale, cap = self.problem, 1, 0
         fixed_point = self.options.sandwich and any(part.is_higher_order for part in self.parts)
-        if problem.hard or fixed_point:
-            largest, finite_total = self.spread()
-            cap = exact_cap(finite_total) if problem.hard else 0
+        if problem.allowed.hard or fixed_point:
+            largest, finite_total = self._spread()
+            cap = precision.exact_cap(finite_total) if problem.allowed.hard else 0
             if fixed_point and max(largest, cap) * FIXED_POINT < 2**50:
                 scale = FIXED_POINT
         scale = max(scale, fixed_point_scale(self.parts))
@@ -174,78 +114,104 @@ class _Search:
         def lower_bound(bound: int) -> Number:
             return problem.F.constant - (-bound // scale)
 
-        units = Units(cap, scale)
-        outcome = run_with_oracles(
-            self.parts,
-            problem.n,
-            units,
-            [units.near(start) for start in self.starts],
-            self.options,
-            maximal=self.maximal,
-            bounds=lambda mask, bound: self.report(mask, lower_bound(bound)),
-        )
-        bound = lower_bound(outcome.bound)
-        value, mask = (bound, outcome.mask) if outcome.finished else self.improve(outcome.mask)
+        found = self._run(Units(cap, scale), lambda mask, b: self._report(mask, lower_bound(b)))
+        if isinstance(found, Misfit):
+            return found
+        bound = lower_bound(found.bound)
+        value, mask = (bound, found.mask) if found.finished else self._improve(found.mask)
         # Past this, the stand-in for infinity may not have been as large as it should.
-        if cap > MOST_SLOPE and math.inf in self.values(mask):
-            raise RangeError(TOO_LARGE)
-        return self.result(mask, value, bound, outcome.finished, True, outcome.duals, scale)
+        if cap > MOST_SLOPE and math.inf in self._values(mask):
+            return precision.OVERFLOW
+        return self._result(mask, value, bound, found.finished, found.duals, scale)
 
-    def rounded(self, units: Units) -> _Attempt:
+    def in_floats(self) -> Result:
+        largest, finite_total = self._spread()
+        return precision.solve_precisely(
+            self._attempt,
+            largest=largest,
+            finite_total=finite_total,
+            hard=self.problem.allowed.hard,
+            tol=self.options.tol,
+            most=self.options.most_bits(self.problem.n, self.parts),
+        )
+
+    def _attempt(self, units: Units) -> Attempt:
+        if has_oracles(self.parts):  # whose least values are unknown, so no gap is too small
+            bits = self.options.most_bits(self.problem.n, self.parts)
+            units = Units.rounding(units.cap, min(bits, FINE_PATH_BITS))
+
         def judge(mask: Array, bound: int) -> tuple[float, float, float, float]:
-            """The set's value, the lower bound, the regret and the gap."""
-            values = self.values(mask)
+            """The set's value, the lower bound, how far the set is above the least, and the gap."""
+            values = self._values(mask)
             value = float(self.problem.F.sum_values(values))
-            regret = sum(part.regret(mask) for part in self.parts)
-            if not math.isfinite(value) or not math.isfinite(regret):
+            above_least = sum(part.above_least(mask) for part in self.parts)
+            if not math.isfinite(value) or not math.isfinite(above_least):
                 raise RangeError(PAST_FLOATS)
-            gap = max(regret - units.to_float(max(bound, 0)), 0.0)
-            sizes = (regret, self.problem.F.constant, *values)
+            gap = max(above_least - units.to_float(max(bound, 0)), 0.0)
+            sizes = (above_least, self.problem.F.constant, *values)
             round_off = sum(8 * sys.float_info.epsilon * abs(size) for size in sizes)
-            return value, value - gap - round_off, regret, gap
+            return value, value - gap - round_off, above_least, gap
 
         def report(mask: Array, bound: int) -> tuple[float, float]:
-            return self.report(mask, judge(self.improve(mask)[1], bound)[1])
+            return self._report(mask, judge(self._improve(mask)[1], bound)[1])
 
-        outcome = run_with_oracles(
-            self.parts,
-            self.problem.n,
-            units,
-            [units.near(start) for start in self.starts],
-            self.options,
-            maximal=self.maximal,
-            bounds=report,
-        )
-        self.parts = outcome.parts
-        mask = outcome.mask if outcome.finished else self.improve(outcome.mask)[1]
-        value, lower_bound, regret, gap = judge(mask, outcome.bound)
-        duals = [None if dual is None else units.to_floats(dual) for dual in outcome.duals]
-        result = self.result(mask, value, lower_bound, outcome.finished, False, duals, 1)
+        found = precision.fitted(self._run(units, report))
+        self.parts = found.parts
+        mask = found.mask if found.finished else self._improve(found.mask)[1]
+        value, lower_bound, above_least, gap = judge(mask, found.bound)
         if self.best is None or value < self.best[0]:
             self.best = value, mask
-        return _Attempt(result, regret, gap, outcome.finished)
+        duals = units.all_to_floats(found.duals)
+        return Attempt(
+            self._result(mask, value, lower_bound, found.finished, duals), above_least, gap
+        )
 
-    def result(
+    def _run(self, units: Units, report: Report) -> Minimum | Misfit:
+        starts = [units.near(start) for start in self.starts]
+        task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
+        return (run_with_oracles if has_oracles(self.parts) else run_rounds)(task, self.options)
+
+    def _spread(self) -> tuple[float, float]:
+        spreads = [part.spread() for part in self.parts]
+        return max((s[0] for s in spreads), default=0.0), sum(s[1] for s in spreads)
+
+    def _values(self, mask: Array) -> list[Number]:
+        return [part.value(mask) for part in self.parts]
+
+    def _improve(self, mask: Array) -> tuple[Number, Array]:
+        """The best allowed set so far and its value, once this one has been tried."""
+        for candidate in [mask] if self.best else [mask, np.zeros_like(mask), np.ones_like(mask)]:
+            allowed = self.problem.allowed.near(candidate).copy()
+            value = self.problem.F.sum_values(self._values(allowed))
+            if self.best is None or value < self.best[0]:
+                self.best = value, allowed
+        assert self.best is not None
+        return self.best
+
+    def _report(self, mask: Array, lower_bound: Number) -> tuple[float, float]:
+        self.best_bound = max(self.best_bound, lower_bound)
+        value = self._improve(mask)[0]
+        return value, min(self.best_bound, value)
+
+    def _result(
         self,
         mask: Array,
         value: Number,
-        lower_bound: Number,
+        bound: Number,
         finished: bool,
-        whole: bool,
-        duals: list[Array | None],
-        scale: int,
+        duals: Duals,
+        scale: int = 0,
     ) -> Result:
-        F = self.problem.F
+        """Only a solve in integers has a scale."""
+        F, count = self.problem.F, len(self.problem.F.parts)
         return Result(
             mask.reshape(F.shape or -1),
             value,
-            lower_bound,
-            finished and whole,
+            bound,
+            finished and scale > 0,
             "optimal" if finished else "time_limit",
             self.options.monitor.rounds,
-            Certificate(
-                tuple(duals[: len(F.parts)]), scale, base_points(self.parts[: len(F.parts)])
-            ),
+            Certificate(tuple(duals[:count]), scale or 1, base_points(self.parts[:count])),
             self.maximal,
             self.problem.include,
             self.problem.exclude,

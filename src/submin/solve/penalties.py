@@ -11,6 +11,8 @@ from ..arguments import as_array, as_numbers, place
 from ..errors import InputError, InputTypeError, RangeError
 from ..immutable import Immutable
 from ..numeric import Array
+from ..numeric.thresholds import Thresholds
+from ..pickles import Stored
 from .roots import Roots, find_roots
 
 
@@ -24,17 +26,16 @@ class Quadratic(Immutable):
     """
 
     def __init__(self, center: Any = 0, weight: Any = 1) -> None:
-        self._set(center, weight, "center")
+        self._set(center, weight, "center", False)
 
     @staticmethod
     def around(y: Any, weight: Any) -> "Quadratic":
         """The penalty of `prox`. Its answer is in floats, so its integers may be rounded."""
         penalty = Quadratic.__new__(Quadratic)
-        penalty._set(y, weight, "y")
-        vars(penalty)["from_floats"] = True
+        penalty._set(y, weight, "y", True)
         return penalty
 
-    def _set(self, center: Any, weight: Any, name: str) -> None:
+    def _set(self, center: Any, weight: Any, name: str, may_round: bool) -> None:
         given = as_array(center, name), as_array(weight, "weight")
         centers = as_numbers(given[0], name, infinite=False)
         weights = as_numbers(given[1], "weight", negative=False, infinite=False)
@@ -49,7 +50,7 @@ class Quadratic(Immutable):
         self.center, self.weight = (a.reshape(-1) if a.ndim else a for a in (centers, weights))
         self.size = next((a.size for a in (centers, weights) if a.ndim), None)
         self.integral = numeric.is_exact(centers) and numeric.is_exact(weights)
-        self.from_floats = any(array.dtype.kind == "f" for array in given)
+        self.from_floats = may_round or any(array.dtype.kind == "f" for array in given)
 
     def __repr__(self) -> str:
         return f"Quadratic(center={self.center!r}, weight={self.weight!r})"
@@ -85,10 +86,11 @@ class Quadratic(Immutable):
     def is_uneven(self) -> bool:
         return bool(self.weight.size and self.weight.max() / 256 > self.weight.min())
 
-    def reach(self, x: Array, v: Array, error: float) -> float:
-        """How far an error in the derivatives can move x."""
-        lightest = self.weight[v].min() if self.weight.ndim and len(v) else self.weight
-        return error / float(lightest) if len(v) else 0.0
+    def x_error(self, chain: Thresholds, active: Array, error: float) -> float:
+        """How far an error in the derivatives can move the active elements' thresholds."""
+        if not active.any():
+            return 0.0
+        return error / float(self.weight[active].min() if self.weight.ndim else self.weight)
 
 
 def _check_products(centers: Array, weights: Array, name: str) -> None:
@@ -102,7 +104,7 @@ def _check_products(centers: Array, weights: Array, name: str) -> None:
 
 
 @dataclass(frozen=True)
-class Penalty:
+class Penalty(Stored):
     """Any strictly convex penalty.
 
     Parameters
@@ -141,8 +143,9 @@ class Penalty:
             np.maximum.at(high, block, guesses)
         return find_roots(self.slopes, v, block, targets, low, high)
 
-    def reach(self, x: Array, v: Array, error: float) -> float:
-        """How far an error in the derivatives can move x."""
+    def x_error(self, chain: Thresholds, active: Array, error: float) -> float:
+        """How far an error in the derivatives can move the active elements' thresholds."""
+        x, v = chain.values()[active], np.flatnonzero(active)
         middle = self.slopes(x, v)
         distance = 2.0**-52 * (numeric.largest(x) or 2.0**-52)
         while len(v) and distance < 1e300:
@@ -160,8 +163,8 @@ def _call(function: Callable[[Array, Array], Any], name: str, x: Array, v: Array
         raise InputError(
             f"the penalty's {name} returned shape {values.shape} for arrays of shape {x.shape}"
         )
-    if (wrong := np.flatnonzero(np.isnan(values))).size:
-        raise InputError(f"the penalty's {name} is NaN for element {v[wrong[0]]} at {x[wrong[0]]}")
+    if (i := numeric.first_true(np.isnan(values))) is not None:
+        raise InputError(f"the penalty's {name} is NaN for element {v[i]} at {x[i]}")
     return values
 
 

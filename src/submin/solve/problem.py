@@ -9,12 +9,15 @@ import numpy as np
 
 from ..arguments import as_mask
 from ..errors import InfeasibleError, InputError
-from ..flow.engines import Engine, as_engine, most_bits
+from ..flow.engines import Engine, as_engine
 from ..flow.reach import path_to, reachable, search, spell_path
 from ..monitor import Monitor, as_tolerance, as_workers
-from ..numeric import Array
+from ..numeric import Array, first_true
+from ..numeric.precision import most_bits
 from ..terms.forced import Forced
-from ..terms.function import NO_ELEMENTS, Function, Term
+from ..terms.function import Function
+from ..terms.oracle.large_oracle import LargeOracle
+from ..terms.term import NO_ELEMENTS, Term
 from .results import Path, Result
 
 
@@ -41,7 +44,44 @@ class Options:
     def most_bits(self, n: int, parts: Sequence[Term]) -> int:
         """How finely floats may be rounded for this engine, on the arcs that the parts may need."""
         shares = sum(math.prod(part.dual_shape or (0,)) for part in parts)
-        return most_bits(self.engine, n + 16 * shares)
+        return most_bits(n + 16 * shares, self.engine is not None)
+
+
+class Allowed:
+    """The sets on which all the parts are finite. Raises if there are none."""
+
+    def __init__(self, parts: Sequence[Term], n: int) -> None:
+        found = [part.constraints() for part in parts if part.hard]
+        self.n, self.hard = n, bool(found)
+        if not found:
+            return
+        self._inside = np.concatenate([each.inside for each in found])
+        self._outside = np.concatenate([each.outside for each in found])
+        self._arcs = found[0].arcs if len(found) == 1 else np.concatenate([f.arcs for f in found])
+        if not len(self._inside) or not len(self._outside):
+            return
+        before = search(n, self._arcs, self._inside)
+        if (i := first_true(before[self._outside] >= 0)) is not None:
+            chain = path_to(self._outside[i], before)
+            cause = (
+                f"element {chain[0]} must be both in and out"
+                if len(chain) == 1
+                else f"element {chain[0]} must be in and element {chain[-1]} out, but infinite "
+                f"values tie them along {spell_path(chain)}"
+            )
+            raise InfeasibleError(f"no set has a finite value: {cause}")
+
+    def never_in(self) -> Array:
+        if not self.hard:
+            return np.zeros(self.n, bool)
+        return reachable(self.n, self._arcs[:, ::-1], self._outside)
+
+    def near(self, mask: Array) -> Array:
+        """The smallest allowed set that holds all of `mask` that any allowed set can."""
+        if not self.hard:
+            return mask
+        roots = np.concatenate([self._inside, np.flatnonzero(mask & ~self.never_in())])
+        return reachable(self.n, self._arcs, roots)
 
 
 class Problem:
@@ -51,12 +91,12 @@ class Problem:
         self.F, self.n = F, n
         self.include = self._elements(include, "include")
         self.exclude = self._elements(exclude, "exclude")
-        self.parts: list[Term] = [part.for_one_solve() for part in F.parts]
+        self.parts: list[Term] = [
+            part.for_one_solve() if isinstance(part, LargeOracle) else part for part in F.parts
+        ]
         if len(self.include) or len(self.exclude):
             self.parts.append(Forced(n, self.include, self.exclude))
-        self.hard = any(part.hard for part in self.parts)
-        if self.hard:
-            self._gather_implications()
+        self.allowed = Allowed(self.parts, n)
 
     def _elements(self, chosen: Any, name: str) -> Array:
         if chosen is None:
@@ -65,39 +105,6 @@ class Problem:
         if mask.size > self.n:
             raise InputError(f"{name} is a mask of {mask.size} elements, but there are {self.n}")
         return np.flatnonzero(mask).astype(np.int32)
-
-    def _gather_implications(self) -> None:
-        found = [part.implications() for part in self.parts if part.hard]
-        self._inside = np.concatenate([each.inside for each in found])
-        self._outside = np.concatenate([each.outside for each in found])
-        self._arcs = found[0].arcs if len(found) == 1 else np.concatenate([f.arcs for f in found])
-        if not len(self._inside) or not len(self._outside):
-            return
-        before = search(self.n, self._arcs, self._inside)
-        for element in self._outside[before[self._outside] >= 0][:1]:
-            chain = path_to(element, before)
-            cause = (
-                f"element {element} must be both in and out"
-                if len(chain) == 1
-                else f"element {chain[0]} must be in and element {element} out, but infinite "
-                f"values tie them along {spell_path(chain)}"
-            )
-            raise InfeasibleError(f"no set has a finite value: {cause}")
-
-    def always_in(self) -> Array:
-        return self.feasible_near(np.zeros(self.n, bool))
-
-    def never_in(self) -> Array:
-        if not self.hard:
-            return np.zeros(self.n, bool)
-        return reachable(self.n, self._arcs[:, ::-1], self._outside)
-
-    def feasible_near(self, mask: Array) -> Array:
-        """The smallest allowed set that holds all of `mask` that any allowed set can."""
-        if not self.hard:
-            return mask
-        roots = np.concatenate([self._inside, np.flatnonzero(mask & ~self.never_in())])
-        return reachable(self.n, self._arcs, roots)
 
     def starting_duals(self, start: Any) -> list[Array | None]:
         """An earlier result's duals, one per part, in the function's own units."""

@@ -1,7 +1,5 @@
 """What the solvers return."""
 
-import bisect
-import numbers
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -10,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from .. import plotting
-from ..errors import InputError, InputTypeError
-from ..numeric import Array, Number, quotients
+from ..arguments import as_point
+from ..numeric import Array, Number
+from ..numeric.thresholds import Thresholds
+from ..pickles import Stored
 from .penalties import Penalty, Quadratic
 
 
 @dataclass(frozen=True, eq=False)
-class Certificate:
+class Certificate(Stored):
     """A dual point: for each part of F, how its terms' values are shared among their members.
 
     Attributes
@@ -37,7 +37,7 @@ class Certificate:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Stored):
     """A minimizer and its proof.
 
     Attributes
@@ -79,7 +79,7 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class Path(Stored):
     """The minimizers of F(S) + Σ_{v∈S} ψ'_v(λ) for every λ.
 
     Attributes
@@ -112,42 +112,29 @@ class Path:
     exclude: Array = field(repr=False)
 
     @cached_property
+    def _chain(self) -> Thresholds:
+        if self.numerators is None or self.denominators is None:
+            return Thresholds(self.levels, np.unique(self.x[np.isfinite(self.x)]))
+        return Thresholds.exact(self.levels, self.numerators, self.denominators, True)
+
+    @property
     def breakpoints(self) -> Array:
-        if self.numerators is not None and self.denominators is not None:
-            return quotients(self.numerators, self.denominators)
-        return np.unique(self.x[np.isfinite(self.x)])
+        return self._chain.points
 
     @cached_property
     def exact_breakpoints(self) -> list[Fraction] | None:
-        if self.numerators is None or self.denominators is None:
-            return None
-        return list(map(Fraction, self.numerators.tolist(), self.denominators.tolist()))
+        return self._chain.exact_points()
 
     def at(self, lam: Any, *, maximal: bool = False) -> Array:
         """The mask of the smallest minimizer at `lam`, {x > lam}, or of the largest, {x ≥ lam}.
 
         An int or a `Fraction` is compared with the exact breakpoints, and a float with `x`.
         """
-        if isinstance(lam, np.ndarray) and not lam.ndim:
-            lam = lam.item()
-        if not isinstance(lam, numbers.Real):
-            raise InputTypeError(f"lam must be one real number, not {type(lam).__name__}")
-        if lam != lam:
-            raise InputError("lam is NaN")
-        points: Any = self.breakpoints
-        above, below = self.numerators, self.denominators
-        if isinstance(lam, numbers.Rational):
-            lam = Fraction(int(lam.numerator), int(lam.denominator))
-        else:
-            lam, above = float(lam), None
-
-        def point(j: int) -> Any:
-            if above is None or below is None:
-                return float(points[j])
-            return Fraction(int(above[j]), int(below[j]))
-
-        search = bisect.bisect_left if maximal else bisect.bisect_right
-        return (self.levels >= search(range(len(points)), lam, key=point)).reshape(self.x.shape)
+        point = as_point(lam, "lam")
+        passed = self._chain.count_below(
+            point, exactly=not isinstance(point, float), or_at=not maximal
+        )
+        return (self.levels >= passed).reshape(self.x.shape)
 
     def plot(
         self, ax: Any = None, *, show: str = "value", interval: Any = None, **style: Any
@@ -166,11 +153,11 @@ class Path:
             style = {"drawstyle": "steps-post", **style}
             return plotting.draw(ax, edges, sizes, "elements in the minimizer", style)
         # At a breakpoint the sets on both sides tie, so a level adds -Σ ψ'_v(x_v) to F.
-        finite, gains = np.flatnonzero(np.isfinite(x)), np.zeros(x.size)
-        gains[finite] = self.penalty.slopes(x[finite], finite)
+        finite, at_threshold = np.flatnonzero(np.isfinite(x)), np.zeros(x.size)
+        at_threshold[finite] = self.penalty.slopes(x[finite], finite)
         points, values = plotting.samples(self.breakpoints, low, high), []
         for lam in points:
             v = np.flatnonzero(x > lam)
             slopes = self.penalty.slopes(np.full(len(v), lam), v) if len(v) else 0
-            values.append(np.sum(slopes - gains[v]))
+            values.append(np.sum(slopes - at_threshold[v]))
         return plotting.draw(ax, points, values, "minimum", style)

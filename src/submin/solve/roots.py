@@ -77,7 +77,8 @@ def _check_rising(v: Array, points: Array, slopes: Array) -> None:
         fall = slopes[:-1] - slopes[1:]
         apart = np.diff(points, axis=0) > 1e-9 * np.maximum(np.abs(points[1:]), 1e-3)
         falls = apart & (fall > 1e-12 * np.minimum(np.abs(slopes[:-1]), np.abs(slopes[1:])))
-    for row, i in np.argwhere(falls)[:1]:
+    if falls.any():
+        row, i = np.argwhere(falls)[0]
         raise InputError(
             f"the penalty's derivative must increase, but for element {v[i]} it falls from "
             f"{slopes[row, i]} at λ = {points[row, i]} to {slopes[row + 1, i]} at "

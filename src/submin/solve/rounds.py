@@ -1,100 +1,127 @@
-"""One minimization in given units: lower the terms, run the rounds, and finish exactly."""
+"""The paper's rounds: one minimization, in given units."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .. import numeric
 from ..errors import OutOfTime
 from ..flow.blueprint import Blueprint
-from ..flow.engines import solve_network
+from ..flow.engines import maximize_flow
 from ..numeric import Array
-from ..numeric.precision import Units
-from ..terms.function import Term
+from ..numeric.precision import OVERFLOW, Misfit, Units
+from ..terms.term import Lowered, NetworkTerm, Term
 from .problem import Options
 
 # The rounds shrink the gap by a factor each. The exact finish takes over if they drag on.
 MOST_ROUNDS = 400
 
-Bounds = Callable[[Array, int], tuple[float, float]]
+Duals = list[Array | None]  # one entry per part
+Report = Callable[[Array, int], tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`bound` and `duals` are in the solve's units, and hold even if it is not `finished`."""
+class Task:
+    """To minimize the parts over n elements, plus `costs`. Costs and `starts` are in the units."""
+
+    parts: list[Term]
+    n: int
+    units: Units
+    starts: Duals
+    maximal: bool = False
+    costs: Array | None = None
+    report: Report | None = None  # turns a set and a bound into what a callback is told
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """`bound` and `duals` are in the task's units, and hold even if it is not `finished`."""
 
     mask: Array
     bound: int
-    duals: list[Array | None]
+    duals: Duals
     finished: bool
     parts: list[Term]  # as refined on the way
-    slips: list[float]
+    rounding_errors: list[float]
 
 
-def run_rounds(
-    parts: Sequence[Term],
-    n: int,
-    units: Units,
-    starts: Sequence[Array | None],
-    options: Options,
-    *,
-    maximal: bool = False,
-    costs: Array | None = None,
-    bounds: Bounds | None = None,
-) -> Outcome:
-    """Minimizes the parts, plus `costs` that are in the units already.
+Minimizer = Callable[[Task, Options], Minimum | Misfit]
 
-    Each lowering is nowhere above its part. So when all equal their parts on the set found, that
-    set is the smallest (or largest) minimizer of the parts too. Until then they are refined.
-    `starts` are duals in the units. `bounds` turns a set and a bound into the monitor's report.
-    """
-    parts = list(parts)
+
+def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
+    """Each part is lowered to a function that is nowhere above it. So if all equal their parts on
+    the set found, as all but some concave curves do at once, it is the parts' minimizer too."""
+    parts, duals = task.parts, task.starts
     while True:
-        blueprint = Blueprint(n, sandwich=options.sandwich)
-        if costs is not None:
-            blueprint.add_costs(costs)
-        lowered = [part.lower(blueprint, units, s) for part, s in zip(parts, starts, strict=True)]
-        offset = sum(each.offset for each in lowered)
-        mask, bound, finished = _solve(blueprint, n, offset, options, maximal, bounds)
+        blueprint = Blueprint(task.n, sandwich=options.sandwich)
+        if task.costs is not None:
+            blueprint.add_costs(task.costs)
+        if isinstance(lowered := lower(parts, blueprint, task.units, duals), Misfit):
+            return lowered
+        found = _rounds(blueprint, sum(each.offset for each in lowered), task, options)
         duals = [each.dual(None) for each in lowered]
-        finer = [each.refined(mask) if finished else None for each in lowered]
-        if all(part is None for part in finer):
-            return Outcome(mask, bound, duals, finished, parts, [each.slip for each in lowered])
-        parts = [old if new is None else new for old, new in zip(parts, finer, strict=True)]
-        starts = duals
+        if found is None or not numeric.fits(*duals):
+            return OVERFLOW
+        mask, bound, finished = found
+
+        finer = []
+        for part, each in zip(parts, lowered, strict=True):
+            if isinstance(refined := each.refined(mask) if finished else None, Misfit):
+                return refined
+            finer.append(refined or part)
+        if finer == parts:
+            errors = [each.rounding_error for each in lowered]
+            return Minimum(mask, bound, duals, finished, parts, errors)
+        parts = finer
 
 
-def _solve(
-    blueprint: Blueprint,
-    n: int,
-    offset: int,
-    options: Options,
-    maximal: bool,
-    bounds: Bounds | None,
-) -> tuple[Array, int, bool]:
+def _rounds(
+    blueprint: Blueprint, offset: int, task: Task, options: Options
+) -> tuple[Array, int, bool] | None:
+    """The set, its bound and whether time sufficed; or None if the engine cannot take the numbers.
+
+    A cut has no terms to refresh, so it takes one flow.
+    """
     monitor = options.monitor
-    by_the_book = options.engine is not None or (options.sandwich and blueprint.has_rounds)
-    network = blueprint.build(options.workers, head_start=not by_the_book)
-    mask = np.zeros(blueprint.n, bool)
+    only_rounds = options.engine is not None or (options.sandwich and blueprint.has_rounds)
+    network = blueprint.build(options.workers, head_start=not only_rounds)
+    mask, finished = np.zeros(blueprint.n, bool), True
 
     def report() -> tuple[float, float]:
-        assert bounds is not None
-        return bounds(mask[:n], offset + network.bound())
+        assert task.report is not None
+        return task.report(mask[: task.n], offset + network.bound())
 
     try:
-        for rounds in range(1, MOST_ROUNDS + 1):
-            solve_network(network, options.engine, monitor.seconds_left())
+        for count in range(1, MOST_ROUNDS + 1):
+            # One maximum flow, on the union of the terms' inner graphs.
+            if not maximize_flow(network, options.engine, monitor.seconds_left()):
+                return None
             if monitor.listening or monitor.deadline < np.inf:
                 network.source_side(mask)
-            if rounds == MOST_ROUNDS or not network.refresh(monitor.seconds_left()):
+            # Each term adds its share of the flow to its base point, and gets a new inner graph.
+            if count == MOST_ROUNDS or not network.refresh(monitor.seconds_left()):
                 break
             monitor.end_round(report)
-        network.finish(maximal, mask, monitor.seconds_left())
+        # Exchanges inside the terms close what gap is left, and mark the extreme minimizer.
+        network.finish(task.maximal, mask, monitor.seconds_left())
         monitor.end_round(report)
-        finished = True
     except OutOfTime:
+        finished = False
         if not mask.any():
             network.source_side(mask)
-        finished = False
     network.write_duals()
-    return mask[:n], offset + network.bound(), finished
+    return mask[: task.n], offset + network.bound(), finished
+
+
+def lower(
+    parts: Sequence[Term], blueprint: Blueprint, units: Units, starts: Duals | None = None
+) -> list[Lowered] | Misfit:
+    """Puts every part into the blueprint."""
+    lowered = []
+    for part, start in zip(parts, starts or [None] * len(parts), strict=True):
+        assert isinstance(part, NetworkTerm)
+        if isinstance(found := part.lower(blueprint, units, start), Misfit):
+            return found
+        lowered.append(found)
+    return lowered if blueprint.fits else OVERFLOW

@@ -1,21 +1,25 @@
 """The weight of the edges that a set cuts."""
 
-import copy
+import math
 from typing import Any
 
 import numpy as np
 
 from .. import numeric
 from ..arguments import as_array, as_count, as_flag, as_pairs, as_weights, elements_needed
-from ..flow.blueprint import NO_CAPACITY, Blueprint
+from ..errors import FileFormatError
+from ..flow.blueprint import NO_CAPACITY, Blueprint, joined_pairs
 from ..flow.foreign import read_graph, spell
 from ..numeric import Array, Number
 from ..numeric.precision import Units
-from .function import Implications, Lowered, Piece, Term
+from ..storage.saving import Record, SavedPart
+from .function import Function
+from .grid import GridEdges
 from .modular import Modular
+from .term import NO_ELEMENTS, NO_VALUES, Constraints, Lowered, NetworkTerm, Piece
 
 
-class Cut(Term):
+class Cut(NetworkTerm, Function):
     """The weight of the edges with exactly one end in the set.
 
     Parameters
@@ -33,31 +37,30 @@ class Cut(Term):
     """
 
     label = "Cut"
-    weights: Array
+    is_higher_order, is_graph = False, True
 
     def __init__(self, edges: Any, weights: Any = 1, *, directed: bool = False) -> None:
-        self._edges = as_pairs(edges, "edges")
-        self.n = elements_needed(self._edges)
-        self.directed = as_flag(directed, "directed")
+        pairs, directed = as_pairs(edges, "edges"), as_flag(directed, "directed")
         given = as_array(weights, "weights")
-        self._weigh(as_weights(given, "weights", len(self._edges), "edge"), given.dtype.kind == "f")
+        checked = as_weights(given, "weights", len(pairs), "edge")
+        self._set(elements_needed(pairs), pairs, checked, directed, given.dtype.kind == "f")
 
-    def _weigh(self, weights: Array, from_floats: bool) -> None:
-        vars(self).update(
-            weights=weights,
-            integral=numeric.is_exact(weights),
-            hard=numeric.has_infinite(weights),
-            from_floats=from_floats,
-        )
+    def _set(
+        self, n: int, edges: Array | GridEdges, weights: Array, directed: bool, from_floats: bool
+    ) -> None:
+        self.n, self._edges, self.weights, self.directed = n, edges, weights, directed
+        self.integral, self.hard = numeric.is_exact(weights), numeric.has_infinite(weights)
+        self.from_floats = from_floats
+        if isinstance(edges, GridEdges) and len(edges.lengths) > 1:
+            self.shape = edges.lengths
 
     @staticmethod
     def of(
-        n: int, edges: Array, weights: Array, directed: bool, from_floats: bool = False
+        n: int, edges: Array | GridEdges, weights: Array, directed: bool, from_floats: bool = False
     ) -> "Cut":
         """From arrays that are already checked and ours."""
         term = Cut.__new__(Cut)
-        term.n, term._edges, term.directed = n, edges, directed
-        term._weigh(weights, from_floats)
+        term._set(n, edges, weights, directed, from_floats)
         return term
 
     @staticmethod
@@ -73,9 +76,9 @@ class Cut(Term):
         connectivity : int
             Neighbours differ by one along at most this many axes.
         """
-        from .grid import GridCut
-
-        return GridCut(shape, weights, connectivity)
+        edges = GridEdges(shape, connectivity)
+        checked, from_floats = edges.as_weights(weights)
+        return Cut.of(edges.n, edges, checked, False, from_floats)
 
     @staticmethod
     def from_graph(graph: Any, *, weight: str | None = "weight") -> "Cut":
@@ -94,7 +97,9 @@ class Cut(Term):
 
     @property
     def edges(self) -> Array:
-        return self._edges
+        return (
+            joined_pairs(self._edges.bands) if isinstance(self._edges, GridEdges) else self._edges
+        )
 
     @property
     def count(self) -> int:
@@ -105,7 +110,9 @@ class Cut(Term):
         return (self.count,)
 
     def _at_ends(self, values: Array) -> tuple[Array, Array]:
-        return values[self.edges[:, 0]], values[self.edges[:, 1]]
+        if isinstance(self._edges, GridEdges):
+            return self._edges.at_end(values, 0), self._edges.at_end(values, 1)
+        return values[self._edges[:, 0]], values[self._edges[:, 1]]
 
     def _weights_of(self, chosen: Array) -> Array:
         if self.weights.ndim:
@@ -116,7 +123,7 @@ class Cut(Term):
         first, second = self._at_ends(mask)
         return numeric.total(self._weights_of(first > second if self.directed else first != second))
 
-    def regret(self, mask: Array) -> float:
+    def above_least(self, mask: Array) -> float:
         return float(self.value(mask))
 
     def spread(self) -> tuple[float, float]:
@@ -133,15 +140,23 @@ class Cut(Term):
 
     def times(self, factor: Number, may_round: bool) -> "Cut":
         self.refuse_negative(factor)
-        term = copy.copy(self)
-        term._weigh(numeric.times(self.weights, factor, may_round=may_round), may_round)
-        return term
+        weights = numeric.times(self.weights, factor, may_round=may_round)
+        return Cut.of(self.n, self._edges, weights, self.directed, may_round)
 
     def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered:
-        edges = self.edges
-        forward = units.of(self.weights, edges[:, 0], self.hard)
-        backward = NO_CAPACITY if self.directed else forward
-        flow = blueprint.add_edges(edges, forward, backward, start)
+        if isinstance(self._edges, GridEdges) and isinstance(units.scale, int):
+            capacities = units.of(self.weights, hard=self.hard)
+            flow, end = numeric.zeros(self.count), 0
+            for band in self._edges.bands:
+                these, end = slice(end, end + band.count), end + band.count
+                both = capacities[these] if capacities.ndim else capacities
+                first = None if start is None else start[these]
+                blueprint.add_edges(band, both, both, first, flow[these])
+        else:
+            edges = self.edges
+            forward = units.of(self.weights, edges[:, 0], self.hard)
+            backward = NO_CAPACITY if self.directed else forward
+            flow = blueprint.add_edges(edges, forward, backward, start)
         return Lowered(dual=lambda multipliers: flow)
 
     def minor(self, rank: Array, active: Array) -> list[Piece]:
@@ -164,7 +179,43 @@ class Cut(Term):
     def links(self) -> Array:
         return self.edges
 
-    def implications(self) -> Implications:
+    def most_links(self) -> int:
+        if isinstance(self._edges, GridEdges):
+            return max(2 * len(self._edges.steps), 1)
+        return super().most_links()
+
+    def scope_values(self) -> tuple[Array, Array]:
+        return NO_ELEMENTS, NO_VALUES
+
+    def constraints(self) -> Constraints:
         infinite = np.broadcast_to(numeric.is_infinite(self.weights), self.count)
         arcs = self.edges if infinite.all() else self.edges[infinite]
-        return Implications(arcs=arcs if self.directed else np.concatenate([arcs, arcs[:, ::-1]]))
+        return Constraints(arcs=arcs if self.directed else np.concatenate([arcs, arcs[:, ::-1]]))
+
+    def records(self) -> list[Record]:
+        fields: dict[str, Any]
+        if isinstance(grid := self._edges, GridEdges):
+            fields = {"kind": "grid", "shape": grid.lengths, "connectivity": grid.connectivity}
+            arrays = {"weights": self.weights}
+        else:
+            fields = {"kind": "cut", "directed": self.directed}
+            arrays = {"edges": self.edges, "weights": self.weights}
+        return [Record(fields, arrays, self.n, self.from_floats)]
+
+
+def read_cut(saved: SavedPart) -> Cut:
+    directed = saved.field("directed", bool)
+    return Cut(saved.integers("edges"), saved.numbers("weights"), directed=directed)
+
+
+def read_grid(saved: SavedPart) -> Cut:
+    shape, weights = saved.field("shape", list), saved.numbers("weights")
+    connectivity = saved.field("connectivity", int)
+    if not weights.ndim:
+        return Cut.grid(shape, weights, connectivity=connectivity)
+    edges = GridEdges(shape, connectivity)
+    if weights.shape != (len(edges),) or connectivity != 1:
+        raise FileFormatError(f"weights has shape {weights.shape}, which does not fit the grid")
+    shapes = [edges.shape_along(axis) for axis in range(len(edges.lengths))]
+    by_axis = np.split(weights, np.cumsum([math.prod(box) for box in shapes[:-1]], dtype=int))
+    return Cut.grid(shape, list(map(np.reshape, by_axis, shapes)))

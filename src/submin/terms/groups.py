@@ -100,7 +100,7 @@ def as_groups(groups: Any, name: str, limit: int | None = None) -> Groups:
             raise InputError(f"{name} must have a row per group, but has shape {groups.shape}")
         count, n = (as_count(size, f"the size of {name}") for size in groups.shape)
         entries = groups.tocoo()
-        for i in np.flatnonzero(entries.data != entries.data)[:1]:
+        if (i := numeric.first_true(entries.data != entries.data)) is not None:
             raise InputError(f"{name}[{entries.row[i]}, {entries.col[i]}] is NaN")
         rows, members = entries.nonzero()
         return from_pairs(rows, as_indices(members, name, limit), count, n)

@@ -11,10 +11,12 @@ from ..errors import InputError
 from ..flow.blueprint import Blueprint
 from ..numeric import Array, Number
 from ..numeric.precision import Units
-from .function import Implications, Lowered, Piece, Term
+from ..storage.saving import Record
+from .function import Function
+from .term import NO_ELEMENTS, NO_PAIRS, Constraints, Lowered, NetworkTerm, Piece
 
 
-class Modular(Term):
+class Modular(NetworkTerm, Function):
     """The sum of ``weights[v]`` over the elements v of the set. A weight of ``inf`` keeps v out.
 
     If `weights` has several dimensions, masks come back in its shape.
@@ -26,6 +28,8 @@ class Modular(Term):
     """
 
     label = "Modular"
+    is_higher_order, is_graph = False, True
+    dual_shape = None
 
     def __init__(self, weights: Any) -> None:
         given = as_array(weights, "weights")
@@ -54,7 +58,7 @@ class Modular(Term):
             return numeric.signed_total(self.weights[mask[: self.n]])
         return numeric.signed_total(self.weights * mask[: self.n])
 
-    def regret(self, mask: Array) -> float:
+    def above_least(self, mask: Array) -> float:
         paid = mask[: self.n] == (self.weights > 0)
         return numeric.total(np.abs(numeric.to_floats(self.weights[paid])))
 
@@ -83,8 +87,18 @@ class Modular(Term):
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         return [Piece(Modular.of(np.where(active[: self.n], self.weights, 0)))]
 
-    def gains(self) -> tuple[Array, Array]:
+    def owners(self) -> Array:
+        return NO_ELEMENTS
+
+    def links(self) -> Array:
+        return NO_PAIRS
+
+    def scope_values(self) -> tuple[Array, Array]:
         return np.arange(self.n), self.weights
 
-    def implications(self) -> Implications:
-        return Implications(outside=np.flatnonzero(numeric.is_infinite(self.weights)))
+    def constraints(self) -> Constraints:
+        return Constraints(outside=np.flatnonzero(numeric.is_infinite(self.weights)))
+
+    def records(self) -> list[Record]:
+        arrays = {"weights": self.weights.reshape(self.shape or -1)}
+        return [Record({"kind": "modular"}, arrays, self.n, self.from_floats)]

@@ -12,10 +12,11 @@ import numpy as np
 
 from ...arguments import as_array, as_numbers, place
 from ...errors import InputError
-from ...numeric import Array, is_exact, is_infinite, to_floats
-from .integers import as_integers, nearest_floats
+from ...numeric import Array, Point, first_true, is_exact, is_infinite, quotients, to_floats
+from ...pickles import Stored
+from .integers import as_integers
 from .polynomials import Grid, horner, on_grid, surely_rise, turning_points
-from .ranges import Point, Range
+from .ranges import Range
 
 ROUND_OFF_BITS = 46  # a float capacity may move the wrong way in the bits after these
 
@@ -29,9 +30,9 @@ def _wrong_way(name: str, node: int, points: Any, values: Any) -> InputError:
 
 
 @dataclass(frozen=True)
-class Polynomials:
+class Polynomials(Stored):
     name: str
-    sign: int  # of its part in a node's gain
+    sign: int  # of its part in a node's excess
     rows: Array  # the coefficients, times `scale`
     scale: int
     integral: bool  # floats past 2^53 are whole, but not integer data
@@ -39,7 +40,7 @@ class Polynomials:
 
     @cached_property
     def floats(self) -> Array:
-        return nearest_floats(self.rows, self.scale)
+        return quotients(self.rows, self.scale)
 
     @property
     def degree(self) -> int:
@@ -59,7 +60,7 @@ class Polynomials:
         sure = rows[:, 1] >= 0 if self.degree == 1 else surely_rise(rows, grid)
         below, listed = grid.denominator, None
         if span.domain is not None and not sure.all():
-            listed, below = common_denominator(span.domain)
+            listed, below = span.fractions()
         seen = set()
         for i in np.flatnonzero(~sure):
             if (key := tuple(rows[i, 1:].tolist())) in seen:
@@ -87,14 +88,8 @@ def spell(number: Point) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def common_denominator(points: list[Point]) -> tuple[Array, int]:
-    ratios = [point.as_integer_ratio() for point in points]
-    common = math.lcm(*(below for _, below in ratios))
-    return np.array([above * (common // below) for above, below in ratios], object), common
-
-
 @dataclass(frozen=True)
-class Curves:
+class CapacityFunction(Stored):
     name: str
     sign: int
     function: Callable[[Array, Array], Any]
@@ -110,7 +105,7 @@ class Curves:
                 f"{self.name} returned shape {values.shape} for arrays of shape {lam.shape}"
             )
         values = np.broadcast_to(values, lam.shape)
-        for i in np.flatnonzero((values != values) | (values == -np.inf))[:1]:
+        if (i := first_true((values != values) | (values == -np.inf))) is not None:
             raise InputError(f"{self.name} is {values[i]} at node {nodes[i]} and λ = {lam[i]}")
         return as_numbers(values, f"the result of {self.name}")
 
@@ -121,24 +116,24 @@ class Curves:
             return math.inf
         integers, scale = as_integers(values)
         summed = integers.sum(keepdims=True)
-        return int(summed[0]) if is_exact(values) else float(nearest_floats(summed, scale)[0])
+        return int(summed[0]) if is_exact(values) else float(quotients(summed, scale)[0])
 
 
 class Watched:
-    """Evaluates curves during a bisection, and compares each value with those on either side."""
+    """Evaluates a function during a bisection, and compares each value with its neighbours."""
 
-    def __init__(self, curves: Curves, n: int, nodes: Array, ends: Array) -> None:
-        self.curves, self.width = curves, float(ends[-1]) - float(ends[0])
+    def __init__(self, side: CapacityFunction, n: int, nodes: Array, ends: Array) -> None:
+        self.side, self.width = side, float(ends[-1]) - float(ends[0])
         # For each node: the nearest point below the latest, the latest, and the nearest above.
         self.points = np.repeat(ends[[0, 0, -1], None], n, axis=1)
         self.values = np.zeros((3, n))
-        self.values[:2, nodes] = to_floats(curves(self.points[0, nodes], nodes))
-        self.values[2, nodes] = to_floats(curves(self.points[2, nodes], nodes))
+        self.values[:2, nodes] = to_floats(side(self.points[0, nodes], nodes))
+        self.values[2, nodes] = to_floats(side(self.points[2, nodes], nodes))
         self.size = np.nan_to_num(np.abs(self.values), posinf=0).max(axis=0)
         self._compare(nodes)
 
     def __call__(self, lam: Array, nodes: Array) -> Array:
-        values = self.curves(lam, nodes)
+        values = self.side(lam, nodes)
         side = np.where(lam >= self.points[1, nodes], 0, 2)
         for known, new in ((self.points, lam), (self.values, to_floats(values))):
             known[side, nodes] = known[1, nodes]
@@ -147,7 +142,7 @@ class Watched:
         return values
 
     def _compare(self, nodes: Array) -> None:
-        values = self.curves.sign * self.values.take(nodes, axis=1)
+        values = self.side.sign * self.values.take(nodes, axis=1)
         row, i = np.nonzero(values[:-1] > values[1:])
         both, v = np.array([row, row + 1]), nodes[i]
         points, values = self.points[both, v], self.values[both, v]
@@ -156,16 +151,16 @@ class Watched:
             close = points[1] * 1.0 - points[0] < 1e-4 * self.width
             size = np.maximum(np.abs(values).min(axis=0), close * self.size[v])
             falls = np.abs(values[1] - values[0]) > 2.0**-ROUND_OFF_BITS * size
-        for j in np.flatnonzero(falls)[:1]:
-            raise _wrong_way(self.curves.name, v[j], points[:, j], values[:, j])
+        if (j := first_true(falls)) is not None:
+            raise _wrong_way(self.side.name, v[j], points[:, j], values[:, j])
 
 
-Capacities = Polynomials | Curves
+Capacities = Polynomials | CapacityFunction
 
 
 def as_capacities(given: Any, name: str, sign: int, n: int) -> Capacities:
     if callable(given):
-        return Curves(name, sign, given)
+        return CapacityFunction(name, sign, given)
     rows = np.zeros((n, 1), np.int64) if given is None else as_numbers(given, name)
     if rows.ndim != 2 or len(rows) != n or not rows.size:
         raise InputError(
@@ -173,7 +168,7 @@ def as_capacities(given: Any, name: str, sign: int, n: int) -> Capacities:
             f"but has shape {rows.shape}"
         )
     infinite = is_infinite(rows)
-    for i in np.flatnonzero(infinite & (np.arange(rows.shape[1]) > 0))[:1]:
+    if (i := first_true(infinite & (np.arange(rows.shape[1]) > 0))) is not None:
         raise InputError(f"{place(name, rows.shape, i)} is inf: only a constant may be infinite")
     rows = np.where(infinite[:, :1], 0, rows)
     degree = np.flatnonzero(rows.any(axis=0)).max(initial=0)

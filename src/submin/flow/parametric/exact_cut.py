@@ -9,38 +9,36 @@ integers of any length, so it settles the rest in one flow.
 
 import numpy as np
 
-from ...errors import RangeError
-from ...numeric import Array
+from ...numeric import Array, plain_sums, quotients
 from ..reach import reachable
-from .flows import Flows, Problem
-from .integers import nearest_floats, sums
-from .minor import Minor
+from .flows import Flows, Residual
+from .minor import Contracted
 
 OUT, IN = -2, -1  # a node's fate; any other is the index of the group that it is tied to
 
 
-def smallest_side(minor: Minor, gains: Array, scale: int, flows: Flows) -> Array:
-    """`gains` include the offsets, and are times `scale`, a multiple of the minor's."""
-    inside = gains > 0
+def smallest_side(minor: Contracted, excess: Array, scale: int, flows: Flows) -> Array:
+    """`excess` includes the offsets, and is times `scale`, a multiple of the minor's."""
+    inside = excess > 0
     linked = np.bincount(minor.arcs.ravel(), minlength=len(minor)) > 0
     if linked.any():
         block = np.unique(minor.blocks[1][linked], return_inverse=True)[1]
-        inside[linked] = _solve(minor.only(linked), block, gains[linked], scale, flows)
+        inside[linked] = _solve(minor.only(linked), block, excess[linked], scale, flows)
     return inside
 
 
-def _solve(minor: Minor, block: Array, gains: Array, scale: int, flows: Flows) -> Array:
-    fate = _first_pass(minor, block, gains, scale, flows)
+def _solve(minor: Contracted, block: Array, excess: Array, scale: int, flows: Flows) -> Array:
+    fate = _first_pass(minor, block, excess, scale, flows)
     if fate.max() < 0:
         return fate == IN
     e = _still_matter(minor.arcs, fate)
-    never = np.abs(gains).sum() + 1
+    never = np.abs(excess).sum() + 1
     forward = minor.capacities[e].astype(object) * (scale // minor.scale)
     forward[np.isinf(minor.floats[e])] = never
-    problem = _contract(Problem(block, gains, minor.arcs[e], forward, forward * 0), fate)
+    problem = _contract(Residual(block, excess, minor.arcs[e], forward, forward * 0), fate)
     if flows.takes_long_integers:
         left = problem.after(flows.solve(problem))
-        inside = reachable(len(left.gains), left.arcs_over(0), np.flatnonzero(left.gains > 0))
+        inside = reachable(len(left.excess), left.arcs_over(0), np.flatnonzero(left.excess > 0))
         fate[fate >= 0] = np.where(inside, IN, OUT)[fate[fate >= 0]]
     bounds = None
     while fate.max() >= 0:
@@ -50,27 +48,24 @@ def _solve(minor: Minor, block: Array, gains: Array, scale: int, flows: Flows) -
     return fate == IN
 
 
-def _first_pass(minor: Minor, block: Array, exact: Array, scale: int, flows: Flows) -> Array:
+def _first_pass(minor: Contracted, block: Array, exact: Array, scale: int, flows: Flows) -> Array:
     """Rounds by way of floats, so that no arc needs a long integer."""
-    try:
-        gains = nearest_floats(exact, scale)
-    except RangeError:
+    if int(np.abs(exact).max()) > scale << 900:
         return np.arange(len(minor))
-    if np.abs(gains).max() > 2.0**900:
-        return np.arange(len(minor))
+    excess = quotients(exact, scale)
     count, owner = block.max() + 1, block[minor.arcs[:, 0]]
     # The minimum cut costs no more than either trivial one, so larger numbers can be capped.
-    trivial = np.minimum(*(np.bincount(block, np.maximum(g, 0)) for g in (gains, -gains)))
+    trivial = np.minimum(*(np.bincount(block, np.maximum(g, 0)) for g in (excess, -excess)))
     limits = np.maximum(2 * trivial, 2.0**-900)
-    gains = np.clip(gains, -limits[block], limits[block])
+    excess = np.clip(excess, -limits[block], limits[block])
     forward = np.minimum(minor.floats, limits[owner])
     sizes = np.bincount(block) + np.bincount(owner, minlength=count)
-    totals = np.bincount(block, np.abs(gains)) + np.bincount(owner, forward, count)
+    totals = np.bincount(block, np.abs(excess)) + np.bincount(owner, forward, count)
     bits = flows.bits(sizes)
     shifts = (bits - np.frexp(totals)[1]).astype(np.int32)
-    rounded = Problem(
+    rounded = Residual(
         block,
-        np.ldexp(gains, shifts[block]).astype(np.int64),
+        np.ldexp(excess, shifts[block]).astype(np.int64),
         minor.arcs,
         np.ldexp(forward, shifts[owner]).astype(np.int64),
         np.zeros(len(forward), np.int64),
@@ -80,47 +75,47 @@ def _first_pass(minor: Minor, block: Array, exact: Array, scale: int, flows: Flo
 
 
 def _finer_pass(
-    problem: Problem, bounds: Array | None, flows: Flows
-) -> tuple[Problem, Array, Array]:
+    problem: Residual, bounds: Array | None, flows: Flows
+) -> tuple[Residual, Array, Array]:
     """The exact residual problem, a bound on each block's minimum cut in it, and the fates."""
-    block, gains = problem.block, problem.gains
+    block, excess = problem.block, problem.excess
     count, owner = block.max() + 1, block[problem.pairs[:, 0]]
-    trivial = np.minimum(*(sums(block, np.maximum(g, 0), count) for g in (gains, -gains)))
+    trivial = np.minimum(*(plain_sums(block, np.maximum(g, 0), count) for g in (excess, -excess)))
     bounds = trivial if bounds is None else np.minimum(bounds[:count], trivial)
     limits = 2 * bounds + 1  # twice, so that a capped arc is left with enough to tie its ends
-    gains = np.clip(gains, -limits[block], limits[block])
+    excess = np.clip(excess, -limits[block], limits[block])
     forward, backward = (np.minimum(c, limits[owner]) for c in (problem.forward, problem.backward))
     sizes = np.bincount(block) + np.bincount(owner, minlength=count)
-    totals = sums(block, np.abs(gains), count) + sums(owner, forward + backward, count)
+    totals = plain_sums(block, np.abs(excess), count) + plain_sums(owner, forward + backward, count)
     lengths = np.array([total.bit_length() for total in totals])
     shifts = np.maximum(lengths - flows.bits(sizes), 0).astype(object)
-    # To the nearest: a gain that just misses a tie then leaves a tiny rest, not a unit's worth.
+    # To the nearest: an excess that just misses a tie then leaves a tiny rest, not a unit's worth.
     halves = (1 << shifts) >> 1
-    rounded = Problem(
+    rounded = Residual(
         block,
-        ((gains + halves[block]) >> shifts[block]).astype(np.int64),
+        ((excess + halves[block]) >> shifts[block]).astype(np.int64),
         problem.pairs,
         (forward >> shifts[owner]).astype(np.int64),
         (backward >> shifts[owner]).astype(np.int64),
     )
     flow = flows.solve(rounded) if len(owner) else np.zeros(0, np.int64)
     slack = np.where(shifts > 0, sizes, 0)
-    left = Problem(block, gains, problem.pairs, forward, backward).after(
+    left = Residual(block, excess, problem.pairs, forward, backward).after(
         flow.astype(object) << shifts[owner]
     )
     return left, slack.astype(object) << shifts, _fates(rounded.after(flow), slack)
 
 
-def _fates(left: Problem, slack: Array) -> Array:
+def _fates(left: Residual, slack: Array) -> Array:
     """What a residual problem proves, if each block's numbers are true to within its slack."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    n, least = len(left.gains), slack[left.block]
+    n, least = len(left.excess), slack[left.block]
     arcs = left.arcs_over(least[left.pairs[:, 0]])
-    inside = reachable(n, arcs, np.flatnonzero(left.gains > least))
+    inside = reachable(n, arcs, np.flatnonzero(left.excess > least))
     arcs = arcs.compress(~inside[arcs[:, 1]], axis=0)
-    outside = reachable(n, arcs[:, ::-1], np.flatnonzero(left.gains < -least))
+    outside = reachable(n, arcs[:, ::-1], np.flatnonzero(left.excess < -least))
     fate = np.where(inside, IN, OUT)
     is_open = ~inside & ~outside & (least > 0)
     if is_open.any():
@@ -136,19 +131,23 @@ def _still_matter(pairs: Array, fate: Array) -> Array:
     return np.flatnonzero((u != v) & (np.maximum(u, v) >= 0))
 
 
-def _contract(problem: Problem, fate: Array) -> Problem:
+def _contract(problem: Residual, fate: Array) -> Residual:
     """The problem on the groups. IN and OUT index two spare places at the end."""
     count = max(fate.max() + 1, 0)
     e = _still_matter(problem.pairs, fate)
     pairs, forward, backward = fate[problem.pairs[e]], problem.forward[e], problem.backward[e]
-    gains = np.zeros(count + 2, object)
-    np.add.at(gains, fate[fate >= 0], problem.gains[fate >= 0])
+    excess = np.zeros(count + 2, object)
+    np.add.at(excess, fate[fate >= 0], problem.excess[fate >= 0])
     for u, v, capacities in ((*pairs.T, forward), (*pairs.T[::-1], backward)):
-        np.add.at(gains, v[u == IN], capacities[u == IN])
-        np.subtract.at(gains, u[v == OUT], capacities[v == OUT])
+        np.add.at(excess, v[u == IN], capacities[u == IN])
+        np.subtract.at(excess, u[v == OUT], capacities[v == OUT])
     block = np.zeros(count + 2, np.int64)
     block[fate] = problem.block
     stays = pairs.min(axis=1) >= 0
-    return Problem(
-        block[:count], gains[:count], pairs[stays].astype(np.int32), forward[stays], backward[stays]
+    return Residual(
+        block[:count],
+        excess[:count],
+        pairs[stays].astype(np.int32),
+        forward[stays],
+        backward[stays],
     )

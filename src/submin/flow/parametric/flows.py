@@ -1,35 +1,33 @@
-"""The one place where a parametric cut's generations meet a max-flow engine."""
+"""The flow of one generation's blocks, on any engine."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
 from ...monitor import Monitor
-from ...numeric import Array
+from ...numeric import Array, plain_sums
+from ...numeric.precision import SUM_BITS
 from ..blueprint import Blueprint
-from ..engines import NOT_MAXIMUM, Engine, checked_flow
+from ..engines import Engine, flow_on_edges
 from ..planar import planar_flow
-from ..reach import components, reachable
-from .integers import sums
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Disjoint blocks that share the terminals. A positive gain is an arc from the source, and a
+class Residual:
+    """Disjoint blocks that share the terminals. A positive excess is an arc from the source, and a
     negative one an arc to the sink."""
 
     block: Array
-    gains: Array
+    excess: Array
     pairs: Array
     forward: Array
     backward: Array
 
-    def after(self, flow: Array) -> "Problem":
+    def after(self, flow: Array) -> "Residual":
         """The residual problem, which has the same minimum cuts."""
-        n, (tails, heads) = len(self.gains), self.pairs.T
-        gains = self.gains - sums(tails, flow, n) + sums(heads, flow, n)
-        return Problem(self.block, gains, self.pairs, self.forward - flow, self.backward + flow)
+        n, (tails, heads) = len(self.excess), self.pairs.T
+        excess = self.excess - plain_sums(tails, flow, n) + plain_sums(heads, flow, n)
+        return Residual(self.block, excess, self.pairs, self.forward - flow, self.backward + flow)
 
     def arcs_over(self, least: Array | int) -> Array:
         """The arcs with more capacity than this, which is one number or one per pair."""
@@ -50,60 +48,21 @@ class Flows:
         """For blocks with these counts of nodes and pairs, how many bits the sum of each one's
         numbers may have. Another engine needs all blocks together to fit in int64."""
         if self.engine is None:
-            return np.full(len(sizes), 60)
-        return 60 - np.frexp(sizes.sum() / np.maximum(sizes, 1))[1].astype(np.int64)
+            return np.full(len(sizes), SUM_BITS)
+        return SUM_BITS - np.frexp(sizes.sum() / np.maximum(sizes, 1))[1].astype(np.int64)
 
-    def solve(self, problem: Problem) -> Array:
-        """The flow on each pair, after which no path leads from a positive to a negative gain."""
-        seconds = self.monitor.seconds_left()
-        if self.engine is planar_flow:
-            return _planar_flow(problem, seconds)
+    def solve(self, problem: Residual) -> Array:
+        """The flow on each pair, after which no path leads from an excess to a deficit."""
+        seconds, excess = self.monitor.seconds_left(), problem.excess
+        edges = problem.pairs, problem.forward, problem.backward
+        if not excess.min() < 0 < excess.max():
+            return np.zeros_like(problem.forward)
         if self.engine is not None:
-            return _foreign_flow(self.engine, problem)
-        blueprint = Blueprint(len(problem.gains))
-        blueprint.add_costs(-problem.gains)
-        flow = blueprint.add_edges(problem.pairs, problem.forward, problem.backward)
+            return flow_on_edges(self.engine, *edges, excess, seconds)
+        blueprint = Blueprint(len(excess))
+        blueprint.add_costs(-excess)
+        flow = blueprint.add_edges(*edges)
         network = blueprint.build()
         network.solve(seconds)
         network.write_duals()
         return flow
-
-
-def _with_terminals(
-    problem: Problem, source: Array | int, sink: Array | int
-) -> tuple[Array, Array]:
-    """Arcs and capacities: the pairs, their reverses, and then each node's arc at a terminal."""
-    gains, pairs, v = problem.gains, problem.pairs, np.arange(len(problem.gains))
-    ends = np.column_stack([np.where(gains > 0, source, v), np.where(gains > 0, v, sink)])
-    arcs = np.concatenate([pairs, pairs[:, ::-1], ends])
-    return arcs, np.concatenate([problem.forward, problem.backward, np.abs(gains)])
-
-
-def _planar_flow(problem: Problem, seconds: float) -> Array:
-    """Each block gets terminals of its own: it is a minor of the input, but their union at shared
-    terminals need not be planar."""
-    n, m = len(problem.gains), len(problem.pairs)
-    count, block = components(n, problem.pairs)
-    sources, sinks = n + np.arange(2 * count).reshape(2, count)
-    arcs, capacities = _with_terminals(problem, sources[block], sinks[block])
-    used, flow = capacities > 0, np.zeros_like(capacities)
-    flow[used] = planar_flow(
-        n + 2 * count, arcs[used], capacities[used], sources, sinks, seconds=seconds
-    )
-    return flow[:m] - flow[m : 2 * m]
-
-
-def _foreign_flow(engine: Engine, problem: Problem) -> Array:
-    gains, pairs = problem.gains, problem.pairs
-    n, m = len(gains), len(pairs)
-    if not gains.min() < 0 < gains.max():
-        return np.zeros(m, np.int64)
-    arcs, capacities = _with_terminals(problem, n, n + 1)
-    used = capacities > 0
-    flow = np.zeros_like(capacities)
-    flow[used] = checked_flow(engine, n + 2, arcs[used], capacities[used], n, n + 1)
-    net = flow[:m] - flow[m : 2 * m]
-    left = problem.after(net)
-    if (left.gains[reachable(n, left.arcs_over(0), np.flatnonzero(left.gains > 0))] < 0).any():
-        raise InputError(NOT_MAXIMUM)
-    return net

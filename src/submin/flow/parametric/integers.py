@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...errors import RangeError
 from ...numeric import Array, is_exact, largest
 
 
@@ -23,20 +22,6 @@ def as_integers(values: Array) -> tuple[Array, int]:
 
 def scaled(integers: Array, factor: int) -> Array:
     return integers if factor == 1 else integers.astype(object) * factor
-
-
-def sums(groups: Array, integers: Array, count: int) -> Array:
-    """Sums by group, of numbers or of rows."""
-    found = np.zeros((count, *integers.shape[1:]), integers.dtype)
-    np.add.at(found, groups, integers)
-    return found
-
-
-def nearest_floats(numerators: Array, denominators: Array | int) -> Array:
-    try:
-        return (numerators.astype(object) / np.asarray(denominators, object)).astype(float)
-    except OverflowError:
-        raise RangeError("a breakpoint or a capacity lies past the largest float") from None
 
 
 def integer_between(low: int, high: int) -> int:

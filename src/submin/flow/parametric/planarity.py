@@ -1,11 +1,11 @@
 """What ``max_flow="planar"`` asks of a parametric network, so that all its blocks are planar.
 
 A block lies between two smallest source sides, and has an arc from the source at each node whose
-gain is positive, and one to the sink where it is negative. That is a minor of the input:
+excess is positive, and one to the sink where it is negative. That is a minor of the input:
 
-- If no capacity is negative, a positive gain comes from the node's own arc from the source, or from
-  an arc out of the smaller side. That side is connected, so it contracts into the source.
-- A negative gain comes from the node's own arc to the sink, or from an arc that leaves the larger
+- If no capacity is negative, a positive excess comes from the node's own arc from the source, or
+  from an arc out of the smaller side. That side is connected, so it contracts into the source.
+- A negative excess comes from the node's own arc to the sink, or from an arc that leaves the larger
   side. Such an arc is saturated, and its flow goes on to the sink outside that side. So its head is
   in the sink's component, which contracts. The other components are deleted, as the paper remarks.
 """
@@ -16,10 +16,10 @@ from fractions import Fraction
 import numpy as np
 
 from ...errors import InputError
-from ...numeric import Array
+from ...numeric import Array, first_true
 from ..graph import Graph
 from ..planar import is_planar, not_planar
-from .capacities import Capacities, Curves, spell
+from .capacities import Capacities, CapacityFunction, spell
 from .polynomials import horner, on_grid
 from .ranges import Range
 
@@ -48,7 +48,7 @@ def _nodes_with_arcs(side: Capacities, nodes: Array, span: Range) -> Array:
     """A monotone capacity has its extremes at the ends of the range."""
     nonzero = np.zeros(len(nodes), bool)
     for end, lam in enumerate((span.low, span.high)):
-        if isinstance(side, Curves):
+        if isinstance(side, CapacityFunction):
             values = side(np.full(len(nodes), span.ends()[end]), nodes)
         elif math.isinf(lam):
             rows = side.rows[nodes]
@@ -57,7 +57,7 @@ def _nodes_with_arcs(side: Capacities, nodes: Array, span: Range) -> Array:
         else:
             point = Fraction(lam)
             values = horner(on_grid(side.rows[nodes], point.denominator).T, point.numerator)
-        for i in np.flatnonzero(values < 0)[:1]:
+        if (i := first_true(values < 0)) is not None:
             if math.isinf(lam):
                 found = f"negative at node {nodes[i]} as λ goes to {lam}"
             else:
@@ -67,4 +67,6 @@ def _nodes_with_arcs(side: Capacities, nodes: Array, span: Range) -> Array:
                 "it would act as an arc at the other terminal. Narrow the interval or the domain"
             )
         nonzero |= values != 0
-    return nodes[nonzero if isinstance(side, Curves) else nonzero | np.isin(nodes, side.infinite)]
+    return nodes[
+        nonzero if isinstance(side, CapacityFunction) else nonzero | np.isin(nodes, side.infinite)
+    ]

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...numeric import Array, float_between
-from .integers import integer_between, nearest_floats
+from ...numeric import Array, float_between, quotients
+from .integers import integer_between
 from .ranges import Range
 
 NEWTON_STEPS = 12  # after these, every other step halves the bracket
@@ -72,7 +72,7 @@ def roots(rows: Array, grid: Grid) -> Array:
 
 
 def _guesses(rows: Array, grid: Grid) -> Array:
-    columns = nearest_floats(rows, np.abs(rows).max(axis=1, keepdims=True)).T.copy()
+    columns = quotients(rows, np.abs(rows).max(axis=1, keepdims=True)).T.copy()
     furthest = grid.denominator << 1000
     low, high = (
         np.full(len(rows), max(-furthest, min(end, furthest)) / grid.denominator)

@@ -2,37 +2,20 @@
 
 import bisect
 import math
-import numbers
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ...arguments import as_array
+from ...arguments import as_array, as_point
 from ...errors import InputError, InputTypeError, RangeError
-from ...numeric import Array
-
-Point = int | float | Fraction  # Python compares these exactly
-
-
-def as_point(value: Any, name: str) -> Point:
-    if isinstance(value, np.ndarray) and not value.ndim:
-        value = value.item()
-    if not isinstance(value, numbers.Real):
-        raise InputTypeError(f"{name} must be one real number, not {type(value).__name__}")
-    if not isinstance(value, numbers.Rational):
-        if value != value:
-            raise InputError(f"{name} is NaN")
-        return float(value)
-    exact = Fraction(int(value.numerator), int(value.denominator))
-    if abs(exact) >= 2**1023:
-        raise RangeError(f"{name} is past the largest float")
-    return exact.numerator if exact.denominator == 1 else exact
+from ...numeric import Array, Point
+from ...numeric.thresholds import Thresholds
+from ...pickles import Stored
 
 
 @dataclass(frozen=True)
-class Range:
+class Range(Stored):
     low: Point
     high: Point
     domain: list[Point] | None = None  # ascending
@@ -68,6 +51,17 @@ class Range:
         points = as_array(self.domain, "domain")
         return points if points.dtype == np.int64 else points.astype(float)
 
+    def fractions(self) -> tuple[Array, int]:
+        """The domain as numerators over one denominator."""
+        ratios = [point.as_integer_ratio() for point in self.domain or ()]
+        common = math.lcm(*(below for _, below in ratios))
+        return np.array([above * (common // below) for above, below in ratios], object), common
+
+    def thresholds(self, levels: Array, used: Array, finished: bool) -> Thresholds:
+        """With these points of the domain for the levels."""
+        above, below = self.fractions()
+        return Thresholds.exact(levels, above[used], np.full(len(used), below, object), finished)
+
     def ends(self) -> Array:
         """The two ends as a callable gets them."""
         if self.domain is None:
@@ -77,7 +71,7 @@ class Range:
     def member(self, lam: Any) -> Point:
         """The point in range that `lam` means. An end or a point of the domain also answers to any
         number with the same nearest float."""
-        point = as_point(lam, "lam")
+        point = _point(lam, "lam")
         if self.domain is None and self.low <= point <= self.high:
             return point
         listed = self.domain or [self.low, self.high]
@@ -90,7 +84,14 @@ class Range:
         raise InputError(f"lam is {lam}, outside the interval ({self.low}, {self.high})")
 
 
+def _point(value: Any, name: str) -> Point:
+    point = as_point(value, name)
+    if not isinstance(point, float) and not -(2**1023) < point < 2**1023:
+        raise RangeError(f"{name} is past the largest float")
+    return point
+
+
 def _points(values: Any, name: str) -> list[Point]:
     if isinstance(values, str | bytes) or not np.iterable(values):
         raise InputTypeError(f"{name} must be a collection of numbers, not {values!r}")
-    return [as_point(value, f"{name}[{i}]") for i, value in enumerate(values)]
+    return [_point(value, f"{name}[{i}]") for i, value in enumerate(values)]

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from ... import plotting
+from ...arguments import as_point
 from ...errors import InputError, RangeError
-from ...numeric import Array, is_exact, total
+from ...numeric import Array, Point, is_exact, total
+from ...numeric.thresholds import Thresholds
+from ...pickles import Stored
 from ..graph import Graph
-from .capacities import Capacities, Curves, Polynomials
-from .chain import Chain, count_below
-from .ranges import Point, Range, as_point
+from .capacities import Capacities, CapacityFunction, Polynomials
+from .ranges import Range
 
 
 @dataclass(frozen=True, eq=False)
-class ParametricCut:
+class ParametricCut(Stored):
     """The smallest source side of a minimum cut, for every λ in range.
 
     Attributes
@@ -43,14 +45,14 @@ class ParametricCut:
     tolerance: float
     status: str
     rounds: int
-    _chain: Chain = field(repr=False)
+    _chain: Thresholds = field(repr=False)
     _graph: Graph = field(repr=False)
     _sides: tuple[Capacities, Capacities] = field(repr=False)
     _range: Range = field(repr=False)
 
     @cached_property
     def thresholds(self) -> Array:
-        return np.append(self._chain.points, [np.inf, -np.inf])[self._chain.levels]
+        return self._chain.values()
 
     @cached_property
     def breakpoints(self) -> Array:
@@ -58,11 +60,8 @@ class ParametricCut:
 
     @cached_property
     def exact_breakpoints(self) -> list[Fraction] | None:
-        fractions = self._chain.fractions
         linear = all(isinstance(side, Polynomials) and side.degree < 2 for side in self._sides)
-        if fractions is None or not (self.exact and linear and self._integral):
-            return None
-        return list(map(Fraction, fractions[0].tolist(), fractions[1].tolist()))
+        return self._chain.exact_points() if self.exact and linear and self._integral else None
 
     @property
     def _integral(self) -> bool:
@@ -75,12 +74,9 @@ class ParametricCut:
         be in the interval or the domain.
         """
         point, chain = self._range.member(lam), self._chain
-        if chain.fractions is None or not self.exact or self._is_rough(point):
-            return chain.levels < np.searchsorted(chain.points, float(point))
-        return chain.levels < count_below(chain.fractions, point)
-
-    def _is_rough(self, point: Point) -> bool:
-        return isinstance(point, float) and self._range.domain is None
+        is_rough = isinstance(point, float) and self._range.domain is None
+        exactly = self.exact and chain.fractions is not None and not is_rough
+        return chain.levels < chain.count_below(point if exactly else float(point), exactly=exactly)
 
     def value(self, lam: Any) -> int | float | Fraction:
         """The capacity of the cut ``at(lam)``.
@@ -142,4 +138,6 @@ _LABELS = {"value": "minimum cut", "size": "nodes on the source side"}
 
 def is_integral(graph: Graph, sides: tuple[Capacities, Capacities]) -> bool:
     """Whether the graph's capacities and any coefficients are integers."""
-    return is_exact(graph.capacities) and all(isinstance(s, Curves) or s.integral for s in sides)
+    return is_exact(graph.capacities) and all(
+        isinstance(s, CapacityFunction) or s.integral for s in sides
+    )

@@ -8,22 +8,22 @@ import numpy as np
 
 from ...errors import InputError
 from ...monitor import Callback, Monitor, as_tolerance, as_workers
-from ...numeric import Array, is_infinite
+from ...numeric import Array, first_true, is_infinite
+from ...numeric.thresholds import Thresholds
 from ..engines import Engine, as_engine
 from ..graph import Graph, as_graph
 from ..min_cut import check_feasible
 from ..planar import planar_flow
 from ..reach import reachable
-from .bisection import bisection_chain, infeasible
-from .capacities import Capacities, Curves, Polynomials, as_capacities
-from .chain import Chain
+from .bisection import Bisection, infeasible
+from .capacities import Capacities, CapacityFunction, Polynomials, as_capacities
 from .flows import Flows
-from .linear import linear_chain, on_domain
-from .minor import Minor
+from .linear import linear_chain
+from .minor import Contracted
 from .planarity import check_planar
 from .ranges import Range
 from .result import ParametricCut, is_integral
-from .splitting import gain_rows, splitting_chain
+from .splitting import RootSplitting, excess_rows
 
 
 def parametric_min_cut(
@@ -109,7 +109,7 @@ def parametric_min_cut(
         if engine is planar_flow:
             check_planar(network, terminals, sides, span)
         always, never = _forced(network, terminals, sides, span)
-        minor = Minor.of(network).split(always, ~always)
+        minor = Contracted.of(network).split(always, ~always)
         free = ~never[minor.nodes]
         minor = minor.split(free, free)
 
@@ -123,13 +123,12 @@ def parametric_min_cut(
             chain = replace(chain, tolerance=float(np.spacing(np.abs(tied).max())))
         else:
             exact = is_integral(network, sides)
-    levels = np.where(always, -1, np.where(never, len(chain.points), chain.levels))
     return ParametricCut(
         exact and chain.finished,
         chain.tolerance if chain.finished else math.inf,
         "optimal" if chain.finished else "time_limit",
         monitor.rounds,
-        replace(chain, levels=levels),
+        chain.with_infinite(always, never),
         network,
         sides,
         span,
@@ -137,25 +136,25 @@ def parametric_min_cut(
 
 
 def _route(
-    minor: Minor,
+    minor: Contracted,
     n: int,
     sides: tuple[Capacities, Capacities],
     span: Range,
     tol: float | None,
     workers: int,
     flows: Flows,
-) -> Chain:
+) -> Thresholds:
     polynomials = [side for side in sides if isinstance(side, Polynomials)]
     if len(polynomials) == 2:
-        rows, scale = gain_rows(minor, polynomials)
+        rows, scale = excess_rows(minor, polynomials)
         may_decompose = flows.engine is None and rows.shape[1] == 2
         if may_decompose and (span.domain is None or scale == 1):
             chain = linear_chain(minor, rows, scale, span, tol, workers, flows.monitor)
             if chain is not None:
-                return chain if span.domain is None else on_domain(chain, span.domain)
+                return chain
         if span.domain is None:
-            return splitting_chain(minor, rows, scale, span, flows)
-    return bisection_chain(minor, n, list(sides), span, tol, flows)
+            return RootSplitting(minor, rows, scale, span, flows).solve()
+    return Bisection(minor, n, sides, span, tol, flows).solve()
 
 
 def _forced(
@@ -176,9 +175,9 @@ def _forced(
         check_feasible(Graph(arcs, math.inf, n=graph.n), source, sink)
     never = reachable(graph.n, arcs[:, ::-1], np.array([sink]))
     for side, against, end in zip(sides, (never, always), (-1, 0), strict=True):
-        if isinstance(side, Curves):
+        if isinstance(side, CapacityFunction):
             v = np.setdiff1d(np.flatnonzero(against), terminals)
             lam = span.ends()[end]
-            for node in v[is_infinite(side(np.full(len(v), lam), v))][:1]:
-                raise infeasible(lam, node)
+            if (i := first_true(is_infinite(side(np.full(len(v), lam), v)))) is not None:
+                raise infeasible(lam, v[i])
     return always, never

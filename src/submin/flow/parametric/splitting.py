@@ -1,9 +1,7 @@
 """The exact chain for polynomial capacities, by splitting blocks at their own roots.
 
-At a block's root its gains add up to 0, so that all of it costs as much as none of it. If the
-smallest source side there is empty, the root is the threshold of the whole block. Otherwise the
-block splits. The cut is taken at the grid point that names the root, since no other threshold can
-lie between the two.
+At a block's root its excesses add up to 0. The cut is taken at the grid point that names the root,
+since no other threshold can lie between the two.
 
 A root can split a block unevenly. Then the next cut halves the block's bracket instead, which keeps
 the depth within that of a bisection. There are fewer than 2n cuts at roots, and at most n others.
@@ -13,22 +11,22 @@ import math
 
 import numpy as np
 
-from ...errors import OutOfTime
-from ...numeric import Array
+from ...numeric import Array, plain_sums, quotients
+from ...numeric.thresholds import Thresholds
+from .brackets import Brackets
 from .capacities import Polynomials
-from .chain import Chain, Search, ranked
 from .exact_cut import smallest_side
 from .flows import Flows
-from .integers import integer_between, nearest_floats, scaled, sums
-from .minor import Minor
+from .integers import integer_between, scaled
+from .minor import Contracted
 from .polynomials import Grid, horner, on_grid, roots
 from .ranges import Range
 
 UNEVEN = 7 / 8  # of the parent's nodes
 
 
-def gain_rows(minor: Minor, sides: list[Polynomials]) -> tuple[Array, int]:
-    """Every node's gain without its offset, at least linear, in the finest of the three scales."""
+def excess_rows(minor: Contracted, sides: list[Polynomials]) -> tuple[Array, int]:
+    """Each node's excess without its offset, at least linear, in the finest of the scales."""
     scale = max(minor.scale, *(side.scale for side in sides))
     parts = [side.sign * scaled(side.rows, scale // side.scale) for side in sides]
     width = max(2, *(part.shape[1] for part in parts))
@@ -38,57 +36,50 @@ def gain_rows(minor: Minor, sides: list[Polynomials]) -> tuple[Array, int]:
     return rows, scale
 
 
-def with_offsets(minor: Minor, rows: Array, scale: int) -> Array:
+def with_offsets(minor: Contracted, rows: Array, scale: int) -> Array:
     offsets = scaled(minor.offsets, scale // minor.scale)
-    gains = rows[minor.nodes].astype(np.result_type(rows, offsets))
-    gains[:, 0] += offsets
-    return gains
+    excess = rows[minor.nodes].astype(np.result_type(rows, offsets))
+    excess[:, 0] += offsets
+    return excess
 
 
-def splitting_chain(minor: Minor, rows: Array, scale: int, span: Range, flows: Flows) -> Chain:
-    n, degree, rows = len(rows), rows.shape[1] - 1, rows.astype(object)
-    norm = np.abs(with_offsets(minor, rows, scale)).sum()
-    grid = Grid.of(span, degree, int(norm) + int(minor.capacities.sum()) * scale // minor.scale)
-    search = Search(minor, n)
-    low, high = np.full(n, grid.low, object), np.full(n, grid.high, object)
-    lines = np.zeros((n, 2), object)  # for linear gains, the sum over the node's last block
-    parent = np.full(n, math.inf)  # the size of the node's last block, if it was cut at its root
+class RootSplitting(Brackets):
+    """Points are whole multiples of the grid's step."""
 
-    def cut(gains: Array, k: Array | int) -> Array:
-        values = horner(on_grid(gains, grid.denominator).T, k)
-        return smallest_side(search.minor, values, scale * grid.denominator**degree, flows)
+    def __init__(self, minor: Contracted, rows: Array, scale: int, span: Range, flows: Flows):
+        n, self.degree = len(rows), rows.shape[1] - 1
+        self.rows, self.scale = rows.astype(object), scale
+        norm = int(np.abs(with_offsets(minor, self.rows, scale)).sum())
+        norm += int(minor.capacities.sum()) * scale // minor.scale
+        self.grid = Grid.of(span, self.degree, norm)
+        low, high = (np.full(n, end, object) for end in (self.grid.low, self.grid.high))
+        super().__init__(minor, low, high, flows)
+        self.lines = np.zeros((n, 2), object)  # if linear, the sum over the node's last block
+        self.parent = np.full(n, math.inf)  # the size of that block, if it was cut at its root
 
-    try:
-        flows.monitor.seconds_left()
-        search.cut_at_low(cut(with_offsets(search.minor, rows, scale), grid.low))
-        search.cut_at_high(cut(with_offsets(search.minor, rows, scale), grid.high))
-        flows.monitor.end_round(search.progress)
-        while len(search.minor):
-            flows.monitor.seconds_left()
-            v, (count, block) = search.minor.nodes, search.minor.blocks
-            gains = with_offsets(search.minor, rows, scale)
-            totals, sizes = sums(block, gains, count), np.bincount(block)
-            pivots, halved = roots(totals, grid), np.zeros(count, bool)
-            member = np.empty(count, np.int64)
-            member[block] = v
-            for b in np.flatnonzero(sizes > UNEVEN * parent[member]):
-                pivots[b], halved[b] = integer_between(low[member[b]], high[member[b]]), True
-            inside = cut(gains, pivots[block])
-            taken = np.bincount(block, inside)
-            is_open = (halved | ((taken > 0) & (taken < sizes)))[block]
-            rises = ~inside | ~is_open
-            low[v[rises]], high[v[~rises]] = pivots[block[rises]], pivots[block[~rises]]
-            lines[v], parent[v] = totals[block, :2], np.where(halved, math.inf, sizes)[block]
-            search.minor = search.minor.split(inside, is_open)
-            flows.monitor.end_round(search.progress)
-    except OutOfTime:
-        furthest = grid.denominator << 1000
-        levels, first = ranked(low, search.always, search.finite)
-        points = nearest_floats(np.maximum(low[first], -furthest), grid.denominator)
-        return Chain(levels, points, finished=False)
+    def side_at(self, points: Array) -> Array:
+        below, rows = self.grid.denominator, with_offsets(self.minor, self.rows, self.scale)
+        excess = horner(on_grid(rows, below).T, points)
+        return smallest_side(self.minor, excess, self.scale * below**self.degree, self.flows)
 
-    levels, first = ranked(low, search.always, search.finite)
-    if degree == 1:
-        fractions = -lines[first, 0], lines[first, 1]
-        return Chain(levels, nearest_floats(*fractions), fractions)
-    return Chain(levels, nearest_floats(low[first], grid.denominator))
+    def choose_pivots(self, block: Array) -> Array:
+        v, sizes = self.minor.nodes, np.bincount(block)
+        totals = plain_sums(block, with_offsets(self.minor, self.rows, self.scale), len(sizes))
+        pivots, member = roots(totals, self.grid), np.empty(len(sizes), np.int64)
+        member[block] = v
+        at_root = sizes <= UNEVEN * self.parent[member]
+        for b in np.flatnonzero(~at_root):
+            pivots[b] = integer_between(self.low[member[b]], self.high[member[b]])
+        self.pivot[v], self.lines[v] = pivots[block], totals[block, :2]
+        self.parent[v] = np.where(at_root, sizes, math.inf)[block]
+        return at_root
+
+    def solve(self) -> Thresholds:
+        finished, below = self.close(), self.grid.denominator
+        levels, first = self.levels()
+        if not finished:
+            points = quotients(np.maximum(self.low[first], -(below << 1000)), below)
+            return Thresholds(levels, points, finished=False)
+        if self.degree == 1:
+            return Thresholds.exact(levels, -self.lines[first, 0], self.lines[first, 1], True)
+        return Thresholds(levels, quotients(self.low[first], below))

@@ -2,7 +2,7 @@
 
 A base point y of each oracle stands in for it as a modular term, and flows solve the rest. The
 set S that they find is optimal once the oracles are tight on it: f(S) − f(∅) = y(S). `search` looks
-for such points, `mixture` moves them by Wolfe's method, `projection` answers for the other terms,
+for such points, `mixture` moves them by Wolfe's method, `projection` finds nearest points,
 and `stand_ins` turns the points into a set and a proof.
 """
 

@@ -135,22 +135,3 @@ class Mixture:
             step[others[moved]] = solved / lengths[moved]
         step[heaviest] = -np.bincount(self.owner, step)
         return step
-
-
-def nearest_base_point(oracle: LargeOracle, target: Array, tick: Callable[[], object]) -> Array:
-    """The projection on the base polytope, by divide and conquer with the oracle's `minimize`."""
-    point = np.zeros(len(target))
-    blocks = [(np.zeros(len(target), bool), np.arange(len(target)), *oracle.ends)]
-    while blocks:
-        inside, free, empty, full = blocks.pop()
-        point[free] = target[free] + (full - empty - target[free].sum()) / len(free)
-        if len(free) == 1:
-            continue
-        tick()
-        chosen = oracle.least(point[free], inside, free)
-        taken = chosen[free]
-        if taken.any() and not taken.all():
-            value = oracle.at(chosen)
-            if value - empty < point[free[taken]].sum():
-                blocks += [(inside, free[taken], empty, value), (chosen, free[~taken], value, full)]
-    return point

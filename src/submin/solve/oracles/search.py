@@ -8,93 +8,80 @@ descent, which always gains, and damping 0 is Newton's method. It adapts as in L
 
 import copy
 import math
-from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
 from ... import numeric
-from ...errors import OutOfTime, RangeError
+from ...errors import OutOfTime
 from ...numeric import Array
-from ...numeric.precision import Units
-from ...terms.function import Term
+from ...numeric.precision import Misfit
 from ...terms.modular import Modular
 from ...terms.oracle.large_oracle import BasePoint, LargeOracle
 from ..problem import Options
-from ..rounds import Bounds, Outcome, run_rounds
-from .mixture import Atom, Metric, Mixture, nearest_base_point
-from .projection import nearest_sum
-from .stand_ins import NOISE_BITS, Attempt, Claim, StandIns, has_oracles
+from ..rounds import Minimum, Task, run_rounds
+from .mixture import Atom, Metric, Mixture
+from .projection import Projection, nearest_sum
+from .stand_ins import NOISE_BITS, Claim, StandIns, Trial, has_oracles
 
 WOLFE_STEPS = 8  # for each reply of the other terms
 LEAST_DAMPING = 2.0**-20
-PATIENCE = 12  # rounds without a gain, after which floats have no more to give
+PATIENCE = 12  # rounds without a decrease, after which floats have no more to give
 WEIGHT_BITS = 60
-NUDGE_BITS = 44  # in floats, the nudge is this far below the largest open marginal value
+BIAS_BITS = 44  # in floats, the bias is this far below the largest open marginal value
 
 
-def run_with_oracles(
-    parts: Sequence[Term],
-    n: int,
-    units: Units,
-    starts: Sequence[Array | None],
-    options: Options,
-    *,
-    maximal: bool = False,
-    costs: Array | None = None,
-    bounds: Bounds | None = None,
-) -> Outcome:
+def run_with_oracles(task: Task, options: Options) -> Minimum | Misfit:
     """`run_rounds` for any parts. Exact units must be a multiple of their `fixed_point_scale`, and
     the bound then falls short of the value by less than that."""
-    if not has_oracles(parts):
-        return run_rounds(
-            parts, n, units, starts, options, maximal=maximal, costs=costs, bounds=bounds
-        )
-    stand_ins = StandIns(parts, n, units, starts, options, maximal, costs)
-    search, monitor = _Search(stand_ins), options.monitor
-    watched = bounds is not None and (monitor.listening or monitor.deadline < math.inf)
-    best: Attempt | None = None
-    try:
+    if not has_oracles(task.parts):
+        return run_rounds(task, options)
+    stand_ins, monitor = StandIns(task, options), options.monitor
+    search = _Descent(stand_ins)
+    report = task.report if monitor.listening or monitor.deadline < math.inf else None
+    best: Trial | None = None
+    with suppress(OutOfTime):
         search.begin()
-        while True:
-            done = False
-            if search.looks_tight() or watched:
-                attempt = stand_ins.attempt(search.claims())
-                outcome = attempt.outcome
-                done = outcome.finished and attempt.slack <= stand_ins.slack_allowed
-                if done or best is None or outcome.bound > best.outcome.bound:
-                    best = attempt
-                if not outcome.finished:
-                    raise OutOfTime
-                search.cross_check(attempt)
-            report = bounds(outcome.mask, outcome.bound) if watched and bounds else (0.0, 0.0)
-            monitor.end_round(lambda report=report: report)  # type: ignore[misc]
-            if done and best is not None:
+        while stand_ins.misfit is None:
+            done, bounds = False, (0.0, 0.0)
+            if search.looks_tight() or report:
+                if (trial := stand_ins.attempt(search.claims())) is None:
+                    break
+                found = trial.minimum
+                done = found.finished and trial.slack <= stand_ins.slack_allowed
+                if done or best is None or found.bound > best.minimum.bound:
+                    best = trial
+                if not found.finished:
+                    break
+                search.cross_check(trial)
+                bounds = report(found.mask, found.bound) if report else bounds
+            monitor.end_round(lambda: bounds)  # noqa: B023, as it is called at once
+            if done:
                 return stand_ins.conclude(best, True)
             search.step()
-    except OutOfTime:
-        return stand_ins.conclude(best or stand_ins.attempt(search.claims()), False)
+    return stand_ins.conclude(best or stand_ins.attempt(search.claims()), False)
 
 
-class _Search:
+class _Descent:
     """Works on the elements that the bracket leaves open, in multiples of `size`."""
 
     def __init__(self, stand_ins: StandIns) -> None:
         self.stand_ins, self.options = stand_ins, stand_ins.options
-        # In floats the nudge depends on what is left open, and the bracket must leave room for it.
-        room = stand_ins.nudge
-        minors, reach = self._narrow(room)
-        while (needed := stand_ins.in_floats(reach, NUDGE_BITS - 12)) > room:
+        # In floats the bias depends on what is left open, and the bracket must leave room for it.
+        room = stand_ins.bias
+        minors, largest = self._narrow(room)
+        while (needed := stand_ins.in_floats(largest, BIAS_BITS - 12)) > room:
             room = 2 * needed
             if needed <= min(stand_ins.in_floats(f.size, NOISE_BITS) for f in stand_ins.oracles):
                 break
-            minors, reach = self._narrow(room)
-        stand_ins.nudge += stand_ins.in_floats(reach, NUDGE_BITS)
+            minors, largest = self._narrow(room)
+        stand_ins.bias += stand_ins.in_floats(largest, BIAS_BITS)
 
         # Each oracle's members in one order: those inside, the open ones, and those outside.
         self.frames = [np.argsort(-self.rank[f.members], kind="stable") for f in stand_ins.oracles]
         self.vertices = [f.vertex(o) for f, o in zip(stand_ins.oracles, self.frames, strict=True)]
-        self.size = 2.0 ** math.frexp(reach)[1] if reach else 1.0
+        self.size = 2.0 ** math.frexp(largest)[1] if largest else 1.0
         places = [np.searchsorted(self.elements, minor.members) for minor in minors]
         self.mixture = Mixture(minors, places, len(self.elements), self.size)
         first = [
@@ -122,7 +109,7 @@ class _Search:
         return minors, max(map(numeric.largest, sides), default=0)
 
     def begin(self) -> None:
-        if self.elements.size:
+        if self.elements.size and self.stand_ins.misfit is None:
             stand_ins = self.stand_ins
             costs = Modular.of(stand_ins.units.plain(stand_ins.costs) * 1.0)
             self.rest = [
@@ -144,11 +131,10 @@ class _Search:
         slack = 0.0  # as a share of what is allowed
         for j, (minor, places) in enumerate(zip(mixture.oracles, mixture.places, strict=True)):
             unit = float(1 / (stand_ins.unit(minor.members[0]) * Fraction(self.size)))
-            x, nudge = self.x[places], stand_ins.nudge * unit
-            chosen = x <= nudge if stand_ins.maximal else x < -nudge
-            missing = (minor.at(chosen) - minor.ends[0]) / self.size - mixture.point(j)[
-                chosen
-            ].sum()
+            x, bias = self.x[places], stand_ins.bias * unit
+            chosen = x <= bias if stand_ins.maximal else x < -bias
+            added = (minor.at(chosen) - minor.ends[0]) / self.size
+            missing = added - mixture.point(j)[chosen].sum()
             round_off = 2.0**-50 * (len(x) + minor.size / self.size)
             slack += max(missing - round_off, 0) / (stand_ins.slack_allowed * unit)
         if slack < self.least_slack / 2:
@@ -159,23 +145,25 @@ class _Search:
         self.idle += 1
         if self.idle > PATIENCE:
             if self.stand_ins.units.exact:
-                raise RangeError(f"for an Oracle of this size, {numeric.TOO_LARGE}")
-            self.stand_ins.nudge *= 4
+                self.stand_ins.misfit = Misfit(f"for an Oracle of this size, {numeric.TOO_LARGE}")
+                return
+            self.stand_ins.bias *= 4
         if not self.elements.size:
             return
-        trial, tick = copy.copy(self.mixture), self.options.monitor.seconds_left
+        trial, monitor = copy.copy(self.mixture), self.options.monitor
         shift, metric = self.x - trial.total, _damped(self.x, self.damping)
         trial.reweigh(shift, metric)
         for j, (minor, places) in enumerate(zip(trial.oracles, trial.places, strict=True)):
             if minor.box.minimize is not None and len(places) > 2 and minor.factor:
                 target = trial.point(j) - metric(metric(shift + trial.total))[places]
-                trial.add([Atom(j, nearest_base_point(minor, target * self.size, tick))])
+                trial.add([Atom(j, Projection(minor, target * self.size, monitor).point)])
                 trial.reweigh(shift, metric)
         for _ in range(WOLFE_STEPS):
-            if not (tick() and trial.wolfe_step(shift, metric)):
+            monitor.seconds_left()
+            if not trial.wolfe_step(shift, metric):
                 break
         x = self._reply(trial)
-        if self._gain(x) >= 0 or self.damping == 1:
+        if self._decrease(x) >= 0 or self.damping == 1:
             self.damping = max(self.damping / 4, LEAST_DAMPING)
         else:
             # The model overshot. The new vertices were costly, so go part of the way with them.
@@ -185,26 +173,26 @@ class _Search:
             if falls <= 0 or rises <= 0:
                 return
             trial.retreat(self.mixture, falls / (falls + rises))
-            if self._gain(x := self._reply(trial)) < 0:
+            if self._decrease(x := self._reply(trial)) < 0:
                 return
-        if self._gain(x) > 0:
+        if self._decrease(x) > 0:
             self.idle = 0
         self.mixture, self.x = trial, x
 
-    def _gain(self, x: Array) -> float:
+    def _decrease(self, x: Array) -> float:
         """How much lower the squared norm is there; 0 if that may be round-off."""
-        gain = float((self.x - x) @ (self.x + x))
-        return gain if abs(gain) > self.error * np.abs(self.x + x).sum() else 0.0
+        decrease = float((self.x - x) @ (self.x + x))
+        return decrease if abs(decrease) > self.error * np.abs(self.x + x).sum() else 0.0
 
-    def cross_check(self, attempt: Attempt) -> None:
+    def cross_check(self, trial: Trial) -> None:
         """No base point is above its oracle on the set found."""
         for i, oracle in enumerate(self.stand_ins.oracles):
-            chosen, mean = attempt.outcome.mask[oracle.members], attempt.claims[i].proof.point
+            chosen, mean = trial.minimum.mask[oracle.members], trial.claims[i].proof.point
             if mean is not None:
                 oracle.challenge(mean, chosen)
-            gain = oracle.at(chosen) - oracle.ends[0]
+            added = oracle.at(chosen) - oracle.ends[0]
             for _, order, point in self._atoms(i):
-                excess = numeric.total(point[chosen]) - gain
+                excess = numeric.total(point[chosen]) - added
                 if excess <= (0 if isinstance(excess, int) else len(point) * oracle.noise):
                     continue
                 if order is None:
@@ -236,7 +224,7 @@ class _Search:
         weights, orders, points = zip(*self._atoms(i), strict=True)
         for order, point in zip(orders, points, strict=True):
             if order is not None:
-                self.stand_ins.require_whole(point)
+                self.stand_ins.expect_whole(point)
         mean = np.array(weights) @ np.array(points)
         y = list(map(Fraction, mean.tolist()))
         # What the floats' round-off may have added to y.
@@ -251,7 +239,7 @@ class _Search:
             )
         shares = np.ldexp(weights, WEIGHT_BITS).astype(np.int64)
         proof = BasePoint(oracle.columns, np.array(orders, np.int32), shares)
-        if not self.stand_ins.units.exact:
+        if not self.stand_ins.units.exact or self.stand_ins.misfit:
             return Claim(y, -doubt, proof, doubt)
         sums = shares.astype(object) @ np.array(points).astype(object)
         total = sum(shares.tolist())

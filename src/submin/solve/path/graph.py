@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ... import numeric
-from ...errors import RangeError
-from ...flow.blueprint import Blueprint, Edges, joined_pairs
-from ...flow.decomposition import Decomposition, decompose
+from ...flow.blueprint import Blueprint, EdgeBatch, joined_pairs
+from ...flow.decomposition import decompose
 from ...flow.first_cut import first_cut
 from ...numeric import Array
-from ...numeric.precision import Units, exact_cap
-from ...terms.function import Term
+from ...numeric.precision import OVERFLOW, Misfit, Units, exact_cap
+from ...numeric.thresholds import Thresholds
 from ...terms.modular import Modular
+from ...terms.term import Term
 from ..penalties import Quadratic
 from ..problem import Options
-from .chain import Chain, gain_total, on_levels, rounding_error
+from ..rounds import Duals, lower
+from .minor import Solution, roundings, scope_total
 
 
 def whole_weights(penalty: Quadratic) -> tuple[Array, float] | None:
@@ -25,9 +27,7 @@ def whole_weights(penalty: Quadratic) -> tuple[Array, float] | None:
     if numeric.is_exact(weight):
         return weight, 1.0
     if not weight.size or weight.min() == weight.max():
-        return np.ones((), np.int64), float(
-            weight.max(initial=1) if not weight.size else weight.max()
-        )
+        return np.ones((), np.int64), float(weight.max()) if weight.size else 1.0
     unit = 2.0 ** (math.frexp(weight.max())[1] - 24)
     whole = numeric.whole_if_possible(weight / unit) if unit else weight
     return (whole, unit) if numeric.is_exact(whole) and whole.all() else None
@@ -40,24 +40,30 @@ def graph_path(
     bits: int | None,
     options: Options,
     with_duals: bool,
-) -> Chain:
+) -> Solution | Misfit:
     """Exact if `bits` is None. The parts must be cut functions on the active elements."""
     n, split = len(active), whole_weights(penalty)
     assert split is not None
     weight, weight_unit = split
     if bits is None:
-        shift = numeric.product(penalty.center, -penalty.weight)
+        shift = numeric.product(penalty.center, -penalty.weight, wide=True)
     else:
         shift = penalty.center * (-1.0 * penalty.weight)
+    if not numeric.fits(shift):
+        return OVERFLOW
     terms = [*parts, Modular.of(np.where(active, shift, 0))] if shift.any() else list(parts)
-    units = _units(terms, bits)
+    units, blueprint = _units(terms, bits), Blueprint(n)
+    if units.exact and units.cap >= 2**62:
+        return OVERFLOW
+    if isinstance(lowered := lower(terms, blueprint, units), Misfit):
+        return lowered
+    if not numeric.fits(costs := blueprint.summed_costs()):
+        return OVERFLOW
 
-    blueprint = Blueprint(n)
-    lowered = [term.lower(blueprint, units, None) for term in terms]
     weights = numeric.zeros(blueprint.n)
     np.copyto(weights[:n], weight, where=active)
     pairs = joined_pairs([batch.ends for batch in blueprint.edges])
-    costs, deadline = blueprint.summed_costs(), options.monitor.deadline
+    deadline = options.monitor.deadline
     found = decompose(
         costs,
         weights,
@@ -69,57 +75,45 @@ def graph_path(
         first=first_cut(blueprint, costs, weights, options.workers, deadline),
         flows=with_duals,
     )
-    levels = found.levels[:n]
-    denominators = np.append(found.denominators, 1)  # for the infinite levels, on either side
-    duals: list[Array | None] = [None] * len(parts)
+    if isinstance(found, Misfit):
+        return found
+    chain = Thresholds.exact(found.levels[:n], found.numerators, found.denominators, found.complete)
+
+    duals: Duals = [None] * len(parts)
     if with_duals:
-        _write_flows(blueprint.edges, found, units.exact, denominators[found.levels[pairs[:, 0]]])
-        duals = [
-            each.dual(denominators[levels] if units.exact else None)
-            for each in lowered[: len(parts)]
-        ]
-    if units.exact:
-        return Chain.exact(levels, found.numerators, found.denominators, duals, found.complete)
-    error = units.to_float(1) * rounding_error(terms, [each.slip for each in lowered])
+        flow, multipliers = found.flow, None
+        if units.exact:  # An exact flow is multiplied by the denominator at its edge's first end.
+            below = np.append(found.denominators, 1)[found.levels]  # 1 on the infinite levels
+            flow, multipliers = numeric.product(flow, below[pairs[:, 0]], wide=True), below[:n]
+            flow = numeric.addition(flow, found.remainder, wide=True)
+        if not numeric.fits(flow):
+            return OVERFLOW
+        end = 0
+        for batch in blueprint.edges:
+            batch.flow[:] = flow[end : (end := end + len(batch.flow))]
+        duals = [each.dual(multipliers) for each in lowered[: len(parts)]]
+    if units.exponent is None:
+        return (chain, duals) if numeric.fits(*duals) else OVERFLOW
     fraction, power = math.frexp(weight_unit)
-    assert units.exponent is not None
-    points = numeric.quotients(found.numerators, found.denominators)
-    x = on_levels(np.ldexp(points / fraction, -units.exponent - power), levels)
-    return Chain(
-        x,
-        [None if dual is None else units.to_floats(dual) for dual in duals],
-        found.complete,
-        penalty.reach(x, np.flatnonzero(active), error),
+    chain = chain.moved_to(np.ldexp(chain.points / fraction, -units.exponent - power))
+    error = units.error(roundings(terms, [each.rounding_error for each in lowered]))
+    return replace(chain, tolerance=penalty.x_error(chain, active, error)), units.all_to_floats(
+        duals
     )
 
 
 def _units(terms: Sequence[Term], bits: int | None) -> Units:
-    """No flow exceeds twice the gains' total, so greater capacities are as good as infinite."""
+    """No flow exceeds twice the scopes' total, so greater capacities are as good as infinite."""
     hard = any(term.hard for term in terms)
     if bits is None:
-        cap = exact_cap(4 * gain_total(terms)) if hard else 0
-        if cap >= 2**62:
-            raise RangeError(numeric.TOO_LARGE)
-        return Units(cap)
+        return Units(exact_cap(4 * scope_total(terms)) if hard else 0)
     largest = math.inf if hard else max((term.spread()[0] for term in terms), default=0.0)
-    return Units.rounding(min(largest, 4 * gain_total(terms)), bits)
+    return Units.rounding(min(largest, 4 * scope_total(terms)), bits)
 
 
-def _joined(batches: list[Edges], direction: str) -> Array:
+def _joined(batches: list[EdgeBatch], direction: str) -> Array:
     arrays = [getattr(batch, direction) for batch in batches]
     if arrays and all(array.size == 1 and array == arrays[0].flat[0] for array in arrays):
         return arrays[0]
     spread = (np.broadcast_to(a, len(b.flow)) for a, b in zip(arrays, batches, strict=True))
     return np.concatenate([np.zeros(0, np.int64), *spread])
-
-
-def _write_flows(
-    batches: list[Edges], found: Decomposition, exact: bool, denominators: Array
-) -> None:
-    """An exact flow is multiplied by the denominator at its edge's first end."""
-    flow = found.flow
-    if exact:
-        flow = numeric.addition(numeric.product(flow, denominators), found.remainder)
-    end = 0
-    for batch in batches:
-        batch.flow[:] = flow[end : (end := end + len(batch.flow))]

@@ -3,23 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ... import numeric
 from ...errors import RangeError
 from ...numeric import Array
-from ...terms.function import NotWhole, Term
-from ..oracles import has_oracles
+from ...numeric.precision import FINE_PATH_BITS, QUICK_PATH_BITS, Misfit, allowed_error, fitted
+from ...numeric.thresholds import Thresholds
+from ...terms.term import Term
 from ..penalties import Penalty, Quadratic
 from ..problem import Options
-from .chain import Chain, Minor
+from ..rounds import Duals, Minimizer, run_rounds
 from .graph import graph_path, whole_weights
+from .minor import Minor, Solution
 from .sandwich import sandwich_rounds
-from .splitting import splitting_path
-
-RELATIVE_TOLERANCE = 1e-9
-QUICK_BITS, FINE_BITS = 40, 54  # with the first, blocks of a million elements stay within 64 bits
+from .splitting import ExactSplitting, RoundedSplitting
 
 
 @dataclass(frozen=True)
@@ -30,31 +31,29 @@ class Route:
     options: Options
     with_duals: bool = True
     by_splitting: bool = False
+    minimize: Minimizer = run_rounds
+    scale: int = 1  # what that minimizer needs integers to be multiplied by
 
     def solve(
-        self,
-        parts: Sequence[Term],
-        active: Array,
-        starts: Sequence[Array | None],
-        exact: bool,
-        may_round: bool,
-    ) -> Chain:
-        has_lead_in = self.options.sandwich and active.any() and not has_oracles(parts)
+        self, parts: Sequence[Term], active: Array, starts: Duals, integral: bool, may_round: bool
+    ) -> Solution:
+        has_lead_in = self.options.sandwich and active.any() and self.minimize is run_rounds
         if has_lead_in and any(part.is_higher_order for part in parts):
             starts = self._lead_in(parts, active)
-        if exact:
-            try:
-                return self._solve(parts, active, starts, None)
-            except NotWhole:
-                pass
-            except RangeError:
-                if not may_round:
-                    raise
-        return self._rounded(parts, active, starts)
+        if integral:
+            if not isinstance(found := self._solve(parts, active, starts, None), Misfit):
+                return found
+            found.require_floats(may_round)
+        return self._in_floats(parts, active, starts)
 
-    def solve_once(self, parts: Sequence[Term], active: Array) -> Chain:
-        """In floats, at the finest precision that one pass has."""
-        return self._solve(parts, active, [None] * len(parts), FINE_BITS)
+    def solve_once(
+        self, parts: Sequence[Term], active: Array, bits: int, starts: Duals | None = None
+    ) -> Solution:
+        """In floats, with one rounding."""
+        chain, duals = fitted(self._solve(parts, active, starts or [None] * len(parts), bits))
+        if not np.isfinite(chain.points).all():
+            raise RangeError("a threshold is past the largest float: change the units")
+        return chain, duals
 
     def _is_graph(self, parts: Sequence[Term]) -> bool:
         sandwich = self.options.sandwich
@@ -67,66 +66,66 @@ class Route:
         )
 
     def _solve(
-        self, parts: Sequence[Term], active: Array, starts: Sequence[Array | None], bits: int | None
-    ) -> Chain:
-        def report(x: Array) -> None:
-            self.options.monitor.end_round(lambda: (self._value(parts, active, x), -math.inf))
-
-        is_graph = self._is_graph(parts)
+        self, parts: Sequence[Term], active: Array, starts: Duals, bits: int | None
+    ) -> Solution | Misfit:
+        """Exact if `bits` is None."""
+        penalty: Any = self.penalty  # which is quadratic for a graph, and for an exact path
+        objective = partial(self._objective, parts, active)
         with np.errstate(over="ignore", invalid="ignore"):
-            if is_graph:
-                assert isinstance(self.penalty, Quadratic)
-                chain = graph_path(parts, active, self.penalty, bits, self.options, self.with_duals)
+            if self._is_graph(parts):
+                found = graph_path(parts, active, penalty, bits, self.options, self.with_duals)
+            elif bits is None:
+                exact = ExactSplitting(parts, active, starts, penalty, self.scale)
+                return exact.solve(self.minimize, self.options, objective)
             else:
-                chain = splitting_path(
-                    parts, active, self.penalty, bits, starts, self.options, report
-                )
-        if bits is not None and not (np.isfinite(chain.x) | ~active).all():
-            raise RangeError("a threshold is past the largest float: change the units")
-        if not is_graph:
-            return chain
+                rounded = RoundedSplitting(parts, active, starts, penalty, bits)
+                return rounded.solve(self.minimize, self.options, objective)
+        if isinstance(found, Misfit):
+            return found
 
         def bounds() -> tuple[float, float]:
-            value = self._value(parts, active, chain.x)
-            return value, value if chain.finished and bits is None else -math.inf
+            value = objective(found[0].values())
+            return value, value if found[0].finished and bits is None else -math.inf
 
         self.options.monitor.end_round(bounds)
-        return chain
+        return found
 
-    def _rounded(
-        self, parts: Sequence[Term], active: Array, starts: Sequence[Array | None]
-    ) -> Chain:
-        """Rounding is relative to the largest number. So thresholds that huge ones have swamped are
-        solved again on their own, which is sound because a gap separates them from the rest."""
+    def _in_floats(self, parts: Sequence[Term], active: Array, starts: Duals) -> Solution:
         if not active.any():
-            return self._solve(parts, active, starts, FINE_BITS)
-        for bits in (QUICK_BITS, FINE_BITS) if self._is_graph(parts) else (FINE_BITS,):
-            chain = self._solve(parts, active, starts, bits)
-            tol = self.options.tol
-            if not chain.finished or chain.tolerance <= (
-                RELATIVE_TOLERANCE * np.ptp(chain.x[active]) if tol is None else tol
-            ):
+            return self.solve_once(parts, active, FINE_PATH_BITS, starts)
+        is_graph = self._is_graph(parts)
+        for bits in (QUICK_PATH_BITS, FINE_PATH_BITS) if is_graph else (FINE_PATH_BITS,):
+            chain, duals = self.solve_once(parts, active, bits, starts)
+            spread = np.ptp(chain.points)
+            if not chain.finished or chain.tolerance <= allowed_error(self.options.tol, spread):
                 break
         else:
-            # One rounding serves the whole decomposition, so a heavy weight swamps the light ones.
-            uneven = isinstance(self.penalty, Quadratic) and self.penalty.is_uneven()
-            if uneven and self._is_graph(parts):
-                return replace(self, by_splitting=True)._rounded(parts, active, starts)
-        x, duals, rest, error = chain.x.copy(), chain.duals, active, chain.tolerance
-        scale = self._scale(parts, active)
-        while chain.finished and (small := _swamped(x, rest, error)) is not None:
+            # One rounding serves the whole decomposition, so a heavy weight hides the light ones.
+            if is_graph and isinstance(self.penalty, Quadratic) and self.penalty.is_uneven():
+                return replace(self, by_splitting=True)._in_floats(parts, active, starts)
+        return self._sharpened(parts, active, chain, duals)
+
+    def _sharpened(
+        self, parts: Sequence[Term], active: Array, chain: Thresholds, duals: Duals
+    ) -> Solution:
+        """Rounding is relative to the largest number. So thresholds that huge ones have left with
+        few digits are solved again alone, which is sound since a gap parts them from the rest."""
+        latest, rest, scale = chain, active, self._scale(parts, active)
+        while chain.finished and (small := _with_few_digits(latest, rest)) is not None:
             if numeric.largest(self._pull(small)) >= scale / 1024:
                 break  # as below, but before the cost of a minor
+            x = np.where(active, chain.values(), 0)
             rank = np.where(small, 0, np.where(rest, np.sign(x), 2 * np.sign(x))).astype(np.int64)
             minor = Minor(parts, rank, small)
             if not 0 < (smaller := self._scale(minor.parts, small)) < scale / 1024:
                 break
-            again = self._solve(minor.parts, small, [None] * len(minor.parts), FINE_BITS)
-            if not again.finished:
-                return replace(chain, finished=False)
-            minor.scatter(again.duals, duals)
-            x[small], rest, error, scale = again.x[small], small, again.tolerance, smaller
-        return replace(chain, x=x, duals=duals)
+            latest, shares = self.solve_once(minor.parts, small, FINE_PATH_BITS)
+            if not latest.finished:
+                return replace(chain, finished=False), duals
+            minor.scatter(shares, duals)
+            x[small], rest, scale = latest.values()[small], small, smaller
+            chain = Thresholds.rounded(x, active, chain.tolerance, True)
+        return chain, duals
 
     def _pull(self, active: Array) -> Array:
         if isinstance(penalty := self.penalty, Quadratic):
@@ -136,27 +135,28 @@ class Route:
         return np.abs(self.penalty.slopes(np.zeros(len(v)), v))
 
     def _scale(self, parts: Sequence[Term], active: Array) -> float:
-        gains = (numeric.largest(part.gains()[1]) for part in parts)
+        values = (numeric.largest(part.scope_values()[1]) for part in parts)
         spreads = (part.spread()[0] for part in parts if part.is_higher_order)
-        return max([numeric.largest(self._pull(active)), *gains, *spreads])
+        return max([numeric.largest(self._pull(active)), *values, *spreads])
 
-    def _lead_in(self, parts: Sequence[Term], active: Array) -> list[Array | None]:
+    def _lead_in(self, parts: Sequence[Term], active: Array) -> Duals:
         monitor = self.options.monitor
         inner = Route(self.penalty, replace(self.options, sandwich=False, monitor=monitor.quiet()))
 
         def report(x: Array, point: Array) -> None:
-            monitor.end_round(lambda: (self._value(parts, active, x), self._bound(active, point)))
+            value = partial(self._objective, parts, active, x)
+            monitor.end_round(lambda: (value(), self._bound(active, point)))
 
         return sandwich_rounds(
             parts,
             len(active),
             numeric.total(self._pull(active)),
             self.options,
-            lambda graph: inner._solve(graph, active, [None] * len(graph), QUICK_BITS),
+            lambda graph: inner.solve_once(graph, active, QUICK_PATH_BITS),
             report,
         )
 
-    def _value(self, parts: Sequence[Term], active: Array, x: Array) -> float:
+    def _objective(self, parts: Sequence[Term], active: Array, x: Array) -> float:
         """The objective that x minimizes: the Lovász extension plus Σ ψ_v(x_v)."""
         if not isinstance(self.penalty, Quadratic):
             return math.inf
@@ -174,15 +174,12 @@ class Route:
             return float((point[active] * (center - point[active] / (2.0 * weight))).sum())
 
 
-def _swamped(x: Array, among: Array, error: float) -> Array | None:
+def _with_few_digits(chain: Thresholds, among: Array) -> Array | None:
     """The elements near 0 that have few true digits, up to the first gap that the error cannot
     bridge; or None if that is none of them, or all."""
-    sizes, clear = np.abs(x[among]), 2**30 * error
-    if not 0 < error < math.inf or sizes.min() >= clear:
+    sizes, error = np.abs(chain.points), chain.tolerance
+    if not 0 < error < math.inf or sizes.min() >= 2**30 * error:
         return None
-    for some in (sizes[sizes < 2 * clear], sizes):  # The first is quicker to sort, and mostly does.
-        some.sort()
-        gaps = np.flatnonzero((np.diff(some) > 4 * error) & (some[1:] >= clear))
-        if gaps.size:
-            return among & (np.abs(x) <= some[gaps[0]])
-    return None
+    sizes.sort(kind="stable")  # which merges the two runs
+    last = numeric.first_true((np.diff(sizes) > 4 * error) & (sizes[1:] >= 2**30 * error))
+    return None if last is None else among & (np.abs(chain.values()) <= sizes[last])

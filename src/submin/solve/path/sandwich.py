@@ -3,23 +3,24 @@ and adds each term's share of the flow to its base point."""
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from ...errors import OutOfTime
 from ...flow.blueprint import Blueprint
 from ...numeric import Array
-from ...numeric.precision import Units
+from ...numeric.precision import OVERFLOW, SANDWICH_BITS, Units, fitted
 from ...terms.cut import Cut
-from ...terms.function import Term
 from ...terms.modular import Modular
+from ...terms.term import Term
 from ..problem import Options
-from .chain import Chain
+from ..rounds import Duals, lower
+from .minor import Solution
 
 # The rounds only lead the exact finish in, so they stop once the thresholds have settled.
 SETTLED = 1e-3
 MOST_ROUNDS = 30
-BITS = 36
 
 
 def sandwich_rounds(
@@ -27,9 +28,9 @@ def sandwich_rounds(
     n: int,
     pull: float,
     options: Options,
-    parametric_cut: Callable[[list[Term]], Chain],
+    parametric_cut: Callable[[list[Term]], Solution],
     report: Callable[[Array, Array], None],
-) -> list[Array | None]:
+) -> Duals:
     """The parts' duals after the rounds. `report` is given x and Σ w after each.
 
     `pull` is the scale of the penalty's derivatives, for which infinite values must leave room.
@@ -37,37 +38,30 @@ def sandwich_rounds(
     spreads = [part.spread() for part in parts]
     hard = any(part.hard for part in parts)
     cap = 4 * (pull + sum(s[1] for s in spreads)) if hard else max(s[0] for s in spreads)
-    units, blueprint = Units.rounding(cap, BITS), Blueprint(n, sandwich=True)
-    lowered = [part.lower(blueprint, units, None) for part in parts]
+    units, blueprint = Units.rounding(cap, SANDWICH_BITS), Blueprint(n, sandwich=True)
+    lowered = fitted(lower(parts, blueprint, units))
     network, last = blueprint.build(), None
-    try:
+    with suppress(OutOfTime):
         for _ in range(MOST_ROUNDS):
-            pairs, forward, backward, excess = network.residual_graph()
+            pairs, forward, backward, excess = fitted(network.residual_graph() or OVERFLOW)
             pairs, m = pairs.reshape(-1, 2), len(forward)
             arcs, capacities = np.concatenate([pairs, pairs[:, ::-1]]), np.append(forward, backward)
             point = units.to_floats(-excess)
-            chain = parametric_cut(
-                [Modular.of(point), Cut.of(n, arcs, units.to_floats(capacities), True)]
-            )
+            inner = Cut.of(n, arcs, units.to_floats(capacities), True)
+            chain, duals = parametric_cut([Modular.of(point), inner])
             if not chain.finished:
                 break
             # A certificate says nothing of the arcs between levels: those that lead down are full.
-            tail, head = chain.x[arcs.T]
-            within = units.near(chain.duals[1])
+            tail, head = chain.levels[arcs.T]
+            within = units.near(duals[1])
             assert within is not None
             flow = np.where(tail == head, within, capacities * (tail > head))
             network.push(flow[:m] - flow[m:])
             claims = network.refresh(options.monitor.seconds_left())
-            moved = units.to_floats(flow)
-            report(
-                chain.x,
-                point + np.bincount(arcs[:, 0], moved, n) - np.bincount(arcs[:, 1], moved, n),
-            )
-            change = math.inf if last is None else np.abs(chain.x - last).max()
-            if not claims or change <= SETTLED * np.ptp(last := chain.x):
+            moved, x = units.to_floats(flow), np.nan_to_num(chain.values(), posinf=0, neginf=0)
+            report(x, point + np.bincount(arcs[:, 0], moved, n) - np.bincount(arcs[:, 1], moved, n))
+            change = math.inf if last is None else np.abs(x - last).max()
+            if not claims or change <= SETTLED * np.ptp(last := x):
                 break
-    except OutOfTime:
-        pass
     network.write_duals()
-    duals = [each.dual(None) for each in lowered]
-    return [None if dual is None else units.to_floats(dual) for dual in duals]
+    return units.all_to_floats([each.dual(None) for each in lowered])

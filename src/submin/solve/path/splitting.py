@@ -1,101 +1,114 @@
 """The path of any sum of terms under any penalty, by splitting blocks at their own roots.
 
-At a block's root λ, its empty and its full set cost the same. If they are minimizers, all of the
-block has the threshold λ, and the solve's dual proves that. If not, the smallest minimizer holds
-exactly the elements whose thresholds are above λ, and the two sides go on as blocks. All blocks of
-a generation are solved together, as one minimization that starts from the last one's dual.
+All blocks of a generation are one minimization, which starts from the last one's dual. Where a
+block does not split, that dual proves its threshold.
 """
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from ... import numeric
 from ...errors import RangeError
+from ...flow.parametric.driver import Blocks, divide_and_conquer
 from ...flow.reach import components
 from ...numeric import Array
-from ...numeric.precision import SCALED_BITS, Units, exact_cap
-from ...terms.function import NO_PAIRS, NotWhole, Term
-from ..oracles import fixed_point_scale, run_with_oracles
+from ...numeric.precision import FINE_BITS, FRACTION, OVERFLOW, Misfit, Units, exact_cap
+from ...numeric.thresholds import Thresholds
+from ...terms.table.table import MOST_SLOPE
+from ...terms.term import NO_PAIRS, Term
 from ..penalties import Penalty, Quadratic
 from ..problem import Options
-from .chain import Chain, Minor, blank_duals, gain_total, rounding_error
+from ..rounds import Duals, Minimizer, Minimum, Task
+from .minor import Minor, Solution, blank_duals, roundings, scope_total
 
 
-@dataclass(frozen=True)
-class _Generation:
-    """The open elements `v`, each in its `block`, and the terms that are left on them."""
+class TermSplitting(Blocks):
+    """Each generation has its open elements `v`, and the `minor` that the terms leave on them."""
 
-    v: Array
-    block: Array
-    count: int
-    parts: list[Term]
+    x: Array  # each element's latest root
 
-    def gains(self, n: int, exact: bool) -> Array:
-        """For each block, the value of its full set less that of its empty set."""
-        block_of = np.full(n, self.count)
-        block_of[self.v] = self.block
-        found = [part.gains() for part in self.parts]
-        members = np.concatenate([self.v[:0], *(members for members, _ in found)])
-        gains = np.concatenate([np.zeros(0, np.int64 if exact else float), *(g for _, g in found)])
-        if exact and not numeric.is_exact(gains):
-            raise NotWhole
-        return numeric.sum_by(block_of[members], gains, self.count + 1)[:-1]
-
-
-def splitting_path(
-    parts: Sequence[Term],
-    active: Array,
-    penalty: Quadratic | Penalty,
-    bits: int | None,
-    starts: Sequence[Array | None],
-    options: Options,
-    report: Callable[[Array], None],
-) -> Chain:
-    """Exact if `bits` is None. `report` is given the thresholds so far after each generation."""
-    n = len(active)
-    rank, is_open = np.zeros(n, np.int64), active.copy()
-    roots = (
-        _ExactRoots(n, penalty, fixed_point_scale(parts))
-        if bits is None
-        else _RoundedRoots(n, penalty, bits, options)
-    )
-    duals = blank_duals(parts, np.int64 if bits is None else float)
-    warm = [
-        blank if start is None else start * 1.0
-        for start, blank in zip(starts, blank_duals(parts, float), strict=True)
-    ]
-    is_warm, finished = any(start is not None for start in starts), True
-    inner = replace(options, monitor=options.monitor.quiet())
-    while finished and is_open.any():
-        minor = Minor(parts, rank, is_open)
-        rank = _separate(rank, minor.parts)
-        v = np.flatnonzero(is_open)
-        names, block = np.unique(rank[v], return_inverse=True)
-        units, costs = roots.price(_Generation(v, block, len(names), minor.parts))
-        owners = [part.owners() for part in minor.parts]
-        shares = minor.gather(warm) if is_warm else [None] * len(owners)
-        first = [units.near(share, at) for share, at in zip(shares, owners, strict=True)]
-        outcome = run_with_oracles(minor.parts, n, units, first, inner, costs=costs)
-        plain = [
-            None if d is None else units.plain(d, at)
-            for d, at in zip(outcome.duals, owners, strict=True)
+    def __init__(self, parts: Sequence[Term], active: Array, starts: Duals, dtype: type) -> None:
+        self.parts, self.active, self.n = parts, active, len(active)
+        self.rank, self.is_open = np.zeros(self.n, np.int64), active.copy()
+        self.duals, self.is_warm = blank_duals(parts, dtype), any(s is not None for s in starts)
+        self.warm = [
+            blank if start is None else start * 1.0
+            for start, blank in zip(starts, blank_duals(parts, float), strict=True)
         ]
-        minor.scatter(outcome.duals if units.exact else plain, duals)
-        minor.scatter(plain, warm)
-        is_warm, finished = True, outcome.finished
+        self.found: Minimum | Misfit | None = None
 
-        above = outcome.mask[v] & finished
-        inside = np.bincount(block, above)
-        splits = ((inside > 0) & (inside < np.bincount(block)))[block]
-        is_open[v] = splits = roots.split(v, splits, above, units, minor.parts, outcome.slips)
-        rank *= 2
-        rank[v] += above & splits
-        report(roots.x)
-    return roots.chain(active, duals, finished)
+    @abstractmethod
+    def price(self, block: Array) -> tuple[Units, Array] | Misfit:
+        """Finds the roots, and gives the units and each element's ψ' at its root in them."""
+
+    @abstractmethod
+    def thresholds(self, finished: bool) -> Thresholds: ...
+
+    def solve(
+        self, minimize: Minimizer, options: Options, objective: Callable[[Array], float]
+    ) -> Solution | Misfit:
+        self.minimize, self.objective = minimize, objective
+        self.options = replace(options, monitor=options.monitor.quiet())
+        divide_and_conquer(self, options.monitor)
+        if isinstance(self.found, Misfit):
+            return self.found
+        return self.thresholds(self.found is None or self.found.finished), self.duals
+
+    def open_blocks(self) -> Array:
+        self.v = np.flatnonzero(self.is_open)
+        if not len(self.v):
+            return self.v
+        self.minor = Minor(self.parts, self.rank, self.is_open)
+        self.rank = _separate(self.rank, self.minor.parts)
+        return np.unique(self.rank[self.v], return_inverse=True)[1]
+
+    def choose_pivots(self, block: Array) -> Array:
+        self.priced = self.price(block)
+        return np.ones(block.max() + 1, bool)
+
+    def cut(self) -> Array | None:
+        if isinstance(self.priced, Misfit):
+            self.found = self.priced
+            return None
+        (units, costs), minor = self.priced, self.minor
+        owners = [part.owners() for part in minor.parts]
+        shares = minor.gather(self.warm) if self.is_warm else [None] * len(owners)
+        first = [units.near(share, at) for share, at in zip(shares, owners, strict=True)]
+        self.found = self.minimize(
+            Task(minor.parts, self.n, units, first, costs=costs), self.options
+        )
+        if isinstance(found := self.found, Misfit):
+            return None
+        plain = [
+            None if dual is None else units.plain(dual, at)
+            for dual, at in zip(found.duals, owners, strict=True)
+        ]
+        minor.scatter(found.duals if units.exact else plain, self.duals)
+        minor.scatter(plain, self.warm)
+        self.is_warm = True
+        return found.mask[self.v] if found.finished else None
+
+    def split(self, inside: Array, stays_open: Array) -> None:
+        self.is_open[self.v] = stays_open
+        self.rank *= 2
+        self.rank[self.v] += inside & stays_open
+
+    def progress(self) -> tuple[float, float]:
+        return self.objective(self.x), -math.inf
+
+    def scope_values(self, dtype: type, block: Array) -> tuple[Array, Array]:
+        """Each term's block, or one past the last, and what it adds to the block's full set."""
+        block_of = np.full(self.n, block.max() + 1)
+        block_of[self.v] = block
+        found = [part.scope_values() for part in self.minor.parts]
+        members = np.concatenate([self.v[:0], *(members for members, _ in found)])
+        return block_of[members], np.concatenate([np.zeros(0, dtype), *(x for _, x in found)])
 
 
 def _separate(rank: Array, parts: Sequence[Term]) -> Array:
@@ -116,47 +129,47 @@ def _degree(part: Term) -> int:
     return int(np.bincount(members).max(initial=1))
 
 
-class _ExactRoots:
-    """Each root is a fraction, and its block's numbers are multiplied by the denominator."""
+class ExactSplitting(TermSplitting):
+    """Each root is a fraction. Its denominator and `scale` multiply the block's numbers."""
 
-    def __init__(self, n: int, penalty: Quadratic | Penalty, scale: int) -> None:
-        assert isinstance(penalty, Quadratic)
-        self.penalty, self.scale = penalty, scale
-        self.numerator, self.denominator = np.zeros(n, np.int64), np.ones(n, np.int64)
+    def __init__(
+        self, parts: Sequence[Term], active: Array, starts: Duals, penalty: Quadratic, scale: int
+    ) -> None:
+        super().__init__(parts, active, starts, np.int64)
+        self.penalty, self.scale, self.x = penalty, scale, np.zeros(self.n)
+        self.numerator, self.denominator = np.zeros(self.n, np.int64), np.ones(self.n, np.int64)
 
-    @property
-    def x(self) -> Array:
-        return self.numerator / self.denominator
-
-    def price(self, now: _Generation) -> tuple[Units, Array]:
-        n, v, block = len(self.numerator), now.v, now.block
+    def price(self, block: Array) -> tuple[Units, Array] | Misfit:
+        v, count, parts = self.v, block.max() + 1, self.minor.parts
+        owner, values = self.scope_values(np.int64, block)
+        if not numeric.is_exact(values):
+            return FRACTION
+        times, plus, sum_by = (
+            partial(f, wide=True) for f in (numeric.product, numeric.addition, numeric.sum_by)
+        )
         center, weight = self.penalty.at(v)
-        pull = numeric.product(center, weight)
-        numerator = numeric.addition(numeric.sum_by(block, pull, now.count), -now.gains(n, True))
-        denominator = numeric.sum_by(block, weight, now.count)
-        common = np.gcd(numerator, denominator)
-        self.numerator[v], self.denominator[v] = (
-            (numerator // common)[block],
-            (denominator // common)[block],
-        )
-        costs = np.zeros(n, np.int64)
-        costs[v] = numeric.addition(
-            numeric.product(weight, self.numerator[v]), -numeric.product(pull, self.denominator[v])
-        )
+        pull = times(center, weight)
+        above = plus(sum_by(block, pull, count), -sum_by(owner, values, count + 1)[:-1])
+        below = sum_by(block, weight, count)
+        if not numeric.fits(above, below):
+            return OVERFLOW
+        common = np.gcd(above, below)
+        above, below = (above // common)[block], (below // common)[block]
+        self.numerator[v], self.denominator[v], self.x[v] = above, below, above / below
+        slopes = plus(times(weight, above), -times(pull, below))
+        scaled, scales = times(slopes, self.scale), times(self.denominator, self.scale)
         cap = 0
-        if any(part.hard for part in now.parts):
-            empty = np.zeros(n, bool)
-            regret = sum(part.regret(empty) for part in now.parts)
-            cap = exact_cap(regret + np.abs(costs / self.denominator).sum())
-            if cap > 2**56:
-                raise RangeError(numeric.TOO_LARGE)
-        scales = numeric.product(self.denominator, self.scale)
-        return Units(cap, scales), numeric.product(costs, self.scale)
+        if any(part.hard for part in parts):
+            above_least = sum(part.above_least(np.zeros(self.n, bool)) for part in parts)
+            cap = exact_cap(above_least + np.abs(slopes / below).sum())
+        if cap > MOST_SLOPE or not numeric.fits(scaled, scales):
+            return OVERFLOW
+        costs = np.zeros(self.n, np.int64)
+        costs[v] = scaled
+        return Units(cap, scales), costs
 
-    def split(self, v: Array, splits: Array, *unused: object) -> Array:
-        return splits
-
-    def chain(self, active: Array, duals: list[Array | None], finished: bool) -> Chain:
+    def thresholds(self, finished: bool) -> Thresholds:
+        active = self.active
         above, below = self.numerator[active], self.denominator[active]
         points = numeric.quotients(above, below)
         order = np.lexsort([below, above, points])
@@ -169,64 +182,62 @@ class _ExactRoots:
             distinct, level = distinct[exactly], np.argsort(exactly)[level]
         levels = np.zeros(len(active), np.int64)
         levels[np.flatnonzero(active)[order]] = level
-        chain = Chain.exact(levels, above[distinct], below[distinct], duals, finished)
-        return replace(chain, scale=self.scale)
+        return Thresholds.exact(levels, above[distinct], below[distinct], finished)
 
 
-class _RoundedRoots:
+class RoundedSplitting(TermSplitting):
     """Each root is a float, held between the roots at which its block was split off. So the
     thresholds keep the order of the splits, whatever the round-off."""
 
-    def __init__(self, n: int, penalty: Quadratic | Penalty, bits: int, options: Options) -> None:
-        self.penalty, self.bits, self.options = penalty, bits, options
-        self.x, self.error = np.zeros(n), 0.0
-        self.low, self.high = np.full(n, -np.inf), np.full(n, np.inf)
+    def __init__(
+        self,
+        parts: Sequence[Term],
+        active: Array,
+        starts: Duals,
+        penalty: Quadratic | Penalty,
+        bits: int,
+    ) -> None:
+        super().__init__(parts, active, starts, float)
+        self.penalty, self.bits, self.x, self.error = penalty, bits, np.zeros(self.n), 0.0
+        self.low, self.high = np.full(self.n, -np.inf), np.full(self.n, np.inf)
 
-    def price(self, now: _Generation) -> tuple[Units, Array]:
-        n, v = len(self.x), now.v
-        roots = self.penalty.roots(v, now.block, -now.gains(n, False))
+    def price(self, block: Array) -> tuple[Units, Array]:
+        n, v, parts = self.n, self.v, self.minor.parts
+        full = numeric.sum_by(*self.scope_values(float, block), block.max() + 2)[:-1]
+        roots = self.penalty.roots(v, block, -full)
         if not np.isfinite(roots.slopes).all():
             raise RangeError(numeric.PAST_FLOATS)
-        self.x[v] = np.clip(roots.lam[now.block], self.low[v], self.high[v])
+        self.x[v] = np.clip(roots.lam[block], self.low[v], self.high[v])
         slopes, empty = np.zeros(n), np.zeros(n, bool)
         slopes[v] = roots.slopes
-        spreads = [math.inf if part.hard else part.spread()[0] for part in now.parts]
+        spreads = [math.inf if part.hard else part.spread()[0] for part in parts]
         largest = max([numeric.largest(slopes), *spreads])
         if largest > 256 * sum(spreads) > 0:
             # A slope past all of an element's terms decides it, so its size need not use up digits.
-            most = sum(s * _degree(part) for s, part in zip(spreads, now.parts, strict=True))
+            most = sum(s * _degree(part) for s, part in zip(spreads, parts, strict=True))
             largest = min(largest, 2 * most)
-        regret = (
-            numeric.total(np.abs(slopes))
-            + gain_total(now.parts)
-            + sum(p.regret(empty) for p in now.parts)
-        )
-        bits = self.options.most_bits(n, now.parts)
-        if 2 * regret < largest:  # what stands in for infinity takes many of the digits
-            bits = max(bits, SCALED_BITS)
-        units = Units.rounding(min(largest, 2 * regret), min(self.bits, bits))
-        self.is_flat = regret == 0
-        return units, units.of(slopes, hard=False)
+        above_least = numeric.total(np.abs(slopes)) + scope_total(parts)
+        above_least += sum(part.above_least(empty) for part in parts)
+        bits = self.options.most_bits(n, parts)
+        if 2 * above_least < largest:  # what stands in for infinity takes many of the digits
+            bits = max(bits, FINE_BITS)
+        self.units = Units.rounding(min(largest, 2 * above_least), min(self.bits, bits))
+        self.is_flat = above_least == 0
+        return self.units, self.units.of(slopes, hard=False)
 
-    def split(
-        self,
-        v: Array,
-        splits: Array,
-        above: Array,
-        units: Units,
-        parts: list[Term],
-        slips: list[float],
-    ) -> Array:
-        """Which elements go on. A block whose bracket has no float to spare stays whole."""
+    def split(self, inside: Array, stays_open: Array) -> None:
+        """A block whose bracket has no float to spare stays whole."""
+        assert isinstance(self.found, Minimum)
         if not self.is_flat:
-            unit = max(units.to_float(1), 2.0**-51 * units.cap)
-            self.error = max(self.error, unit * rounding_error(parts, slips))
-        splits = splits & (self.low[v] < self.high[v])
+            count = roundings(self.minor.parts, self.found.rounding_errors)
+            self.error = max(self.error, self.units.error(count))
+        v = self.v
+        stays_open = stays_open & (self.low[v] < self.high[v])
         pivot = np.minimum(self.x[v], np.nextafter(self.high[v], -np.inf))
-        self.low[v[splits & above]] = np.nextafter(pivot, np.inf)[splits & above]
-        self.high[v[splits & ~above]] = pivot[splits & ~above]
-        return splits
+        self.low[v[stays_open & inside]] = np.nextafter(pivot, np.inf)[stays_open & inside]
+        self.high[v[stays_open & ~inside]] = pivot[stays_open & ~inside]
+        super().split(inside, stays_open)
 
-    def chain(self, active: Array, duals: list[Array | None], finished: bool) -> Chain:
-        v = np.flatnonzero(active)
-        return Chain(self.x, duals, finished, self.penalty.reach(self.x[v], v, 2 * self.error))
+    def thresholds(self, finished: bool) -> Thresholds:
+        chain = Thresholds.rounded(self.x, self.active, 0.0, finished)
+        return replace(chain, tolerance=self.penalty.x_error(chain, self.active, 2 * self.error))

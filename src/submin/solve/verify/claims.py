@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputTypeError
+from ...errors import CertificateError, InputTypeError
 from ..results import Path, Result
 from .implications import Implications
 from .integers import Array, add_at, times
@@ -163,9 +163,12 @@ def _verify_path(F: Any, path: Path) -> None:
     if not path.exact and (gap > slack).any():
         depth = books.values.max(axis=0) - ledger(zero_duals=True).bound()
         slack += (books.magnitude + depth) >> _ROUND_OFF_BITS
-    for j in np.flatnonzero(gap > slack)[:1]:
+    if (gap > slack).any():
+        j = np.argmax(gap > slack)
         missed = _show(Fraction(gap[j], denominators[j] * proof.one))
-        require(False, f"the certificate leaves a gap of {missed} at breakpoint {breakpoints[j]}")
+        raise CertificateError(
+            f"the certificate leaves a gap of {missed} at breakpoint {breakpoints[j]}"
+        )
 
 
 def _read_levels(F: Any, path: Path) -> tuple[Array, Array]:
@@ -223,8 +226,8 @@ def _float_slopes(path: Path, x: Array, v: Array) -> list[Array]:
 
 
 def _require_none(wrong: Array, complaint: str) -> None:
-    for v in np.flatnonzero(wrong)[:1]:
-        require(False, f"element {v} {complaint}")
+    if wrong.any():
+        raise CertificateError(f"element {wrong.argmax()} {complaint}")
 
 
 def _fraction(number: Any, name: str) -> Fraction:

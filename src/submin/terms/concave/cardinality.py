@@ -11,7 +11,7 @@ from ...numeric import Array
 from ..function import Function
 from ..groups import Groups, as_groups, ranges, starts_of
 from .concave import Concave, weighed
-from .curves import Curves, Table, sample
+from .curves import Curves, Tabulated, sample
 
 
 class Cardinality(Function):
@@ -46,11 +46,6 @@ def counting(
         g, count=ranges(sizes * 0, sizes + 1), size=np.repeat(sizes, sizes + 1)
     )
     base = starts_of(sizes + 1)[np.searchsorted(sizes, groups.sizes)]
-    whole = numeric.is_exact(values) and numeric.is_exact(weights)
-    return weighed(
-        family,
-        groups,
-        None,
-        Curves(Table(values), base, weights, whole),
-        from_floats or gave_floats,
-    )
+    integral = numeric.is_exact(values) and numeric.is_exact(weights)
+    curves = Curves(Tabulated(values), base, weights, integral)
+    return weighed(family, groups, None, curves, from_floats or gave_floats)

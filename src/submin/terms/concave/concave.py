@@ -4,20 +4,27 @@
 """
 
 import copy
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ... import numeric
-from ...errors import NotSubmodularError, RangeError
+from ...errors import NotSubmodularError
 from ...flow.blueprint import Blueprint
 from ...numeric import Array, Number
-from ...numeric.precision import Units
-from ..function import Lowered, Piece, Term
+from ...numeric.precision import FRACTION, OVERFLOW, Misfit, Units
+from ...storage.saving import Record
+from ..function import Function
 from ..groups import Groups, ranges
-from .chords import Chords, NotConcave, Tents
-from .curves import Curves, Table
+from ..table import subsets
+from ..table.checks import require_tabulable
+from ..table.table import Table
+from ..term import Constraints, Lowered, NetworkTerm, Piece
+from .chords import Chords, Tents
+from .curves import Curves, Tabulated
 
 # A curve with at most this many kinks gets them all at once. Others get them as they are needed.
 FEW_KINKS = 4
@@ -27,8 +34,8 @@ SPARE_KNOTS = 0.2
 NEAR = np.array([0.1, 0.3, 0.03, 0.6, 0.01, 0.2, 0.06, 0.02])
 
 
-class Concave(Term):
-    is_higher_order = True
+class Concave(NetworkTerm, Function):
+    is_higher_order, hard = True, False
 
     def __init__(
         self, family: str, groups: Groups, amounts: Array | None, curves: Curves, from_floats: bool
@@ -39,37 +46,38 @@ class Concave(Term):
         self.amounts = (
             np.broadcast_to(np.int64(1), len(groups.members)) if amounts is None else amounts
         )
-        self.whole = groups.sizes if amounts is None else groups.sums(amounts)
-        self.integral = curves.whole
+        self.full = groups.sizes if amounts is None else groups.sums(amounts)  # each group's total
+        self.integral = curves.integral
         self._choose_knots()
 
     def _choose_knots(self) -> None:
-        rows, totals = np.zeros(0, np.int64), self.whole[:0]
-        lazy = (self.groups.sizes > 1) & (self.whole > 0)
-        if isinstance(shape := self.curves.shape, Table):
+        rows, totals = np.zeros(0, np.int64), self.full[:0]
+        lazy = (self.groups.sizes > 1) & (self.full > 0)
+        if isinstance(shape := self.curves.shape, Tabulated):
             first = np.searchsorted(shape.kinks, self.curves.base, side="right")
-            count = np.searchsorted(shape.kinks, self.curves.base + self.whole) - first
+            count = np.searchsorted(shape.kinks, self.curves.base + self.full) - first
             count = np.where(lazy & (count > 0), count, 0)
             lazy &= count > FEW_KINKS
             count[lazy] = 0
             rows = np.repeat(np.arange(len(count)), count)
             totals = shape.kinks[ranges(first, count)] - self.curves.base[rows]
         self.is_graph = not lazy.any()
-        every, filled = np.arange(len(lazy)), np.flatnonzero(self.whole)
-        self._knots = _merged([every, rows, filled], [self.whole * 0, totals, self.whole[filled]])
+        every, filled = np.arange(len(lazy)), np.flatnonzero(self.full)
+        self._knots = _merged([every, rows, filled], [self.full * 0, totals, self.full[filled]])
 
     def curve(self, rows: Array, totals: Array) -> Array:
         return self.curves(rows, totals)
 
-    def check(self) -> None:
-        """Raises if a tabulated curve is not concave, or if its values are out of range."""
+    def convex_point(self) -> tuple[int, int, int, int] | None:
+        """A group and three totals at which a tabulated curve is not concave, if there are any."""
         base, shape = self.curves.base, self.curves.shape
-        if isinstance(shape, Table):
-            points = shape.convex_points(base, base + self.whole)
-            for row in np.flatnonzero(points >= 0)[:1]:
-                total = points[row] - base[row]
-                raise self.not_concave(row, total - 1, total, total + 1)
-        self.spread()
+        if not isinstance(shape, Tabulated):
+            return None
+        points = shape.convex_points(base, base + self.full)
+        if (row := numeric.first_true(points >= 0)) is None:
+            return None
+        total = points[row] - base[row]
+        return row, total - 1, total, total + 1
 
     def not_concave(self, row: int, *totals: Number) -> NotSubmodularError:
         low, middle, high = totals
@@ -98,7 +106,7 @@ class Concave(Term):
 
     @cached_property
     def _ends(self) -> tuple[Array, Array]:
-        return self.curve(self._every, self.whole * 0), self.curve(self._every, self.whole)
+        return self.curve(self._every, self.full * 0), self.curve(self._every, self.full)
 
     def _totals(self, mask: Array) -> Array:
         return self.groups.sums(self.amounts * mask.take(self.members))
@@ -106,14 +114,13 @@ class Concave(Term):
     def value(self, mask: Array) -> Number:
         return numeric.signed_total(self.curve(self._every, self._totals(mask)))
 
-    def regret(self, mask: Array) -> float:
+    def above_least(self, mask: Array) -> float:
         values = self.curve(self._every, self._totals(mask))
-        regrets = numeric.difference(values, np.minimum(*self._ends))
-        return numeric.total(np.maximum(regrets, 0))
+        return numeric.total(np.maximum(numeric.difference(values, np.minimum(*self._ends)), 0))
 
     def spread(self) -> tuple[float, float]:
         """A concave curve rises at most three times as far as it has near its middle or ends."""
-        halves = self.whole // 2 if numeric.is_exact(self.whole) else self.whole / 2
+        halves = self.full // 2 if numeric.is_exact(self.full) else self.full / 2
         highest = np.maximum(self.curve(self._every, halves), np.maximum(*self._ends))
         with np.errstate(over="ignore"):
             rises = 3 * numeric.difference(highest, np.minimum(*self._ends))
@@ -124,8 +131,8 @@ class Concave(Term):
         order = np.lexsort([-x[self.members], rows])
         before = self.groups.sums_before(self.amounts[order])
         after = before + self.amounts[order]
-        gains = numeric.difference(self.curve(rows, after), self.curve(rows, before))
-        return numeric.total(gains * x[self.members[order]])
+        marginals = numeric.difference(self.curve(rows, after), self.curve(rows, before))
+        return numeric.total(marginals * x[self.members[order]])
 
     def times(self, factor: Number, may_round: bool) -> "Concave":
         self.refuse_negative(factor)
@@ -133,34 +140,45 @@ class Concave(Term):
         curves = self.curves.times(factor, may_round)
         return weighed(self.label, self.groups, amounts, curves, may_round)
 
-    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered:
-        try:
-            chords = Chords(self.curves, *self._knots, units.exact)
-        except NotConcave as found:
-            raise self.not_concave(*found.args) from None
-        tents = chords.tents(self.groups, self.amounts)
+    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered | Misfit:
+        values = self.curves(*self._knots)
+        if units.exact and not numeric.is_exact(values):
+            return FRACTION
+        chords = Chords(self.curves, *self._knots, values if units.exact else values * 1.0)
+        if dip := chords.dip():
+            raise self.not_concave(*dip)
+        if units.exact and not chords.make_slopes_whole():
+            return FRACTION
+        if isinstance(tents := chords.tents(self.groups, self.amounts), Misfit):
+            return tents
         kept = self.members[tents.kept]
         members = kept[tents.slots]
         p, q = (units.of(side, members, hard=False) for side in (tents.p, tents.q))
         linear = units.of(tents.linear, kept, hard=False)
+        if not numeric.fits(p, q, linear):
+            return OVERFLOW
         if linear.any():
             blueprint.add_costs(linear, kept)
         first = None if start is None else _shares(start[tents.kept] - linear, tents, p, q)
         flow = blueprint.add_tents(tents.starts, members, p, q, first)
 
         def dual(multipliers: Array | None) -> Array:
-            fixed = linear if multipliers is None else numeric.product(linear, multipliers[kept])
-            shares = numeric.zeros(len(self.members))
-            shares[tents.kept] = numeric.addition(
-                fixed, numeric.sum_by(tents.slots, flow, len(kept))
-            )
+            fixed = linear
+            if multipliers is not None:
+                fixed = numeric.product(linear, multipliers[kept], wide=True)
+            sent = numeric.sum_by(tents.slots, flow, len(kept), wide=True)
+            own = numeric.addition(fixed, sent, wide=True)
+            shares = numeric.zeros(len(self.members)).astype(own.dtype, copy=False)
+            shares[tents.kept] = own
             return shares
 
-        def refined(mask: Array) -> "Concave | None":
+        def refined(mask: Array) -> "Concave | Misfit | None":
             if self.is_graph:
                 return None
             totals = self._totals(mask)
-            if not (missed := chords.misses(totals)).size:
+            if isinstance(missed := chords.misses(totals), Misfit):
+                return missed
+            if not missed.size:
                 return None
             finer = copy.copy(self)
             rows, near = self._around(missed, totals[missed])
@@ -179,7 +197,7 @@ class Concave(Term):
         """Knots at these totals and, if they are cheap, around them: the next set will be close."""
         affordable = SPARE_KNOTS * len(self.members) / self.groups.sizes[rows].sum()
         steps = NEAR[: int(affordable)]
-        room = np.minimum(totals, self.whole[rows] - totals)[:, None]
+        room = np.minimum(totals, self.full[rows] - totals)[:, None]
         moves = room * np.concatenate([[0], steps, -steps])
         if numeric.is_exact(totals):
             moves = np.rint(moves).astype(np.int64)
@@ -204,35 +222,54 @@ class Concave(Term):
     def links(self) -> Array:
         return self.groups.links()
 
-    def gains(self) -> tuple[Array, Array]:
+    def scope_values(self) -> tuple[Array, Array]:
         filled = self.groups.sizes > 0
         empty, full = self._ends
         return self.members[self.starts[:-1][filled]], (full - empty)[filled]
+
+    def constraints(self) -> Constraints:
+        return Constraints()
+
+    def records(self) -> Iterator[Record]:
+        if isinstance(shape := self.curves.shape, Tabulated):
+            arrays = {"starts": self.starts, "members": self.members, "curve": shape.values}
+            arrays |= {"offsets": self.curves.base, "weights": self.curves.weights}
+            if (self.amounts != 1).any():
+                arrays["amounts"] = self.amounts
+            yield Record(
+                {"kind": "concave", "family": self.label}, arrays, self.n, self.from_floats
+            )
+            return
+        sizes = self.groups.sizes
+        require_tabulable(f"the function g of {self.label}", sizes)
+        for size in np.unique(sizes).tolist() or [0]:
+            rows = np.flatnonzero(sizes == size)
+            slots = ranges(self.starts[rows], sizes[rows]).reshape(len(rows), size)
+            totals = self.amounts[slots] @ subsets.bits_of(size).T
+            values = self.curve(np.repeat(rows, 1 << size), totals.ravel()).reshape(totals.shape)
+            yield from Table.of(self.n, self.members[slots], values, self.from_floats).records()
 
 
 def weighed(
     family: str, groups: Groups, amounts: Array | None, curves: Curves, may_round: bool
 ) -> Concave:
     """A checked batch. If its integers would overflow, and came as floats, it is one of floats."""
-    term = Concave(family, groups, amounts, curves, may_round)
-    try:
-        term.check()
-        if curves.whole and max(term.spread()[0], *map(numeric.largest, term._ends)) >= 2**61:
-            raise RangeError(numeric.TOO_LARGE)
-    except RangeError:
-        if not (curves.whole and may_round):
-            raise
-        return weighed(family, groups, amounts, replace(curves, whole=False), True)
-    except NotSubmodularError:
+    term, shape = Concave(family, groups, amounts, curves, may_round), curves.shape
+    size = numeric.largest(shape.values) if isinstance(shape, Tabulated) else math.inf
+    if convex := term.convex_point():
+        assert isinstance(shape, Tabulated)
         # Near 2^53 every float is whole, so whole floats can miss by round-off too.
-        values = curves.shape.values if isinstance(curves.shape, Table) else np.zeros(0)
-        if not (
-            may_round and numeric.is_exact(values) and 2**50 < numeric.largest(values) <= 2**53
-        ):
-            raise
-        rounded = replace(curves, shape=Table(values * 1.0), whole=False)
+        if not (may_round and numeric.is_exact(shape.values) and 2**50 < size <= 2**53):
+            raise term.not_concave(*convex)
+        rounded = replace(curves, shape=Tabulated(shape.values * 1.0), integral=False)
         return weighed(family, groups, amounts, rounded, True)
-    for owner in (term, groups, curves):
+    if not size * numeric.largest(curves.weights) < 2**58:
+        in_floats = term._with(curves=replace(curves, integral=False), integral=False)
+        extent = max(in_floats.spread()[0], *map(numeric.largest, in_floats._ends))
+        if curves.integral and extent >= 2**61:
+            OVERFLOW.require_floats(may_round)
+            term = in_floats
+    for owner in (term, groups, term.curves):
         owner.freeze()
     return term
 
@@ -256,8 +293,6 @@ def _shares(dual: Array, tents: Tents, p: Array, q: Array) -> Array:
 
 
 def _spell(members: list[int]) -> str:
-    return (
-        str(members)
-        if len(members) <= 12
-        else f"{str(members[:5])[:-1]}, ..., {str(members[-3:])[1:]}"
-    )
+    if len(members) <= 12:
+        return str(members)
+    return f"{str(members[:5])[:-1]}, ..., {str(members[-3:])[1:]}"

@@ -1,8 +1,6 @@
 """A concave function of the total amount that the set holds in each group."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +11,9 @@ from ...errors import InputError, RangeError
 from ...numeric import Array
 from ..function import Function
 from ..groups import Groups, as_groups
-from .chords import Chords, NotConcave
+from .chords import Chords
 from .concave import weighed
-from .curves import Curves, Formula, Table, sample
+from .curves import Curves, Formula, OnFloats, Tabulated, sample
 
 MOST_TABULATED = 1 << 20
 SAMPLES = 256
@@ -58,32 +56,25 @@ class ConcaveModular(Function):
             totals = members.sums(held * 1.0)
         greatest = totals.max(initial=0)
         if stated.dtype.kind == "f" and callable(g):
-            g, held = partial(_on_floats, g), numeric.to_floats(held) if greatest > 2**53 else held
+            g, held = OnFloats(g), numeric.to_floats(held) if greatest > 2**53 else held
         if greatest >= (2**62 if numeric.is_exact(held) else np.inf):
             raise RangeError(f"the amounts of group {totals.argmax()} add up to too much")
 
-        shape: Table | Formula
+        shape: Tabulated | Formula
         if numeric.is_exact(held) and greatest <= MOST_TABULATED:
             values, gave_floats = sample(g, total=np.arange(int(greatest) + 1))
-            shape = Table(values)
+            shape = Tabulated(values)
         else:
             steps = np.linspace(0, 1, SAMPLES + 1)
             samples = np.unique((np.append(steps, steps**8) * greatest).astype(held.dtype))
             shape, (values, gave_floats) = Formula(g), sample(g, total=samples)
-        whole = all(map(numeric.is_exact, (values, held, factors)))
-        curves = Curves(shape, np.zeros(len(members), held.dtype), factors, whole)
+        integral = all(map(numeric.is_exact, (values, held, factors)))
+        curves = Curves(shape, np.zeros(len(members), held.dtype), factors, integral)
         term = weighed(
             "ConcaveModular", members, held, curves, given.dtype.kind == "f" or gave_floats
         )
         if isinstance(shape, Formula) and factors.any() and len(members):
-            try:
-                unweighted = replace(curves, weights=np.ones((), np.int64))
-                Chords(unweighted, np.full(len(samples), totals.argmax()), samples, exact=False)
-            except NotConcave as found:
-                raise term.not_concave(*found.args) from None
+            rows = np.full(len(samples), totals.argmax())
+            if dip := Chords(curves, rows, samples, values * 1.0).dip():
+                raise term.not_concave(*dip)
         super().__init__([term])
-
-
-def _on_floats(g: Callable[[Array], Any], totals: Array) -> Any:
-    """Whole amounts are kept as integers, in which a g written for floats could overflow."""
-    return g(totals.astype(float))

@@ -7,9 +7,10 @@ import numpy as np
 from ... import numeric
 from ...arguments import as_array, as_weights
 from ...errors import InputError
-from ..function import Function, Term
+from ..function import Function
 from ..groups import as_groups, from_pairs
 from ..modular import Modular
+from ..term import Term
 from .cardinality import counting
 
 

@@ -12,18 +12,12 @@ from ...arguments import as_array, as_numbers
 from ...errors import InputError, InputTypeError, RangeError
 from ...immutable import Immutable
 from ...numeric import Array, Number
-from ..function import NotWhole
 
 ROUND_OFF = 2.0**-44
 
 
-def evaluate(g: Callable[..., Any], **arguments: Array) -> Array:
-    """The user's g on arrays of one length. Its values must be finite."""
-    return sample(g, **arguments)[0]
-
-
 def sample(g: Callable[..., Any], **arguments: Array) -> tuple[Array, bool]:
-    """As `evaluate`, and whether the values came as floats."""
+    """The user's g on arrays of one length, and whether it gave floats. It must be finite."""
     if not callable(g):
         raise InputTypeError(f"g must be a function, not {type(g).__name__}")
     shape = next(iter(arguments.values())).shape
@@ -33,14 +27,14 @@ def sample(g: Callable[..., Any], **arguments: Array) -> tuple[Array, bool]:
     if values.ndim and values.shape != shape:
         raise InputError(f"g returned shape {values.shape} for arrays of shape {shape}")
     values = np.broadcast_to(values, shape)
-    for i in np.flatnonzero((values != values) | (values == np.inf) | (values == -np.inf))[:1]:
+    if (i := numeric.first_true((values != values) | (np.abs(values) == np.inf))) is not None:
         where = ", ".join(f"{name} {array[i]}" for name, array in arguments.items())
         raise InputError(f"g is {values[i]} at {where}: it must be finite")
     return as_numbers(values, "what g returns"), values.dtype.kind == "f"
 
 
 @dataclass(frozen=True)
-class Table(Immutable):
+class Tabulated(Immutable):
     """A shape known at the whole numbers 0, 1, 2, ..."""
 
     values: Array
@@ -79,40 +73,44 @@ class Table(Immutable):
 
 
 @dataclass(frozen=True)
-class Formula:
+class Formula(Immutable):
     """A shape given by the user's function."""
 
     g: Callable[[Array], Any]
 
     def __call__(self, totals: Array) -> Array:
-        return evaluate(self.g, total=totals)
+        return sample(self.g, total=totals)[0]
+
+
+@dataclass(frozen=True)
+class OnFloats(Immutable):
+    """Whole amounts are kept as integers, in which a g written for floats could overflow."""
+
+    g: Callable[[Array], Any]
+
+    def __call__(self, totals: Array) -> Any:
+        return self.g(totals.astype(float))
 
 
 @dataclass(frozen=True)
 class Curves(Immutable):
-    """Curve i is weights[i] * shape(base[i] + total). If `whole`, its values are integers."""
+    """Curve i is weights[i] * shape(base[i] + total). If `integral`, its values are integers."""
 
-    shape: Table | Formula
+    shape: Tabulated | Formula
     base: Array
     weights: Array
-    whole: bool
+    integral: bool
 
     def __call__(self, rows: Array, totals: Array) -> Array:
         values = self.shape(self.base[rows] + totals)
         weights = self.weights[rows] if self.weights.ndim else self.weights
-        if self.whole and numeric.is_exact(values):
+        if self.integral and numeric.is_exact(values):
             return numeric.product(values, weights)
         with np.errstate(over="ignore"):
             scaled = values * 1.0 * weights
         if not np.isfinite(scaled).all():
             raise RangeError("a weight times a value of g is past the largest float")
         return scaled
-
-    def exactly(self, rows: Array, totals: Array) -> Array:
-        values = self(rows, totals)
-        if not numeric.is_exact(values):
-            raise NotWhole
-        return values
 
     def stretches(self, rows: Array, starts: Array) -> "Curves":
         """New curves, which begin at these totals of the old ones."""
@@ -121,4 +119,4 @@ class Curves(Immutable):
 
     def times(self, factor: Number, may_round: bool) -> "Curves":
         weights = numeric.times(self.weights, factor, may_round=may_round)
-        return replace(self, weights=weights, whole=self.whole and numeric.is_exact(weights))
+        return replace(self, weights=weights, integral=self.integral and numeric.is_exact(weights))

@@ -7,8 +7,9 @@ import numpy as np
 from ... import numeric
 from ...arguments import as_array, as_weights
 from ..cut import Cut
-from ..function import Function, Term
+from ..function import Function
 from ..groups import as_groups
+from ..term import Term
 from .cardinality import counting
 
 

@@ -9,18 +9,16 @@ import numpy as np
 from ...arguments import as_array, as_numbers, elements_needed
 from ...errors import InputError, InputTypeError, RangeError
 from ...numeric import TOO_LARGE, Array, Number
+from ...pickles import Stored
 from ..table import subsets
-from ..table.table import MAX_WIDTH, Table
+from ..table.checks import MAX_WIDTH
+from ..table.table import Table
 
 # A float evaluation may be a long computation, such as a determinant.
 ROUND_OFF = 2.0**-32
 
 
-class Infinite(InputError):
-    """Only an oracle that can be tabulated may be infinite."""
-
-
-class BlackBox:
+class BlackBox(Stored):
     """Masks are over `scope`. `round_off` is the relative noise allowed in the values so far."""
 
     def __init__(
@@ -65,7 +63,7 @@ class BlackBox:
         if value != math.inf:
             raise InputError(f"{found}: NaN and minus infinity are not allowed")
         if not infinite:
-            raise Infinite(
+            raise InputError(
                 f"{found}: it must be finite unless it is a valid Table of up to {MAX_WIDTH} "
                 "elements; use include, exclude or a Cut of infinite weight"
             )
@@ -91,5 +89,4 @@ class BlackBox:
         n = elements_needed(self.scope)
         table = Table.of(n, self.scope[None], values[None], self.round_off > 0)
         table.label = "Oracle"
-        table.check(self.round_off)
-        return table
+        return table.checked(self.round_off)

@@ -1,6 +1,5 @@
 """An oracle with too many elements to tabulate, and its minors."""
 
-import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,16 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from ... import numeric
-from ...errors import InputError, NotSubmodularError, RangeError
-from ...flow.blueprint import Blueprint
+from ...errors import InputError, RangeError
 from ...numeric import Array, Number
-from ...numeric.precision import Units
-from ..function import Lowered, Piece, Term
+from ...pickles import Stored
+from ...storage.saving import Record
+from ..function import Function
+from ..table.checks import not_submodular, require_tabulable
+from ..term import Constraints, Piece, Term
 from .black_box import BlackBox
 
 
 @dataclass(frozen=True, eq=False)
-class BasePoint:
+class BasePoint(Stored):
     """A point y for which the least value of f − y can be checked, where f is a minor of an oracle.
 
     Either y is the mean of the greedy vertices of some orders, so that f − y is least on the empty
@@ -40,13 +41,12 @@ class BasePoint:
     point: Array | None = None
 
 
-class LargeOracle(Term):
+class LargeOracle(Term, Function):
     """`factor` times the box, as a function of the positions `columns` of its scope, with the
     positions `held` in the set and the others out. Local masks and orders are over `columns`."""
 
     label = "Oracle"
-    is_higher_order = True
-    is_graph = False
+    is_higher_order, is_graph, hard = True, False, False
 
     def __init__(self, n: int, box: BlackBox) -> None:
         k = len(box.scope)
@@ -63,16 +63,10 @@ class LargeOracle(Term):
         # A cost of this size decides an element, whatever the others do.
         self.decisive = 2.0 * max(map(numeric.largest, self.marginals)) or 1.0
 
-    def _changed(self, **changes: object) -> "LargeOracle":
-        term = copy.copy(self)
-        for cached in ("ends", "marginals"):
-            vars(term).pop(cached, None)
-        vars(term).update(changes)
-        return term
-
     def for_one_solve(self) -> "LargeOracle":
-        term = copy.copy(self)
-        vars(term)["base_points"] = np.full(len(self.held), None)
+        """A copy that a solve may leave its base points with."""
+        term = self._with(base_points=np.full(len(self.held), None))
+        term.ends, term.marginals = self.ends, self.marginals
         return term
 
     @property
@@ -128,25 +122,21 @@ class LargeOracle(Term):
         for column in self.columns[order[:-1]].tolist():
             mask[column] = True
             values.append(self.factor * self.box.value(mask))
-        gains = np.diff(self._array([*values, self.ends[1]]))
+        added = np.diff(self._array([*values, self.ends[1]]))
         last, first = (bound[order] for bound in self.marginals)
-        slack = 0 if all(map(numeric.is_exact, (gains, last, first))) else self.noise
-        for i in np.flatnonzero(gains > first + slack)[:1]:
+        slack = 0 if all(map(numeric.is_exact, (added, last, first))) else self.noise
+        if (i := numeric.first_true(added > first + slack)) is not None:
             self._require_submodular(order[:i], order[i : i + 1])
-        for i in np.flatnonzero(gains < last - slack)[:1]:
+        if (i := numeric.first_true(added < last - slack)) is not None:
             self._require_submodular(order[: i + 1], np.delete(order, i))
-        return gains[np.argsort(order)]
+        return added[np.argsort(order)]
 
     def _require_submodular(self, first: Array, second: Array) -> None:
         a, b = self._in_scope(first), self._in_scope(second)
         f = [self.box.value(mask) for mask in (a, b, a | b, a & b)]
         excess = f[2] + f[3] - f[0] - f[1]
         if excess > (0 if isinstance(excess, int) else self.noise / (2 * self.factor)):
-            raise NotSubmodularError(
-                f"{self.box.name} is not submodular: for A = {self.box.spell(a)} and "
-                f"B = {self.box.spell(b)}, f(A) + f(B) = {f[0] + f[1]} is less than "
-                f"f(A ∪ B) + f(A ∩ B) = {f[2] + f[3]}"
-            )
+            raise not_submodular(self.box.name, self.box.spell(a), self.box.spell(b), f)
 
     def explain_excess(self, order: Array, chosen: Array) -> None:
         """The vertex of `order` is above the function on the local mask `chosen`. Then some member
@@ -196,12 +186,12 @@ class LargeOracle(Term):
     def value(self, mask: Array) -> Number:
         return self.at(mask[self.members])
 
-    def regret(self, mask: Array) -> float:
+    def above_least(self, mask: Array) -> float:
         return max(float(self.value(mask) - self.floor), 0.0)
 
     def spread(self) -> tuple[float, float]:
-        reach = float(np.abs(np.array(self.marginals, float)).max(axis=0).sum())
-        return reach, 2 * reach
+        extent = float(np.abs(np.array(self.marginals, float)).max(axis=0).sum())
+        return extent, 2 * extent
 
     def extension(self, x: Array) -> float:
         heights = x[self.members]
@@ -210,17 +200,14 @@ class LargeOracle(Term):
     def times(self, factor: Number, may_round: bool) -> "LargeOracle":
         self.refuse_negative(factor)
         integral = self.integral and isinstance(factor, int)
-        return self._changed(factor=self.factor * factor, integral=integral, from_floats=may_round)
-
-    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered:
-        raise NotImplementedError("a large oracle has no graph: solve.oracles stands in for it")
+        return self._with(factor=self.factor * factor, integral=integral, from_floats=may_round)
 
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         ranks, alive = rank[self.members], active[self.members]
         pieces = []
         for level in np.unique(ranks[alive]):
             slots = np.flatnonzero(alive & (ranks == level))
-            term = self._changed(columns=self.columns[slots], held=self._in_scope(ranks > level))
+            term = self._with(columns=self.columns[slots], held=self._in_scope(ranks > level))
             pieces.append(Piece(self if len(slots) == len(ranks) else term, slots))
         return pieces
 
@@ -230,5 +217,12 @@ class LargeOracle(Term):
     def links(self) -> Array:
         return np.column_stack([self.members[:-1], self.members[1:]])
 
-    def gains(self) -> tuple[Array, Array]:
+    def scope_values(self) -> tuple[Array, Array]:
         return self.members[:1], self._array([self.ends[1] - self.ends[0]])
+
+    def constraints(self) -> Constraints:
+        return Constraints()
+
+    def records(self) -> list[Record]:
+        require_tabulable(self.box.name, np.array([len(self.columns)]))
+        return self.box.table().times(self.factor, self.from_floats).records()

@@ -1,14 +1,18 @@
 """A term known only through the user's functions: the paper's own model."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ...arguments import as_indices, elements_needed
 from ...errors import InputError, InputTypeError
-from ...numeric import Array
-from ..function import Function, Term
-from ..table.table import MAX_WIDTH
-from .black_box import BlackBox, Infinite
+from ...numeric import Array, first_true
+from ..function import Function
+from ..table.checks import MAX_WIDTH
+from ..term import Term
+from .black_box import BlackBox
 from .large_oracle import LargeOracle
 
 MOST_TABULATED = 12
@@ -53,13 +57,17 @@ class Oracle(Function):
 
 
 def _term(box: BlackBox) -> Term:
-    if len(box.scope) > MOST_TABULATED:
-        try:
-            return LargeOracle(elements_needed(box.scope), box)
-        except Infinite:
-            if len(box.scope) > MAX_WIDTH:
-                raise
-    return box.table()
+    k = len(box.scope)
+    if k <= MOST_TABULATED or (k <= MAX_WIDTH and _is_ever_infinite(box)):
+        return box.table()
+    return LargeOracle(elements_needed(box.scope), box)
+
+
+def _is_ever_infinite(box: BlackBox) -> bool:
+    """On the sets that a `LargeOracle` first tries. If submodular, it is then finite on all."""
+    k = len(box.scope)
+    sets = np.vstack([np.eye(k, dtype=bool), np.tri(k, dtype=bool)])
+    return any(box.value(mask, infinite=True) == math.inf for mask in [*sets, *~sets])
 
 
 def _as_scope(scope: Any) -> Array:
@@ -67,6 +75,6 @@ def _as_scope(scope: Any) -> Array:
     if members.ndim != 1:
         raise InputError(f"scope must be a flat list of elements, but has shape {members.shape}")
     ordered = members[members.argsort()]
-    for element in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
-        raise InputError(f"scope lists element {element} twice")
+    if (i := first_true(ordered[1:] == ordered[:-1])) is not None:
+        raise InputError(f"scope lists element {ordered[i]} twice")
     return members

@@ -43,15 +43,15 @@ def _chunks(values: Array) -> Iterator[tuple[slice, Array]]:
         yield rows, np.ascontiguousarray(values[rows].T)
 
 
-def with_bounded_slope(regrets: Array, slope: Array | float) -> Array:
+def with_bounded_slope(heights: Array, slope: Array | float) -> Array:
     """min over B of f(B) + slope * |A △ B|: finite, at most f, submodular if f is, and equal to f
     where that is within `slope` of its least. Each row's least must be 0."""
-    k = width_of(regrets)
+    k = width_of(heights)
     step = np.reshape(slope, (-1, 1, 1))
-    if is_exact(regrets) and largest(step) * (k + 2) >= 2**63:
+    if is_exact(heights) and largest(step) * (k + 2) >= 2**63:
         raise RangeError(TOO_LARGE)
     with np.errstate(over="ignore"):
-        bounded = np.minimum(regrets, (k + 1) * step[:, 0])
+        bounded = np.minimum(heights, (k + 1) * step[:, 0])
         for bit in range(k):
             halves = bounded.reshape(len(bounded), -1, 2, 1 << bit)
             without, within = halves[:, :, 0], halves[:, :, 1]

@@ -1,6 +1,5 @@
 """Terms on a few elements each, given by all their values."""
 
-import itertools
 import math
 from functools import cached_property
 from typing import Any
@@ -9,18 +8,22 @@ import numpy as np
 
 from ... import numeric
 from ...arguments import as_array, as_indices, as_numbers, elements_needed
-from ...errors import InfeasibleError, InputError, NotSubmodularError, RangeError
+from ...errors import InfeasibleError, RangeError
 from ...flow.blueprint import Blueprint
 from ...numeric import INF, Array, Number
-from ...numeric.precision import Units
-from ..function import NO_ELEMENTS, NO_PAIRS, Implications, Lowered, Piece, Term
+from ...numeric.precision import OVERFLOW, Misfit, Units
+from ...storage.saving import Record, SavedPart
+from ..function import Function
+from ..term import NO_ELEMENTS, NO_PAIRS, NO_VALUES, Constraints, Lowered, NetworkTerm, Piece
 from . import subsets
+from .checks import checked_shapes, term_name, violated
 
-MAX_WIDTH = 16
 MOST_SLOPE = 2**56  # what a step towards a forbidden pattern may cost, for 16 to fit in int64
+# A table is saved in float64, but may have been made in float32.
+SAVED_ROUND_OFF = 16 * float(np.finfo(np.float32).eps)
 
 
-class Table(Term):
+class Table(NetworkTerm, Function):
     """The sum of ``values[i, b]`` over the terms i, where bit j of b says that ``scopes[i, j]`` is
     in the set.
 
@@ -44,28 +47,20 @@ class Table(Term):
     """
 
     label = "Table"
-    is_higher_order = True
-    is_graph = False
-    values: Array
+    is_higher_order, is_graph = True, False
 
     def __init__(self, scopes: Any, values: Any) -> None:
         given = as_array(values, "values")
         members, entries = checked_shapes(as_indices(scopes, "scopes"), as_numbers(given, "values"))
-        self._set(elements_needed(members), members, entries, given.dtype.kind == "f")
-        self.check(max(2.0**-44, 16 * float(np.finfo(given.dtype).eps)) if self.from_floats else 0)
+        n, from_floats = elements_needed(members), given.dtype.kind == "f"
+        round_off = max(2.0**-44, 16 * float(np.finfo(given.dtype).eps)) if from_floats else 0
+        table = Table.of(n, members, entries, from_floats).checked(round_off)
+        self._set(n, members, table.values, from_floats)
+        self._range = table._range
 
     def _set(self, n: int, scopes: Array, values: Array, from_floats: bool) -> None:
-        self.n, self.scopes = n, scopes
-        self._fill(values, from_floats)
-
-    def _fill(self, values: Array, from_floats: bool) -> None:
-        vars(self).pop("_range", None)
-        vars(self).update(
-            values=values,
-            integral=numeric.is_exact(values),
-            hard=numeric.has_infinite(values),
-            from_floats=from_floats,
-        )
+        self.n, self.scopes, self.values, self.from_floats = n, scopes, values, from_floats
+        self.integral, self.hard = numeric.is_exact(values), numeric.has_infinite(values)
 
     @staticmethod
     def of(n: int, scopes: Array, values: Array, from_floats: bool = False) -> "Table":
@@ -74,52 +69,49 @@ class Table(Term):
         term._set(n, scopes, values, from_floats)
         return term
 
-    def check(self, round_off: float) -> None:
-        """Raises unless every row is submodular and somewhere finite."""
-        values = self.values
-        if self.hard and (forbidden := numeric.is_infinite(values).all(axis=1)).any():
-            raise InfeasibleError(f"{self._name(int(forbidden.argmax()))} is infinite on every set")
-        if self.integral and max(map(numeric.largest, self._range)) >= 2**60:
+    def checked(self, round_off: float) -> "Table":
+        """Raises unless every row is submodular and somewhere finite. It may turn to floats."""
+        if self.hard and (forbidden := numeric.is_infinite(self.values).all(axis=1)).any():
+            name = term_name(self.label, self.scopes, int(forbidden.argmax()))
+            raise InfeasibleError(f"{name} is infinite on every set")
+        if self.integral and self._size >= 2**60:
             raise RangeError("values holds integers past 2^60; divide them, or pass floats")
-        if self.hard:
-            low, high = self._range
-            reach = np.maximum(np.abs(low), np.abs(high))
-            if reach.max(initial=0) > 2.0**1014:
-                raise RangeError("values holds inf beside numbers past 1e305; divide them")
-            slope = 2 * (high - low) + (1 if self.integral else np.where(reach > 0, reach, 1))
-            values = subsets.with_bounded_slope(self._regrets(), slope)
-        violation = subsets.find_violation(values, round_off)
+        if self.hard and self._size > 2.0**1014:
+            raise RangeError("values holds inf beside numbers past 1e305; divide them")
+        finite = self._finite_extension()
+        if (violation := subsets.find_violation(finite, round_off)) is None:
+            return self
         # Past 2^52 every float is whole, so whole floats can miss by round-off too.
-        were_floats = self.integral and self.from_floats
-        if violation and were_floats and not subsets.find_violation(values * 1.0, 2.0**-50):
-            self._fill(numeric.frozen(numeric.to_floats(self.values)), True)
-        elif violation:
-            raise NotSubmodularError(self._witness(*violation))
+        if (
+            self.integral
+            and self.from_floats
+            and not subsets.find_violation(finite * 1.0, 2.0**-50)
+        ):
+            return self._in_floats()
+        raise violated(self.label, self.scopes, self.values, *violation)
 
-    def _name(self, row: int) -> str:
-        on = f" on the elements {self.scopes[row].tolist()}" if len(self.scopes) else ""
-        return f"{self.label} term {row}{on}"
+    def _in_floats(self) -> "Table":
+        return self._with(values=numeric.frozen(numeric.to_floats(self.values)), integral=False)
 
-    def _witness(self, row: int, a: int, b: int) -> str:
-        k = self.scopes.shape[1]
-        entries = numeric.to_floats(self.values[row])
-        if self.hard:
-            # The check ran on a finite extension, whose entries come from the nearest finite ones.
-            allowed = np.flatnonzero(np.isfinite(entries))
-            a, b = (
-                int(allowed[np.lexsort([entries[allowed], np.bitwise_count(allowed ^ s)])[0]])
-                for s in (a, b)
-            )
-        members = self.scopes[row].tolist() if len(self.scopes) else range(k)
-        first, second = ([v for j, v in enumerate(members) if s >> j & 1] for s in (a, b))
-        f = [
-            math.inf if np.isinf(entries[s]) else self.values[row, s].item()
-            for s in (a, b, a | b, a & b)
-        ]
-        return (
-            f"{self._name(row)} is not submodular: for A = {first} and B = {second}, "
-            f"f(A) + f(B) = {f[0] + f[1]} is less than f(A ∪ B) + f(A ∩ B) = {f[2] + f[3]}"
-        )
+    def _finite_extension(self) -> Array:
+        """Finite rows that are submodular exactly if the table's are."""
+        if not self.hard:
+            return self.values
+        low, high = self._range
+        size = np.maximum(np.abs(low), np.abs(high))
+        slope = 2 * (high - low) + (1 if self.integral else np.where(size > 0, size, 1))
+        return subsets.with_bounded_slope(self._above_least(), slope)
+
+    def _is_exactly_submodular(self) -> bool:
+        """For integers. False also if they are too large to tell."""
+        steps = self.scopes.shape[1] + 2
+        if self._size >= 2**60 or (self.hard and (2 * self.spread()[0] + 1) * steps >= 2**63):
+            return False
+        return subsets.find_violation(self._finite_extension(), 0) is None
+
+    @property
+    def _size(self) -> Number:
+        return max(map(numeric.largest, self._range))
 
     @property
     def dual_shape(self) -> tuple[int, ...]:
@@ -134,11 +126,11 @@ class Table(Term):
         """How many terms each row of values stands for."""
         return len(self.scopes) if len(self.values) == 1 else 1
 
-    def _regrets(self) -> Array:
+    def _above_least(self) -> Array:
         with np.errstate(over="ignore"):
-            regrets = self.values - self._range[0][:, None]
+            heights = self.values - self._range[0][:, None]
         return (
-            np.where(self.values == INF, INF, regrets) if self.hard and self.integral else regrets
+            np.where(self.values == INF, INF, heights) if self.hard and self.integral else heights
         )
 
     def _rows(self) -> Array | int:
@@ -153,7 +145,7 @@ class Table(Term):
     def value(self, mask: Array) -> Number:
         return numeric.signed_total(self._entries(mask))
 
-    def regret(self, mask: Array) -> float:
+    def above_least(self, mask: Array) -> float:
         entries = self._entries(mask)
         if self.hard and numeric.has_infinite(entries):
             return math.inf
@@ -171,9 +163,9 @@ class Table(Term):
         steps = -np.diff(heights, axis=1, append=0)
         entries = self.values[np.reshape(self._rows(), (-1, 1)), np.cumsum(1 << order, axis=1)]
         forbidden = numeric.is_infinite(entries)
-        gains = numeric.difference(np.where(forbidden, 0, entries), self.values[:, :1])
-        gains[forbidden] = np.inf
-        products = gains[steps != 0] * steps[steps != 0]
+        rises = numeric.difference(np.where(forbidden, 0, entries), self.values[:, :1])
+        rises[forbidden] = np.inf
+        products = rises[steps != 0] * steps[steps != 0]
         return math.inf if numeric.has_infinite(products) else numeric.total(products)
 
     def times(self, factor: Number, may_round: bool) -> "Table":
@@ -181,41 +173,37 @@ class Table(Term):
             self.refuse_negative(factor)
         values = numeric.times(self.values, factor, may_round=may_round)
         term = Table.of(self.n, self.scopes, values, may_round)
-        if term.integral and (may_round or max(map(numeric.largest, term._range)) >= 2**60):
-            # Rounding may have broken a tie, and whole numbers are trusted to be exact.
-            try:
-                term.check(0)
-            except (NotSubmodularError, RangeError):
-                if not may_round:
-                    raise
-                return Table.of(self.n, self.scopes, numeric.to_floats(values), True)
-        return term
+        if not term.integral:
+            return term
+        if may_round:  # That may have broken a tie, and whole numbers are trusted to be exact.
+            return term if term._is_exactly_submodular() else term._in_floats()
+        return term.checked(0) if term._size >= 2**60 else term
 
-    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered:
+    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered | Misfit:
+        # With a scale for each element there are several problems, and no value to offset.
+        common = units.scale if isinstance(units.scale, int) else 0
         if not self.scopes.size:
-            offset = int(self.value(np.zeros(0, bool))) * units.scale if units.exact else 0
+            offset = int(self.value(np.zeros(0, bool))) * common if units.exact else 0
             nothing = np.zeros(self.scopes.shape, np.int64)
-            return Lowered(offset if isinstance(offset, int) else 0, lambda multipliers: nothing)
-        factors, slip = None, 1.0
+            return Lowered(offset, lambda multipliers: nothing)
+        factors, error = None, 1.0
         if units.exact:
             values, empty = self._exact_values(units)
+            offset = empty * common
             if not isinstance(units.scale, int):
-                factors, offset = units.scale[self.scopes[:, 0]], 0
-            else:
-                offset = empty * units.scale
-                if units.scale != 1:
-                    values = numeric.product(values - values[:, :1], units.scale)
+                factors = units.scale[self.scopes[:, 0]]
+            elif common != 1:
+                values = numeric.product(values - values[:, :1], common, wide=True)
         else:
-            values, offset, slip = self._rounded_values(units)
-        if self.hard or not isinstance(units.scale, int) or units.scale != 1:
+            values, offset, error = self._rounded_values(units)
+        if not numeric.fits(values):
+            return OVERFLOW
+        if self.hard or common != 1:
             low, high = subsets.finite_range(values)
-            if (
-                numeric.largest((high * 1.0 - low) * (1.0 if factors is None else 1.0 * factors))
-                >= 2**61
-            ):
-                raise RangeError(numeric.TOO_LARGE)
+            if numeric.largest((high * 1.0 - low) * (1 if factors is None else factors)) >= 2**61:
+                return OVERFLOW
         dual = blueprint.add_tables(self.scopes, values, factors, start)
-        return Lowered(offset, lambda multipliers: dual, slip=slip)
+        return Lowered(offset, lambda multipliers: dual, rounding_error=error)
 
     def _exact_values(self, units: Units) -> tuple[Array, int]:
         """Finite values, and their sum on the empty set."""
@@ -223,16 +211,16 @@ class Table(Term):
         if self.hard:
             low, high = self._range
             slope = max(min(int(units.cap), MOST_SLOPE), int((high - low).max()))
-            values = subsets.with_bounded_slope(self._regrets(), slope) + low[:, None]
+            values = subsets.with_bounded_slope(self._above_least(), slope) + low[:, None]
         return values, int(numeric.total(values[:, 0])) * self._copies
 
     def _rounded_values(self, units: Units) -> tuple[Array, int, float]:
-        """Submodular integers, what to add to stay under the regrets, and the slip."""
+        """Submodular integers, what to add to stay under the rows, and the rounding error."""
         k = self.scopes.shape[1]
-        regrets = numeric.to_floats(self._regrets())
+        heights = numeric.to_floats(self._above_least())
         assert units.exponent is not None
         with np.errstate(over="ignore"):
-            scaled, slope = np.ldexp(regrets, units.exponent), math.ldexp(units.cap, units.exponent)
+            scaled, slope = np.ldexp(heights, units.exponent), math.ldexp(units.cap, units.exponent)
         if scaled.max() > slope:
             scaled = subsets.with_bounded_slope(scaled, slope)
         values = scaled.astype(np.int64)
@@ -242,11 +230,7 @@ class Table(Term):
         if repair.max() * float(k * k) >= 2**61:
             raise RangeError("a table's round-off is too large beside the differences that matter")
         values += repair[:, None] * (sizes * (k - sizes) - k * k // 4)
-        return (
-            values,
-            int(numeric.total(values[:, 0])) * self._copies,
-            2.0 + k * float(repair.max()),
-        )
+        return values, int(numeric.total(values[:, 0])) * self._copies, 2 + k * float(repair.max())
 
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         k = self.scopes.shape[1]
@@ -254,12 +238,12 @@ class Table(Term):
             return []
         ranks, shared = rank[self.scopes.T], len(self.values) == 1
         alive = active[self.scopes.T]
-        whole = (ranks == ranks[0]).all(axis=0)
-        rows = np.flatnonzero(whole & alive[0])
+        unsplit = (ranks == ranks[0]).all(axis=0)
+        rows = np.flatnonzero(unsplit & alive[0])
         intact = Table.of(self.n, self.scopes[rows], self.values if shared else self.values[rows])
         pieces = [Piece(intact, rows[:, None] * k + np.arange(k))] if len(rows) else []
 
-        split = np.flatnonzero(~whole & alive.any(axis=0))
+        split = np.flatnonzero(~unsplit & alive.any(axis=0))
         ranks, alive, bit = ranks[:, split], alive[:, split], 1 << np.arange(k)
         level = np.array([bit @ (ranks == ranks[j]) for j in range(k)])
         above = np.array([bit @ (ranks > ranks[j]) for j in range(k)])
@@ -281,13 +265,13 @@ class Table(Term):
     def links(self) -> Array:
         return np.column_stack([self.scopes[:, :-1].ravel(), self.scopes[:, 1:].ravel()])
 
-    def gains(self) -> tuple[Array, Array]:
+    def scope_values(self) -> tuple[Array, Array]:
         if not self.scopes.size:
-            return super().gains()
-        gains = self.values[:, -1] - self.values[:, 0]
-        return self.scopes[:, 0], np.broadcast_to(gains, len(self.scopes))
+            return NO_ELEMENTS, NO_VALUES
+        rises = self.values[:, -1] - self.values[:, 0]
+        return self.scopes[:, 0], np.broadcast_to(rises, len(self.scopes))
 
-    def implications(self) -> Implications:
+    def constraints(self) -> Constraints:
         m, k = self.scopes.shape
         patterns = np.arange(1 << k, dtype=np.int32)
         allowed = ~numeric.is_infinite(self.values)
@@ -303,26 +287,19 @@ class Table(Term):
             rows, columns = np.nonzero(implied & (np.arange(k) != j))
             arcs.append(np.column_stack([self.scopes[rows, j], self.scopes[rows, columns]]))
         inside, outside = (self.scopes[in_all(allowed, sets)] for sets in (patterns, ~patterns))
-        return Implications(inside, outside, np.concatenate(arcs))
+        return Constraints(inside, outside, np.concatenate(arcs))
+
+    def records(self) -> list[Record]:
+        table = self.checked(SAVED_ROUND_OFF)  # so that what is saved can be loaded
+        arrays = {"scopes": table.scopes, "values": table.values}
+        return [Record({"kind": "table"}, arrays, self.n, self.from_floats)]
 
 
-def checked_shapes(scopes: Array, values: Array) -> tuple[Array, Array]:
-    if scopes.shape == (0,) and values.ndim:
-        scopes = NO_ELEMENTS.reshape(0, max(values.shape[-1].bit_length() - 1, 0))
-    if scopes.ndim != 2:
-        raise InputError(f"scopes must have a row per term, but has shape {scopes.shape}")
-    m, k = scopes.shape
-    if k > MAX_WIDTH:
-        raise RangeError(f"scopes has {k} columns, and the limit is {MAX_WIDTH}")
-    if values.shape not in ((1 << k,), (1, 1 << k), (m, 1 << k)):
-        raise InputError(
-            f"values must have shape ({1 << k},) or ({m}, {1 << k}) for these scopes, "
-            f"but has shape {values.shape}"
-        )
-    for first in range(0, m, numeric.IN_CACHE):
-        columns = np.ascontiguousarray(scopes[first : first + numeric.IN_CACHE].T)
-        for i, j in itertools.combinations(range(k), 2):
-            if (repeated := columns[i] == columns[j]).any():
-                row = first + repeated.argmax()
-                raise InputError(f"scopes[{row}] lists element {scopes[row, i]} twice")
-    return scopes, values.reshape(-1, 1 << k)
+def read_table(saved: SavedPart) -> Table:
+    scopes, values = checked_shapes(
+        as_indices(saved.integers("scopes"), "scopes"),
+        as_numbers(saved.numbers("values"), "values"),
+    )
+    return Table.of(elements_needed(scopes), scopes, values, saved.may_round).checked(
+        SAVED_ROUND_OFF
+    )

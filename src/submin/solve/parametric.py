@@ -2,22 +2,23 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...arguments import as_array
-from ...errors import InputError
-from ...flow.engines import Engine
-from ...monitor import Callback, Monitor
-from ...numeric import Array, largest
-from ...terms.function import Function, as_function
-from ..oracles import base_points
-from ..penalties import Penalty, Quadratic, as_penalty
-from ..problem import Options, Problem
-from ..results import Certificate, Path, Result
-from .chain import Minor, blank_duals
-from .routes import Route
+from ..arguments import as_array
+from ..errors import InputError
+from ..flow.engines import Engine
+from ..monitor import Callback, Monitor
+from ..numeric import Array, largest
+from ..terms.function import Function, as_function
+from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
+from .path.minor import Minor, blank_duals
+from .path.routes import Route
+from .penalties import Penalty, Quadratic, as_penalty
+from .problem import Options, Problem
+from .results import Certificate, Path, Result
 
 FEW_DIGITS = 1e-6  # a relative error that `prox`, which returns no tolerance, warns of
 
@@ -122,43 +123,39 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     n, shape = _ground_set(F, penalty, name)
     problem = Problem(F, n, include, exclude)
     starts = problem.starting_duals(start)
-    always, never = problem.always_in(), problem.never_in()
+    always, never = problem.allowed.near(np.zeros(n, bool)), problem.allowed.never_in()
     active = ~(always | never)
-    exact = penalty.integral and all(part.integral for part in F.parts)
-    may_round = penalty.from_floats or F.may_round()
-    if active.all():
-        chain = route.solve(problem.parts, active, starts, exact, may_round)
-        x, duals = chain.x, chain.duals
-    else:
-        minor = Minor(problem.parts, always.astype(np.int64) - never, active)
-        chain = route.solve(minor.parts, active, minor.gather(starts), exact, may_round)
-        duals = blank_duals(problem.parts, float if chain.levels is None else np.int64)
-        minor.scatter(chain.duals, duals)
-        x = np.where(active, chain.x, np.where(always, np.inf, -np.inf))
-
-    if chain.finished and chain.levels is not None and chain.numerators is not None:
-        levels, count = chain.levels.astype(np.int64), len(chain.numerators)
-    elif route.with_duals:
-        points = np.unique(x[active])
-        levels, count = np.searchsorted(points, x), len(points)
-    else:
-        levels, count = np.zeros(n, np.int64), 0  # `prox` returns only x
+    parts, minor = problem.parts, None
     if not active.all():
-        levels = np.where(active, levels, np.where(always, count, -1))
-    is_exact = chain.finished and chain.levels is not None
+        minor = Minor(parts, always.astype(np.int64) - never, active)
+        parts, starts = minor.parts, minor.gather(starts)
+    if has_oracles(parts):
+        route = replace(route, minimize=run_with_oracles, scale=fixed_point_scale(parts))
+
+    integral = penalty.integral and all(part.integral for part in F.parts)
+    chain, duals = route.solve(
+        parts, active, starts, integral, penalty.from_floats or F.may_round()
+    )
+    in_integers = chain.fractions is not None
+    if minor is not None:
+        shares, duals = duals, blank_duals(problem.parts, np.int64 if in_integers else float)
+        minor.scatter(shares, duals)
+        chain = chain.with_infinite(never, always)
+    if not chain.finished:
+        chain = replace(chain.moved_to(chain.points), tolerance=math.inf)
+    count, scale = len(F.parts), route.scale if in_integers else 1
+    numerators, denominators = chain.fractions or (None, None)
     return Path(
-        x.reshape(shape),
-        levels,
-        chain.numerators if is_exact else None,
-        chain.denominators if is_exact else None,
+        chain.values().reshape(shape),
+        chain.levels.astype(np.int64, copy=False) if route.with_duals else chain.levels,
+        numerators,
+        denominators,
         penalty,
-        chain.tolerance if chain.finished else math.inf,
-        is_exact,
+        chain.tolerance,
+        chain.fractions is not None,
         "optimal" if chain.finished else "time_limit",
         route.options.monitor.rounds,
-        Certificate(
-            tuple(duals[: len(F.parts)]), chain.scale, base_points(problem.parts[: len(F.parts)])
-        ),
+        Certificate(tuple(duals[:count]), scale, base_points(problem.parts[:count])),
         problem.include,
         problem.exclude,
     )

@@ -1,0 +1,65 @@
+"""A chain of nested sets along λ, as one threshold per element."""
+
+import bisect
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from ..pickles import Stored
+from .arrays import Array, Point, quotients
+
+
+@dataclass(frozen=True)
+class Thresholds(Stored):
+    """A path's minimizers lose an element at its threshold, and a cut's source sides gain it."""
+
+    levels: Array  # each element's index among the points: -1 for -inf, and their number for +inf
+    points: Array  # ascending; two that are distinct may have the same float
+    fractions: tuple[Array, Array] | None = None  # the points' numerators and denominators
+    tolerance: float = 0.0
+    finished: bool = True
+
+    @classmethod
+    def exact(cls, levels: Array, above: Array, below: Array, finished: bool) -> "Thresholds":
+        return cls(levels, quotients(above, below), (above, below), finished=finished)
+
+    @classmethod
+    def rounded(cls, x: Array, finite: Array, tolerance: float, finished: bool) -> "Thresholds":
+        """From a float for each element. Those outside the mask `finite` are at -inf."""
+        levels = np.full(len(x), -1)
+        points, levels[finite] = np.unique(x[finite], return_inverse=True)
+        return cls(levels, points, None, tolerance, finished)
+
+    def values(self) -> Array:
+        """Each element's threshold, as a float."""
+        return np.append(self.points, [np.inf, -np.inf]).take(self.levels, mode="wrap")
+
+    def exact_points(self) -> list[Fraction] | None:
+        if self.fractions is None:
+            return None
+        return list(map(Fraction, *(side.tolist() for side in self.fractions)))
+
+    def count_below(self, point: Point, *, exactly: bool = True, or_at: bool = False) -> int:
+        """How many points are below this one: by their fractions if `exactly` and there are any."""
+
+        def key(j: int) -> Point:
+            if self.fractions is None or not exactly:
+                return float(self.points[j])
+            return Fraction(int(self.fractions[0][j]), int(self.fractions[1][j]))
+
+        search = bisect.bisect_right if or_at else bisect.bisect_left
+        return search(range(len(self.points)), point, key=key)
+
+    def with_infinite(self, lowest: Array, highest: Array) -> "Thresholds":
+        """The same, but with the elements of these masks at -inf and at +inf."""
+        levels = np.where(lowest, -1, np.where(highest, len(self.points), self.levels))
+        return replace(self, levels=levels)
+
+    def moved_to(self, keys: Array) -> "Thresholds":
+        """Each level at its key, and without fractions. Keys never fall, and equal ones merge."""
+        is_new = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
+        levels = self.levels
+        if not is_new.all():
+            levels = np.append(np.cumsum(is_new) - 1, [is_new.sum(), -1])[levels]
+        return replace(self, levels=levels, points=keys[is_new], fractions=None)

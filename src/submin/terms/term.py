@@ -1,0 +1,139 @@
+"""What a family of terms must provide. Nothing has a default, so to forget one is an error."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import NotSubmodularError
+from ..flow.blueprint import Blueprint
+from ..immutable import Immutable
+from ..numeric import Array, Number
+from ..numeric.precision import Misfit, Units
+from ..storage.saving import Record
+
+NO_ELEMENTS = np.zeros(0, np.int32)
+NO_PAIRS = np.zeros((0, 2), np.int32)
+NO_VALUES = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Lowered:
+    """A batch as it went into a blueprint.
+
+    Attributes
+    ----------
+    offset
+        Its value on the empty set, in the blueprint's units. In rounded units that counts from the
+        sum of the terms' least values.
+    dual
+        Reads its dual after a solve, widened if need be. If the flows were multiplied element by
+        element, it is given those multipliers.
+    refined
+        If the blueprint holds less than the batch's value on this set, gives a batch for which it
+        will not.
+    rounding_error
+        By how many units rounding may have moved one term's marginal values.
+    """
+
+    offset: int = 0
+    dual: Callable[[Array | None], Array | None] = lambda multipliers: None
+    refined: Callable[[Array], "Term | Misfit | None"] = lambda mask: None
+    rounding_error: float = 1
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Part of a minor. Its dual fills these slots of the whole batch's flattened dual."""
+
+    term: "Term"
+    slots: Array | None = None
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Where a batch is finite: on the sets that hold `inside`, avoid `outside`, and hold the head
+    of every arc whose tail they hold."""
+
+    inside: Array = field(default_factory=lambda: NO_ELEMENTS)
+    outside: Array = field(default_factory=lambda: NO_ELEMENTS)
+    arcs: Array = field(default_factory=lambda: NO_PAIRS)
+
+
+class Term(Immutable, ABC):
+    """A batch of terms of one family. Masks and points are flat, and may be longer than `n`."""
+
+    label: str  # the family's name, for messages
+    n: int
+    shape: tuple[int, ...] | None
+    integral: bool
+    from_floats: bool
+    hard: bool  # some value is infinite
+    is_higher_order: bool  # it goes through the rounds if the method is "sandwich"
+    is_graph: bool  # one lowering gives costs and edges that equal it on every set
+
+    @abstractmethod
+    def value(self, mask: Array) -> Number: ...
+
+    @abstractmethod
+    def extension(self, x: Array) -> float: ...
+
+    @abstractmethod
+    def times(self, factor: Number, may_round: bool) -> "Term": ...
+
+    @abstractmethod
+    def above_least(self, mask: Array) -> float:
+        """The sum over the terms of their value less their least value, without cancellation."""
+
+    @abstractmethod
+    def spread(self) -> tuple[float, float]:
+        """The most that one term can be above its least, and a bound for the batch, if finite."""
+
+    @abstractmethod
+    def constraints(self) -> Constraints: ...
+
+    @property
+    @abstractmethod
+    def dual_shape(self) -> tuple[int, ...] | None: ...
+
+    @abstractmethod
+    def owners(self) -> Array:
+        """For each entry of the dual, the element that it belongs to."""
+
+    @abstractmethod
+    def minor(self, rank: Array, active: Array) -> list[Piece]:
+        """Each term once for every rank of active elements that it meets, as a function of those
+        members alone: higher ranks are in the set, and lower ranks out."""
+
+    @abstractmethod
+    def links(self) -> Array:
+        """Pairs that connect the members of each term."""
+
+    @abstractmethod
+    def scope_values(self) -> tuple[Array, Array]:
+        """For each term, a member and f(scope) - f(∅). Terms where that is 0 may be left out."""
+
+    @abstractmethod
+    def records(self) -> Iterable[Record]:
+        """What `Function.save` writes. `loading.READERS` reads it."""
+
+    def most_links(self) -> int:
+        """At least 1, and at least the number of links at any one element."""
+        return int(np.bincount(self.links().reshape(-1)).max(initial=1))
+
+    def refuse_negative(self, factor: Number) -> None:
+        if factor < 0:
+            raise NotSubmodularError(
+                f"a negative multiple ({factor}) of {self.label} is not submodular: "
+                "only modular functions can be negated or subtracted"
+            )
+
+
+class NetworkTerm(Term):
+    """A batch that can go into a network, as all but a large oracle can."""
+
+    @abstractmethod
+    def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered | Misfit:
+        """Adds a function that is nowhere above the batch. `start` is a dual in the units, to
+        begin near."""
