@@ -81,18 +81,29 @@ class Buffer {
     T* data_ = nullptr;
 };
 
-// For vectors, which come many at a time and so get only the huge pages that they fill.
+// For vectors, which come many at a time and so get only the huge pages that they fill. Small ones
+// are aligned to cache lines, and not zeroed twice.
 template <class T>
 struct PageAllocator {
     using value_type = T;
+    static constexpr std::align_val_t kCacheLine{64};
+
     PageAllocator() = default;
     template <class U>
     PageAllocator(const PageAllocator<U>&) {}
     bool operator==(const PageAllocator&) const { return true; }
     bool operator!=(const PageAllocator&) const { return false; }
-    T* allocate(std::size_t n) { return static_cast<T*>(pages(n).allocate()); }
-    void deallocate(T* block, std::size_t n) { pages(n)(block); }
-    static Pages<kHugePage> pages(std::size_t n) { return {n * sizeof(T)}; }
+
+    T* allocate(std::size_t count) {
+        const std::size_t bytes = count * sizeof(T);
+        if (bytes < kHugePage) return static_cast<T*>(::operator new(bytes, kCacheLine));
+        return static_cast<T*>(Pages<kHugePage>{bytes}.allocate());
+    }
+    void deallocate(T* block, std::size_t count) {
+        const std::size_t bytes = count * sizeof(T);
+        if (bytes < kHugePage) return ::operator delete(block, kCacheLine);
+        Pages<kHugePage>{bytes}(block);
+    }
 };
 
 template <class T>

@@ -23,9 +23,6 @@ using Maybe = std::optional<In<T>>;
 
 constexpr double kForever = std::numeric_limits<double>::infinity();
 
-// For a binding that touches no Python object while it runs.
-using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
-
 // Throws on Ctrl-C, and OutOfTime when the seconds are up. It is for the calling thread, with the
 // GIL released, and takes the GIL so seldom that other Python threads barely slow it.
 inline Interrupt python_interrupt(double seconds_left = kForever,
@@ -41,6 +38,19 @@ inline Interrupt python_interrupt(double seconds_left = kForever,
     };
     return Interrupt(check, most_steps);
 }
+
+// Releases the GIL while it lives. As a temporary, it covers the call that it gives the interrupt
+// to.
+class WithoutGil {
+  public:
+    explicit WithoutGil(double seconds_left = kForever, Int most_steps = Interrupt::kNoLimit)
+        : interrupt_(python_interrupt(seconds_left, most_steps)) {}
+    Interrupt& interrupt() { return interrupt_; }
+
+  private:
+    nb::gil_scoped_release released_;
+    Interrupt interrupt_;
+};
 
 inline nb::object to_python(Wide x) {
     return (nb::int_(Int(x >> 64)) << nb::int_(64)) | nb::int_(std::uint64_t(x));

@@ -9,21 +9,16 @@ nb::tuple tokenize(nb::bytes text, int delimiter, nb::bytes comments, bool bare_
                    bool verbatim) {
     const std::string_view view(text.c_str(), text.size());
     const Dialect dialect{char(delimiter), comments.c_str(), bare_comments, verbatim};
-    std::optional<Tokenizer> done;
-    {
-        nb::gil_scoped_release unlocked;
-        done.emplace(view, dialect, python_interrupt());
-    }
+    Tokenizer done(view, dialect, WithoutGil().interrupt());
     nb::list words;
-    for (const std::string_view word : done->vocabulary.words) {
+    for (const std::string_view word : done.vocabulary.words) {
         PyObject* decoded = PyUnicode_DecodeUTF8(word.data(), word.size(), "replace");
         if (!decoded) throw nb::python_error();
         words.append(nb::steal(decoded));
         if (PyErr_CheckSignals() != 0) throw nb::python_error();
     }
-    return nb::make_tuple(to_numpy(done->starts), to_numpy(done->lines), to_numpy(done->kinds),
-                          to_numpy(done->digits), to_numpy(done->exponents), words,
-                          done->open_quote);
+    return nb::make_tuple(to_numpy(done.starts), to_numpy(done.lines), to_numpy(done.kinds),
+                          to_numpy(done.digits), to_numpy(done.exponents), words, done.open_quote);
 }
 
 }  // namespace

@@ -10,194 +10,156 @@ namespace submin {
 namespace {
 
 // A blueprint, the arrays that it views, and the network once it is built.
-struct Handle {
-    Blueprint blueprint;
-    std::vector<nb::ndarray<nb::ro>> held;
-    std::optional<FittedNetwork> built;
-    Int most_steps = Interrupt::kNoLimit;  // for each call that takes seconds
-
+class Handle {
+  public:
     Handle(Node nodes, Node source, Node sink)
-        : blueprint{nodes, source, sink, 1, true, {}, {}, {}} {}
-    Network& network() { return built.value().network(); }
-    Strategy& strategy() { return built.value().strategy(); }
+        : blueprint_{nodes, source, sink, 1, true, {}, {}, {}} {}
+
+    void add_costs(In<Int> amounts, Maybe<Node> nodes) {
+        blueprint_.costs.push_back({amounts.size(), hold(nodes), hold(amounts)});
+    }
+    void add_edges(Maybe<Node> pairs, In<Int> forward, In<Int> backward, Maybe<Int> start,
+                   Out<Int> flow) {
+        const Numbers forwards{hold(forward), forward.size() > 1};
+        const Numbers backwards{hold(backward), backward.size() > 1};
+        blueprint_.edges.push_back(
+            {flow.size(), forwards, backwards, hold(start), hold(flow), hold(pairs)});
+    }
+    void add_band(Node corner, Node offset, std::vector<Int> extents, std::vector<Int> strides,
+                  In<Int> forward, In<Int> backward, Maybe<Int> start, Out<Int> flow) {
+        add_edges(std::nullopt, forward, backward, start, flow);
+        Edges& band = blueprint_.edges.back();
+        band.corner = corner;
+        band.offset = offset;
+        band.extents = std::move(extents);
+        band.strides = std::move(strides);
+    }
+    void add_tables(In<Node> scopes, In<Int> values, Maybe<Int> factors, Maybe<Int> start,
+                    Out<Int> dual) {
+        blueprint_.terms.push_back(
+            make_tables({scopes.shape(0), int(scopes.shape(1)), hold(scopes), hold(values),
+                         values.shape(0) == 1, hold(factors), hold(start), hold(dual)}));
+    }
+    void add_tents(In<Int> starts, In<Node> members, In<Int> p, In<Int> q, Out<Int> dual) {
+        blueprint_.terms.push_back(std::make_unique<Tents>(
+            starts.size() - 1, hold(members), hold(starts), hold(p), hold(q), hold(dual)));
+    }
+    void build(int threads, bool head_start) {
+        blueprint_.threads = threads;
+        blueprint_.head_start = head_start;
+        built_.emplace(blueprint_, WithoutGil().interrupt());
+    }
+
+    void change_costs(In<Int> amounts, Maybe<Node> nodes) {
+        const Costs change{amounts.size(), nodes ? nodes->data() : nullptr, amounts.data()};
+        built_.value().change_costs(change, WithoutGil().interrupt());
+    }
+    void limit_steps(std::optional<Int> steps) { steps_ = steps.value_or(Interrupt::kNoLimit); }
+    void solve(double seconds) { strategy().solve(WithoutGil(seconds, steps_).interrupt()); }
+    Int refresh(double seconds) {
+        return network().refresh(WithoutGil(seconds, steps_).interrupt());
+    }
+    void finish(bool maximal, Out<bool> mask, double seconds) {
+        strategy().finish(maximal, mask.data(), WithoutGil(seconds, steps_).interrupt());
+    }
+    void write_duals() { network().write_duals(WithoutGil().interrupt()); }
+    void source_side(Out<bool> mask) { network().source_side(mask.data()); }
+    nb::object bound() { return to_python(network().bound()); }
+    void push(In<Int> flow) { network().push(flow.data()); }
+
+    nb::object residual_graph() {
+        auto graph = network().residual_graph(WithoutGil().interrupt());
+        if (!graph) return nb::none();
+        return nb::make_tuple(to_numpy(graph->pairs), to_numpy(graph->forward),
+                              to_numpy(graph->backward), to_numpy(graph->excess));
+    }
+
+    nb::dict work() {
+        const Work& done = network().work();
+        nb::dict counts;
+        counts["flows"] = done.flows;
+        counts["pushes"] = done.pushes;
+        counts["refreshes"] = done.refreshes;
+        counts["forest_runs"] = done.forest_runs;
+        counts["restarts"] = done.restarts;
+        counts["pseudoflow_runs"] = done.pseudoflow_runs;
+        counts["engine_switches"] = done.engine_switches;
+        counts["slabs_begun"] = done.slabs_begun;
+        counts["slabs_solved"] = done.slabs_solved;
+        counts["smoothings"] = done.smoothings;
+        counts["exact_finishes"] = done.exact_finishes;
+        counts["widenings"] = done.widenings;
+        counts["layout"] = built_->is_stencil() ? "stencil" : "adjacency";
+        counts["capacity_bits"] = built_->capacity_bits();
+        return counts;
+    }
+
+    nb::tuple state() {
+        constexpr const char* kArcs[] = {"empty", "plain", "lent"};
+        constexpr const char* kCuts[] = {"unknown", "outdated", "minimum", "exact"};
+        return nb::make_tuple(kArcs[int(network().arc_state())], kCuts[int(network().cut_state())]);
+    }
+
+  private:
+    Blueprint blueprint_;
+    std::vector<nb::ndarray<nb::ro>> held_;
+    std::optional<FittedNetwork> built_;
+    Int steps_ = Interrupt::kNoLimit;  // the most for each call that takes seconds
+
+    Strategy& strategy() { return built_.value().strategy(); }
+    Network& network() { return strategy().network(); }
 
     template <class Array>
-    auto* hold(const Array& array) {
-        held.emplace_back(array);
+    auto hold(const Array& array) -> decltype(array.data()) {
+        held_.emplace_back(array);
         return array.data();
     }
     template <class T>
     const T* hold(const Maybe<T>& array) {
         return array ? hold(*array) : nullptr;
     }
-    Edges& add_edges(const In<Int>& forward, const In<Int>& backward, const Maybe<Int>& start,
-                     const Out<Int>& flow) {
-        return blueprint.edges.emplace_back(Edges{flow.size(),
-                                                  {hold(forward), forward.size() > 1},
-                                                  {hold(backward), backward.size() > 1},
-                                                  hold(start),
-                                                  hold(flow)});
-    }
 };
-
-// Returns run(interrupt), which runs without the GIL.
-template <class Run>
-auto without_gil(Run&& run, double seconds = kForever, Int most_steps = Interrupt::kNoLimit) {
-    const nb::gil_scoped_release released;
-    Interrupt interrupt = python_interrupt(seconds, most_steps);
-    return run(interrupt);
-}
-
-nb::dict describe_work(Handle& self) {
-    const Work& work = self.network().work();
-    nb::dict counts;
-    counts["flows"] = work.flows;
-    counts["pushes"] = work.pushes;
-    counts["refreshes"] = work.refreshes;
-    counts["forest_runs"] = work.forest_runs;
-    counts["restarts"] = work.restarts;
-    counts["pseudoflow_runs"] = work.pseudoflow_runs;
-    counts["engine_switches"] = work.engine_switches;
-    counts["slabs_begun"] = work.slabs_begun;
-    counts["slabs_solved"] = work.slabs_solved;
-    counts["smoothings"] = work.smoothings;
-    counts["exact_finishes"] = work.exact_finishes;
-    counts["widenings"] = work.widenings;
-    counts["layout"] = self.built->is_stencil() ? "stencil" : "adjacency";
-    counts["capacity_bits"] = self.built->capacity_bits();
-    return counts;
-}
-
-nb::tuple describe_state(Handle& self) {
-    constexpr const char* kArcs[] = {"empty", "plain", "lent"};
-    constexpr const char* kCuts[] = {"unknown", "outdated", "minimum", "exact"};
-    return nb::make_tuple(kArcs[int(self.network().arc_state())],
-                          kCuts[int(self.network().cut_state())]);
-}
-
-nb::object residual_graph(Handle& self) {
-    auto graph = without_gil([&](Interrupt& stop) { return self.network().residual_graph(stop); });
-    if (!graph) return nb::none();
-    return nb::make_tuple(to_numpy(graph->pairs), to_numpy(graph->forward),
-                          to_numpy(graph->backward), to_numpy(graph->excess));
-}
 
 }  // namespace
 
 void bind_network(nb::module_& module) {
     nb::class_<Handle>(module, "Network")
         .def(nb::init<Node, Node, Node>())
-        .def(
-            "add_costs",
-            [](Handle& self, In<Int> amounts, Maybe<Node> nodes) {
-                self.blueprint.costs.push_back(
-                    {amounts.size(), self.hold(nodes), self.hold(amounts)});
-            },
-            "amounts"_a, "nodes"_a.none())
-        .def(
-            "add_edges",
-            [](Handle& self, In<Node> pairs, In<Int> forward, In<Int> backward, Maybe<Int> start,
-               Out<Int> flow) {
-                self.add_edges(forward, backward, start, flow).pairs = self.hold(pairs);
-            },
-            "pairs"_a, "forward"_a, "backward"_a, "start"_a.none(), "flow"_a.noconvert())
-        .def(
-            "add_band",
-            [](Handle& self, Node corner, Node offset, std::vector<Int> extents,
-               std::vector<Int> strides, In<Int> forward, In<Int> backward, Maybe<Int> start,
-               Out<Int> flow) {
-                Edges& band = self.add_edges(forward, backward, start, flow);
-                band.corner = corner;
-                band.offset = offset;
-                band.extents = std::move(extents);
-                band.strides = std::move(strides);
-            },
-            "corner"_a, "offset"_a, "extents"_a, "strides"_a, "forward"_a, "backward"_a,
-            "start"_a.none(), "flow"_a.noconvert())
-        .def(
-            "add_tables",
-            [](Handle& self, In<Node> scopes, In<Int> values, Maybe<Int> factors, Maybe<Int> start,
-               Out<Int> dual) {
-                self.blueprint.terms.push_back(make_tables(
-                    {scopes.shape(0), int(scopes.shape(1)), self.hold(scopes), self.hold(values),
-                     values.shape(0) == 1, self.hold(factors), self.hold(start), self.hold(dual)}));
-            },
-            "scopes"_a, "values"_a, "factors"_a.none(), "start"_a.none(), "dual"_a.noconvert())
-        .def(
-            "add_tents",
-            [](Handle& self, In<Int> starts, In<Node> members, In<Int> p, In<Int> q,
-               Out<Int> dual) {
-                self.blueprint.terms.push_back(std::make_unique<Tents>(
-                    starts.size() - 1, self.hold(members), self.hold(starts), self.hold(p),
-                    self.hold(q), self.hold(dual)));
-            },
-            "starts"_a, "members"_a, "p"_a, "q"_a, "dual"_a.noconvert())
-        .def("build",
-             [](Handle& self, int threads, bool head_start) {
-                 self.blueprint.threads = threads;
-                 self.blueprint.head_start = head_start;
-                 without_gil([&](Interrupt& stop) { self.built.emplace(self.blueprint, stop); });
-             })
-        .def(
-            "change_costs",
-            [](Handle& self, In<Int> amounts, Maybe<Node> nodes) {
-                const Costs change{amounts.size(), nodes ? nodes->data() : nullptr, amounts.data()};
-                without_gil(
-                    [&](Interrupt& stop) { self.built.value().change_costs(change, stop); });
-            },
-            "amounts"_a, "nodes"_a.none())
-        .def("solve",
-             [](Handle& self, double seconds) {
-                 const auto run = [&](Interrupt& stop) { self.strategy().solve(stop); };
-                 without_gil(run, seconds, self.most_steps);
-             })
-        .def("refresh",
-             [](Handle& self, double seconds) {
-                 const auto run = [&](Interrupt& stop) { return self.network().refresh(stop); };
-                 return without_gil(run, seconds, self.most_steps);
-             })
-        .def("finish",
-             [](Handle& self, bool maximal, Out<bool> mask, double seconds) {
-                 const auto run = [&](Interrupt& stop) {
-                     self.strategy().finish(maximal, mask.data(), stop);
-                 };
-                 without_gil(run, seconds, self.most_steps);
-             })
-        .def("write_duals",
-             [](Handle& self) {
-                 without_gil([&](Interrupt& stop) { self.network().write_duals(stop); });
-             })
-        .def("source_side",
-             [](Handle& self, Out<bool> mask) { self.network().source_side(mask.data()); })
-        .def("bound", [](Handle& self) { return to_python(self.network().bound()); })
-        .def("residual_graph", residual_graph)
-        .def("push", [](Handle& self, In<Int> flow) { self.network().push(flow.data()); })
-        .def(
-            "limit_steps",
-            [](Handle& self, std::optional<Int> steps) {
-                self.most_steps = steps.value_or(Interrupt::kNoLimit);
-            },
-            "steps"_a.none())
-        .def("work", describe_work)
-        .def("state", describe_state);
+        .def("add_costs", &Handle::add_costs, "amounts"_a, "nodes"_a.none())
+        .def("add_edges", &Handle::add_edges, "pairs"_a, "forward"_a, "backward"_a,
+             "start"_a.none(), "flow"_a.noconvert())
+        .def("add_band", &Handle::add_band, "corner"_a, "offset"_a, "extents"_a, "strides"_a,
+             "forward"_a, "backward"_a, "start"_a.none(), "flow"_a.noconvert())
+        .def("add_tables", &Handle::add_tables, "scopes"_a, "values"_a, "factors"_a.none(),
+             "start"_a.none(), "dual"_a.noconvert())
+        .def("add_tents", &Handle::add_tents, "starts"_a, "members"_a, "p"_a, "q"_a,
+             "dual"_a.noconvert())
+        .def("build", &Handle::build)
+        .def("change_costs", &Handle::change_costs, "amounts"_a, "nodes"_a.none())
+        .def("limit_steps", &Handle::limit_steps, "steps"_a.none())
+        .def("solve", &Handle::solve)
+        .def("refresh", &Handle::refresh)
+        .def("finish", &Handle::finish)
+        .def("write_duals", &Handle::write_duals)
+        .def("source_side", &Handle::source_side)
+        .def("bound", &Handle::bound)
+        .def("push", &Handle::push)
+        .def("residual_graph", &Handle::residual_graph)
+        .def("work", &Handle::work)
+        .def("state", &Handle::state);
 
     module.def("zeros", [](std::size_t count) { return to_numpy(Buffer<Int>(count), count); });
     module.def("share_with_opposites", [](In<Node> arcs) {
-        const Opposites opposites(arcs.data(), arcs.size() / 2);
-        return without_gil([&](Interrupt& stop) { return opposites.share_of_arcs(stop); });
+        return Opposites(arcs.data(), arcs.size() / 2).share_of_arcs(WithoutGil().interrupt());
     });
     module.def("join_opposites", [](In<Node> arcs, In<Int> capacities, Out<Node> ends,
                                     Out<Int> forward, Out<Int> backward, Out<Int> places) {
-        return without_gil([&](Interrupt& stop) {
-            return Opposites(arcs.data(), arcs.size() / 2)
-                .join(capacities.data(), ends.data(), forward.data(), backward.data(),
-                      places.data(), stop);
-        });
+        return Opposites(arcs.data(), arcs.size() / 2)
+            .join(capacities.data(), ends.data(), forward.data(), backward.data(), places.data(),
+                  WithoutGil().interrupt());
     });
     module.def("flow_on_arcs", [](In<Int> flow, Out<Int> places) {
-        without_gil([&](Interrupt& stop) {
-            flow_on_arcs(flow.data(), places.data(), places.size(), stop);
-        });
+        flow_on_arcs(flow.data(), places.data(), places.size(), WithoutGil().interrupt());
     });
 }
 

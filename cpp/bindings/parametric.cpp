@@ -27,9 +27,9 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
     }
     Decomposition result;
     try {
-        const nb::gil_scoped_release released;
-        Interrupt interrupt = python_interrupt(seconds_left), untimed = python_interrupt();
-        result = decompose(graph, threads, interrupt, untimed, levels.data(), flows);
+        WithoutGil released(seconds_left);
+        Interrupt untimed = python_interrupt();
+        result = decompose(graph, threads, released.interrupt(), untimed, levels.data(), flows);
     } catch (const TooWide&) {
         return nb::none();
     }

@@ -23,8 +23,9 @@ std::optional<Faces> embed(const SimpleGraph& graph, const Maybe<double>& coordi
     return faces;
 }
 
-bool is_planar(std::size_t n, const In<Int>& arcs, const Maybe<double>& coordinates) {
-    Interrupt interrupt = python_interrupt();
+bool is_planar(std::size_t n, In<Int> arcs, const Maybe<double>& coordinates) {
+    WithoutGil released;
+    Interrupt& interrupt = released.interrupt();
     return embed(SimpleGraph(n, arcs.size() / 2, arcs.data(), interrupt), coordinates, interrupt)
         .has_value();
 }
@@ -64,10 +65,11 @@ Int solve(const SimpleGraph& graph, const Faces& faces, const std::vector<Termin
 }
 
 // Fills `flow`, which comes zeroed. Returns the number of pivots, or None if there is no embedding.
-std::optional<Int> planar_flow(std::size_t n, const In<Int>& arcs, const In<Int>& capacities,
-                               const In<Int>& terminals, const Maybe<double>& coordinates,
+std::optional<Int> planar_flow(std::size_t n, In<Int> arcs, const In<Int>& capacities,
+                               In<Int> terminals, const Maybe<double>& coordinates,
                                double seconds_left, const Out<Int>& flow) {
-    Interrupt interrupt = python_interrupt(seconds_left);
+    WithoutGil released(seconds_left);
+    Interrupt& interrupt = released.interrupt();
     const SimpleGraph graph(n, arcs.size() / 2, arcs.data(), interrupt);
     const std::optional<Faces> faces = embed(graph, coordinates, interrupt);
     if (!faces) return std::nullopt;
@@ -84,9 +86,9 @@ std::optional<Int> planar_flow(std::size_t n, const In<Int>& arcs, const In<Int>
 }  // namespace
 
 void bind_planar(nb::module_& module) {
-    module.def("is_planar", &is_planar, "n"_a, "arcs"_a, "coordinates"_a.none(), WithoutGil());
+    module.def("is_planar", &is_planar, "n"_a, "arcs"_a, "coordinates"_a.none());
     module.def("planar_flow", &planar_flow, "n"_a, "arcs"_a, "capacities"_a, "terminals"_a,
-               "coordinates"_a.none(), "seconds_left"_a, "flow"_a, WithoutGil());
+               "coordinates"_a.none(), "seconds_left"_a, "flow"_a);
 }
 
 }  // namespace submin

@@ -309,6 +309,17 @@ def test_changes_that_cancel_never_widen():
     assert model.network.work()["capacity_bits"] == 32
 
 
+def test_changes_on_the_sink_side_alone_can_go_on_and_on():
+    """They never make that side grow, so its forest is planted anew when its list gets long."""
+    model = Model((5, 6), "bands")
+    for _ in range(50):
+        model.network.change_costs(np.full(model.n, 100), None)
+        model.cost += 100
+        assert not model.minimize().any()
+    model.change(model.n)
+    model.check_minimum(model.minimize(maximal=True), maximal=True)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_change_past_64_bits_is_refused_and_changes_nothing(sign):
     model = Model((5, 6), "bands", "tables")
