@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .pickles import State, Stored
+from .pickles import State, Versioned
 
 
-class Immutable(Stored):
+class Immutable(Versioned):
     """A public attribute is set only once, and arrays stay read-only in copies and pickles."""
 
     def __setattr__(self, name: str, value: Any) -> None:

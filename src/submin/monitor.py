@@ -12,11 +12,11 @@ import numpy as np
 
 from .arguments import as_number
 from .errors import InputError, InputTypeError, OutOfTime
-from .pickles import Stored
+from .pickles import Versioned
 
 
 @dataclass(frozen=True)
-class Progress(Stored):
+class Progress(Versioned):
     """What a `callback` receives after each round."""
 
     round: int
@@ -47,7 +47,7 @@ class Monitor:
         self.rounds = 0
         self.listening = callback is not None or bool(progress)
         self._callback = callback
-        self._bar: Any = _progress_bar() if progress else None
+        self._bar: Any = progress_bar("solving") if progress else None
 
     def __enter__(self) -> "Monitor":
         if self._bar is not None:
@@ -88,18 +88,19 @@ class Monitor:
             )
 
 
-def _progress_bar() -> Any:
+def progress_bar(activity: str, **options: Any) -> Any:
     from rich import progress
     from rich.console import Console
 
     bar = progress.Progress(
-        progress.TextColumn("{task.description}"),
+        progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         redirect_stdout=False,
+        **options,
     )
-    bar.add_task("solving", total=None)
+    bar.add_task(activity, total=None)
     return bar
 
 

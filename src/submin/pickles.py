@@ -14,7 +14,7 @@ MIGRATIONS: dict[str, Callable[[State], None]] = {}
 LOADED_ON_DEMAND = ("submin.apps", "submin.cli", "submin.io", "submin.distributed")
 
 
-class Stored:
+class Versioned:
     """The base of every class that can be inside a function, a graph or a result.
 
     A class that `import submin` does not define, such as a user's, is found by its path as usual.

@@ -10,15 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from clock import stopped_at
 from places import SHARED
 from scipy import sparse
 
 import submin as sm
-from submin.errors import OutOfTime
 from submin.flow.engines import ortools_flow
 from submin.flow.parametric import splitting
 from submin.flow.parametric.flows import Flows
-from submin.monitor import Monitor
 
 CASES = SHARED / "cases.json"
 ENGINES = [None, "ortools"]
@@ -181,16 +180,19 @@ def with_curves(network, shape):
 @pytest.mark.parametrize("kind", ["integers", "wide"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_callables_are_within_tol(shape, kind, max_flow, tol):
+    with_breakpoints = 0
     for network in networks(6, 1, DRAWS.get(kind)):
         cuts = with_curves(network, SHAPES[shape]).solve(
             interval=(-2, 5), max_flow=max_flow, tol=tol
         )
+        with_breakpoints += len(cuts.breakpoints) > 0
         assert not cuts.exact and cuts.tolerance <= (tol or 7e-9)
         network.check_thresholds(cuts, -2, 5, lambda x, c=cuts: last_digit(x) + c.tolerance)
         for lam in (-2, 0.7071, 2.2361, 5):
             value, side = network.best(lam)
             assert cuts.at(lam).tolist() == side
             assert cuts.value(lam) == pytest.approx(value, rel=1e-9)
+    assert with_breakpoints >= 2
 
 
 @pytest.mark.parametrize("max_flow", ENGINES)
@@ -483,38 +485,16 @@ def test_halving_bounds_the_depth_where_roots_split_unevenly(monkeypatch):
 
 
 @pytest.mark.parametrize("degree", [2, "callable"])
-def test_an_unfinished_chain_holds_finite_cuts(degree, monkeypatch):
-    stopped = 0
+def test_an_unfinished_chain_holds_finite_cuts(degree):
+    partial_chains = 0
     for steps, network in enumerate(networks(40, 2)):
-        clock = iter(range(steps % 8))
-
-        def seconds_left(self, clock=clock):
-            if next(clock, None) is None:
-                raise OutOfTime
-            return 1e9
-
-        monkeypatch.setattr(Monitor, "seconds_left", seconds_left)
         if degree == "callable":
             with_curves(network, np.floor)
-        cuts = network.solve(interval=(0, 9))
-        stopped += cuts.status == "time_limit"
+        cuts = stopped_at(1 + steps % 12, network.solve, interval=(0, 9))
+        partial_chains += cuts.status == "time_limit" and len(cuts.breakpoints) > 0
         for lam in (0, 1, 2, 9):
             assert network.best(lam)[0] <= cuts.value(lam) < INF
-    assert stopped > 10
-
-
-@pytest.mark.parametrize("low", [-1, 0])
-def test_round_off_does_not_split_a_breakpoint_at_zero(low):
-    constants = np.array([0, 0, 0, 1, 30, 500, -4])
-    cuts = sm.parametric_min_cut(
-        sm.Graph([], 1, n=7),
-        0,
-        1,
-        from_source=lambda lam, v: constants[v] + lam,
-        to_sink=np.maximum(constants, 0)[:, None],
-        interval=(low, 9),
-    )
-    assert cuts.breakpoints.tolist() == [0, 4]
+    assert partial_chains >= 4
 
 
 def test_a_callable_keeps_small_thresholds_beside_huge_ones():

@@ -2,14 +2,13 @@
 
 import itertools
 import math
-import os
-import signal
-import threading
+import sys
 from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
+from clock import interrupting_the_core, stopped_at
 from scipy.spatial import Delaunay
 
 import submin as sm
@@ -227,20 +226,22 @@ def test_a_long_ladder_needs_no_deep_recursion():
     assert sm.min_cut(sm.Graph(edges, 3), 0, 299_999, max_flow="planar").value == 6
 
 
-def test_a_time_limit_gives_a_finite_cut_and_a_true_bound():
-    graph = sm.Graph(lattice(300, 300)[0], 1)
-    cut = sm.min_cut(graph, 0, graph.n - 1, max_flow="planar", time_limit=1e-3)
-    assert cut.status == "time_limit" and cut.lower_bound <= 2 <= cut.value
+@pytest.mark.parametrize(("look", "bound"), [(1, 0), (2, 2)])
+def test_a_time_limit_gives_a_finite_cut_and_a_true_bound(look, bound):
+    """Time runs out before the engine's flow, or after it."""
+    graph = sm.Graph(lattice(100, 100)[0], 1)
+    cut = stopped_at(look, sm.min_cut, graph, 0, graph.n - 1, max_flow="planar")
+    assert (cut.status, cut.lower_bound) == ("time_limit", bound) and 2 <= cut.value < math.inf
     with pytest.raises(sm.errors.OutOfTime):
         planar_flow(graph.n, graph.arcs, graph.capacities, 0, 1, seconds=0)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs a timer of processor time")
 def test_ctrl_c_stops_the_engine_before_it_writes_a_flow():
     edges, _ = lattice(1000, 1000)
     capacities, terminals = np.ones((len(edges), 1), np.int64), np.array([0, 10**6 - 1])
     flow = 0 * capacities
-    with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt), interrupting_the_core():
         _core.planar_flow(10**6, edges, capacities, terminals, None, math.inf, flow)
     assert not flow.any()
 

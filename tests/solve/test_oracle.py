@@ -1,11 +1,9 @@
 """Oracles that are too large to tabulate."""
 
-import itertools
 import json
 import pickle
 import re
 from dataclasses import replace
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 import numpy as np
@@ -17,6 +15,7 @@ from checks import (
     check_float_minimum,
     check_float_path,
 )
+from clock import looks_of, stopped_at
 from families import LARGE_FAMILIES
 from reference import BASIC, feasible_problems, mask_of
 
@@ -31,6 +30,7 @@ EACH_MIX = pytest.mark.parametrize("families", MIXES.values(), ids=MIXES)
 def untabulated(monkeypatch):
     """Sends small oracles the way of large ones, so that brute force can judge."""
     monkeypatch.setattr(oracle, "MOST_TABULATED", 0)
+    assert sm.minimize(sm.Oracle([0, 1], np.any)).certificate.base_points[0]
 
 
 @EACH_MIX
@@ -168,17 +168,16 @@ def test_reports_and_stopped_solves_have_true_bounds(unit):
         sm.verify(F, stopped)
 
 
-def test_a_solve_may_stop_at_any_look_at_the_clock(monkeypatch):
+def test_a_solve_may_stop_at_any_look_at_the_clock():
     F, same = three_oracles()
-    best, statuses = sm.minimize(same).value, set()
-    for limit in (2, 5, 9, 20, 40, 80, 10**6):
-        clock = SimpleNamespace(monotonic=itertools.count().__next__)
-        monkeypatch.setattr("submin.monitor.time", clock)
-        result = sm.minimize(F + sm.Table([(0, 1)], [0] * 4), time_limit=limit)
-        assert result.lower_bound <= best <= result.value
-        sm.verify(F + sm.Table([(0, 1)], [0] * 4), result)
-        statuses.add(result.status)
-    assert statuses == {"optimal", "time_limit"}
+    F += sm.Table([(0, 1)], [0] * 4)
+    best, looks, rounds = sm.minimize(same).value, looks_of(sm.minimize, F), set()
+    for look in np.geomspace(1, looks - 1, 8).astype(int):
+        result = stopped_at(look, sm.minimize, F)
+        assert result.status == "time_limit" and result.lower_bound <= best <= result.value
+        sm.verify(F, result)
+        rounds.add(result.rounds)
+    assert min(rounds) == 0 and len(rounds) > 2
 
 
 def minority(mask):

@@ -2,7 +2,6 @@
 
 import gc
 import lzma
-import signal
 import subprocess
 import sys
 import weakref
@@ -11,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from clock import interrupting_the_core
 from reference import ODD
 
 import submin as sm
@@ -75,23 +75,9 @@ def denoise(workers):
     "prepare", [lambda: partial(sm.minimize, model(400)), lambda: denoise(1), lambda: denoise(2)]
 )
 def test_ctrl_c_ends_a_solve_and_the_next_one_works(prepare):
-    """A handler runs once when a call returns. If it runs twice in one, the C++ has looked."""
-    solve, places = prepare(), []
-
-    def interrupt_within_one_call(number, frame):
-        places.append((frame, frame.f_lasti))
-        if places[-2:-1] == places[-1:]:
-            signal.signal(signal.SIGPROF, signal.SIG_IGN)
-            raise KeyboardInterrupt
-
-    before = signal.signal(signal.SIGPROF, interrupt_within_one_call)
-    try:
-        signal.setitimer(signal.ITIMER_PROF, 0.01, 0.01)
-        with pytest.raises(KeyboardInterrupt):
-            solve()
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGPROF, before)
+    solve = prepare()
+    with pytest.raises(KeyboardInterrupt), interrupting_the_core():
+        solve()
     cut = sm.min_cut(sm.Graph([[0, 1], [0, 2], [1, 3], [2, 3]], [3, 3, 2, 4]), 0, 3)
     assert (cut.value, cut.source_side.tolist()) == (5, [True, True, False, False])
 

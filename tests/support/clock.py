@@ -1,6 +1,8 @@
-"""A clock that counts how often it is read, so that a time limit stops a solve at a set step."""
+"""Ways to stop a solve at a known place: a clock that counts its readings, and Ctrl-C."""
 
 import itertools
+import signal
+from contextlib import contextmanager
 from unittest import mock
 
 
@@ -16,3 +18,23 @@ def looks_of(solve, *arguments, **options):
     with mock.patch("time.monotonic", clock.__next__):
         assert solve(*arguments, time_limit=10**9, **options).status == "optimal"
     return next(clock) - 1
+
+
+@contextmanager
+def interrupting_the_core():
+    """A handler runs once when a call returns. If it runs twice in one, the C++ has looked."""
+    places = []
+
+    def interrupt_within_one_call(number, frame):
+        places.append((frame, frame.f_lasti))
+        if places[-2:-1] == places[-1:]:
+            signal.signal(signal.SIGPROF, signal.SIG_IGN)
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGPROF, interrupt_within_one_call)
+    try:
+        signal.setitimer(signal.ITIMER_PROF, 0.01, 0.01)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, before)

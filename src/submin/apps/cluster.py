@@ -16,13 +16,14 @@ from ..errors import InputError
 from ..io.decimals import Decimals, Exact
 from ..io.edges import Edges
 from ..numeric import Array, is_exact, total
+from ..pickles import Versioned
 from .graph_terms import check_finite, cut_term, degrees
 
 LOCALITY = Fraction(1, 10)
 
 
 @dataclass(frozen=True, eq=False)
-class Cluster:
+class Cluster(Versioned):
     """What `find_cluster` returns. Numbers are ints or Fractions if `exact`, and else floats.
 
     Attributes

@@ -13,6 +13,7 @@ from .. import Coverage, minimize_parametric
 from ..arguments import as_number
 from ..errors import InputError, InputTypeError
 from ..numeric import Array
+from ..pickles import Versioned
 
 _WORD = re.compile(r"\w+")
 # The searches move this share of the remaining words at a time, so they take O(log) passes.
@@ -20,7 +21,7 @@ _PACE = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class Selection(Versioned):
     """Some lines, the words that they use, and how good that is.
 
     Attributes

@@ -14,11 +14,12 @@ from ..io.decimals import Decimals, Exact
 from ..io.dimacs import Network
 from ..io.edges import Edges
 from ..numeric import Array, is_exact, sum_by, total
+from ..pickles import Versioned
 from .graph_terms import cut_term, exact_breakpoints
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class Sides(Versioned):
     """A minimum cut.
 
     Attributes
@@ -121,7 +122,7 @@ def _sides(ids: Array, mask: Array, proof: Result | MinCut, numbers: Decimals) -
 
 
 @dataclass(frozen=True, eq=False)
-class CutChain:
+class CutChain(Versioned):
     """The smallest source side of a parametric network for every λ in an interval.
 
     Attributes

@@ -11,12 +11,13 @@ from ..errors import InputError
 from ..io.decimals import Decimals
 from ..io.edges import Edges
 from ..numeric import Array
+from ..pickles import Versioned
 from ..terms.groups import Groups
 from .graph_terms import check_finite, degrees, falling_layers
 
 
 @dataclass(frozen=True, eq=False)
-class Layers:
+class Layers(Versioned):
     """What `densest_subgraph` returns.
 
     Attributes

@@ -12,11 +12,12 @@ from ..errors import InfeasibleError, InputError, NotSubmodularError
 from ..io.decimals import Decimals, Exact
 from ..io.uai import Model
 from ..numeric import Array, total
+from ..pickles import Versioned
 from ..terms.groups import starts_of
 
 
 @dataclass(frozen=True, eq=False)
-class Assignment:
+class Assignment(Versioned):
     """What `most_probable` returns.
 
     Attributes

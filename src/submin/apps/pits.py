@@ -13,6 +13,7 @@ from ..arguments import as_count, as_indices, as_numbers, as_pairs
 from ..errors import InputError, RangeError, SubminError
 from ..io.decimals import Decimals, Exact
 from ..numeric import Array, addition, is_exact, sum_by
+from ..pickles import Versioned
 from .graph_terms import exact_breakpoints, falling_layers
 
 MAX_PRECEDENCES = 2**30
@@ -20,7 +21,7 @@ MAX_OFFSETS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Pit:
+class Pit(Versioned):
     """What `ultimate_pit` returns.
 
     Attributes
@@ -43,7 +44,7 @@ class Pit:
 
 
 @dataclass(frozen=True, eq=False)
-class Shells:
+class Shells(Versioned):
     """What `pit_shells` returns. The shells are nested, and come smallest first.
 
     Attributes

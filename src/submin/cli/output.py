@@ -3,13 +3,15 @@
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import typer
+
+from ..monitor import progress_bar
 
 LISTED_ITEMS = 12
 
@@ -32,19 +34,11 @@ def report(
         typer.echo(line.encode(encoding, "backslashreplace").decode(encoding))
 
 
-@contextmanager
-def working(activity: str) -> Iterator[None]:
+def working(activity: str) -> AbstractContextManager[Any]:
     """Show a progress bar while the block runs, if standard error is a terminal."""
     if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
-        progress.add_task(printable(activity), total=None)
-        yield
+        return nullcontext()
+    return progress_bar(printable(activity), transient=True)
 
 
 def printable(text: str) -> str:

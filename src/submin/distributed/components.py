@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import connected_components
+from scipy import ndimage
 
+from ..flow.reach import components
 from ..numeric import Array
 from .scale import Scale
 from .tiles import UNDECIDED, Rim, State, TileData, along, with_neighbours
@@ -17,12 +17,6 @@ class Outline:
 
     sizes: Array
     ends: list[tuple[Array, Array]]  # by axis, the component at each edge that enters, and leaves
-
-
-def components_of(count: int, tails: Array, heads: Array) -> Array:
-    """`flow.reach.components` holds one more copy of the edges, which a tile has no room for."""
-    graph = sparse.coo_array((np.ones(len(tails), bool), (tails, heads)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def label_tile(
@@ -40,8 +34,8 @@ def label_tile(
         links.append(linked)
     if broken:
         numbers: Array = np.cumsum(undecided, dtype=np.int32).reshape(labels.shape) - 1
-        tails, heads = np.hstack([_edges(numbers, axis, each) for axis, each in enumerate(links)])
-        numbers[undecided] = components_of(int(undecided.sum()), tails, heads)
+        pairs = np.hstack([_edges(numbers, axis, each) for axis, each in enumerate(links)])
+        numbers[undecided] = components(int(undecided.sum()), pairs.T)[1]
     else:
         numbers = ndimage.label(undecided)[0] - 1
     ends = []

@@ -108,7 +108,7 @@ def minimize_grid(
     latest, tried, capped = best, [scale], False
     while not _is_close(best, tol):
         capped |= latest.capped
-        scale = scale.finer(best.regret, best.terms, capped, survey)
+        scale = scale.finer(best.above_least, best.terms, capped, survey)
         if any(_is_no_finer(scale, earlier) for earlier in tried):
             break
         tried.append(scale)
@@ -116,13 +116,13 @@ def minimize_grid(
         if latest.gap <= best.gap:
             sweep, best = other, latest
     lower_bound = best.value - best.gap - ROUND_OFF * best.magnitude - ROUND_OFF * best.gap
-    if not math.isfinite(lower_bound) or not math.isfinite(best.regret):
+    if not math.isfinite(lower_bound) or not math.isfinite(best.above_least):
         raise RangeError(PAST_FLOATS)
     return GridResult(sweep.mask(), best.value, lower_bound, False, best.count, (*sweep.passes,))
 
 
 def _is_close(best: Valuation, tol: float | None) -> bool:
-    return best.gap < math.inf and best.gap <= allowed_error(tol, best.regret)
+    return best.gap < math.inf and best.gap <= allowed_error(tol, best.above_least)
 
 
 def _is_no_finer(scale: Scale, earlier: Scale) -> bool:

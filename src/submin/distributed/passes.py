@@ -12,9 +12,10 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
+from ..flow import reach
 from ..numeric import Array
 from .brackets import contract, settle, solve_pieces, solve_tile
-from .components import components_of, label_tile, pack, touching
+from .components import label_tile, pack, touching
 from .results import Pass
 from .scale import Scale
 from .scheduling import Key, Scheduler, Tasks, fresh_name, task
@@ -219,8 +220,8 @@ def _join(
     ends = np.cumsum([len(each) for each in sizes.values()])
     starts = dict(zip(sizes, [0, *ends[:-1]], strict=True))
     links = [pairs + np.array([[starts[one]], [starts[other]]]) for (one, other), pairs in faces]
-    tails, heads = np.concatenate([np.empty((2, 0), np.intp), *links], axis=1)
-    pieces, cells = components_of(int(ends[-1]), tails, heads), np.concatenate(list(sizes.values()))
+    pairs = np.concatenate([np.empty((2, 0), np.intp), *links], axis=1).T
+    pieces, cells = reach.components(int(ends[-1]), pairs)[1], np.concatenate(list(sizes.values()))
     groups = pack(np.bincount(pieces, cells).astype(np.int64), limit)[pieces]
     tables = dict(zip(sizes, np.split(groups, ends[:-1]), strict=True))
     return tables, np.bincount(groups, cells).astype(np.int64)

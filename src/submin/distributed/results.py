@@ -6,6 +6,7 @@ import dask.array as da
 
 from ..errors import RangeError
 from ..numeric import Number
+from ..pickles import Versioned
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Pass:
 
 
 @dataclass(frozen=True, eq=False)
-class GridResult:
+class GridResult(Versioned):
     """A minimizer of a grid's cut, still in tiles.
 
     Attributes

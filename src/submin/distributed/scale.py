@@ -1,8 +1,7 @@
 """How the user's numbers become finite integers, the same in every tile.
 
-Brackets are exact only on exact data, so floats are rounded once for the whole grid. Rounding is
-towards zero and capping only shrinks, so no set's regret grows: the least regret of the integers
-is a lower bound for the floats. A set's regret is its value less the sum of the negative costs.
+Brackets are exact only on exact data, so floats are rounded once for the whole grid. The terms'
+least values add up to the sum of the negative costs, and `above_least` counts from there.
 """
 
 import math
@@ -19,7 +18,7 @@ from .survey import Survey
 # Infinity first stands this far above the largest float. That is nearly always enough, and costs
 # few digits.
 HEADROOM = 2**10
-# With a cap of this many mean paid terms, rounding loses under 2^-32 of the regret.
+# With a cap of this many mean paid terms, rounding loses under 2^-32 of what is paid.
 CAP_OVER_MEAN = 2**22
 
 
@@ -30,8 +29,8 @@ class Scale:
     @staticmethod
     def first(survey: Survey, axes: int) -> "Scale":
         if survey.integral:
-            # The empty set is worth 0, so no minimizer pays more than all of the gains.
-            cap = int(survey.gains) + 1
+            # No minimizer is further above the least than the empty set is.
+            cap = int(survey.negative_total) + 1
             # A cell's cost takes up the weights of its decided neighbours.
             top = cap if survey.hard else min(cap, survey.largest)
             if (2 * axes + 1) * top < INF:
@@ -41,11 +40,11 @@ class Scale:
         top = float(survey.largest) * (HEADROOM if survey.hard else 1)
         return Scale(Units.rounding(top, FINE_BITS))
 
-    def finer(self, regret: float, terms: int, capped: bool, survey: Survey) -> "Scale":
-        """The scale to try next, given a set that pays `regret` in so many terms."""
-        # No minimizer pays a term over the least regret known, which the empty set's bounds.
-        safe = 2 * min(regret, float(survey.gains))
-        cap = safe if capped else min(safe, regret / max(terms, 1) * CAP_OVER_MEAN)
+    def finer(self, above_least: float, terms: int, capped: bool, survey: Survey) -> "Scale":
+        """The scale to try next, given a set that pays `above_least` in so many terms."""
+        # No minimizer pays more for one term than a known set, such as the empty one, does in all.
+        safe = 2 * min(above_least, float(survey.negative_total))
+        cap = safe if capped else min(safe, above_least / max(terms, 1) * CAP_OVER_MEAN)
         if not survey.hard:
             cap = min(cap, float(survey.largest))
         return Scale(Units.rounding(max(cap, math.ulp(0.0)), MOST_BITS))

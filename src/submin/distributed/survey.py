@@ -19,7 +19,7 @@ class Survey:
     from_floats: bool = False
     hard: bool = False  # some number is infinite
     largest: Number = 0  # of the finite magnitudes
-    gains: Number = 0  # the magnitudes of the negative costs, added up
+    negative_total: Number = 0  # the magnitudes of the negative costs, added up
 
     @staticmethod
     def of(given: Array, values: Array) -> "Survey":
@@ -40,7 +40,7 @@ class Survey:
             any(survey.from_floats for survey in each),
             any(survey.hard for survey in each),
             max(survey.largest for survey in each),
-            sum(survey.gains for survey in each),
+            sum(survey.negative_total for survey in each),
         )
 
 

@@ -17,10 +17,10 @@ class Valuation:
     count: int
     value: Number
     magnitude: float = 0.0  # of the value's addends, added up
-    regret: float = 0.0
-    terms: int = 0  # the addends of the regret
-    gap: float = 0.0  # the regret less that of the rounded numbers
-    capped: bool = False  # some addend of the regret is over the cap
+    above_least: float = 0.0
+    terms: int = 0  # the addends of that
+    gap: float = 0.0  # that, less the same in rounded numbers
+    capped: bool = False  # one of those addends is over the cap
 
     @staticmethod
     def joined(parts: list["Valuation"], exact: bool) -> "Valuation":
@@ -29,7 +29,7 @@ class Valuation:
             sum(part.count for part in parts),
             sum(values) if exact else add_up(values),
             add_up([part.magnitude for part in parts]),
-            add_up([part.regret for part in parts]),
+            add_up([part.above_least for part in parts]),
             sum(part.terms for part in parts),
             add_up([part.gap for part in parts]),
             any(part.capped for part in parts),
@@ -46,19 +46,19 @@ def value_tile(data: TileData, state: State, rims: list[Rim | None], *, scale: S
         cuts.append(np.broadcast_to(weights, int(np.count_nonzero(cut))))
     if scale.exact:  # a minimizer pays nothing that was capped
         return Valuation(
-            count, sum(numeric.total(scale(paid)) for paid in (data.cost[mask], *cuts))
+            count, sum(numeric.total(scale(each)) for each in (data.cost[mask], *cuts))
         )
     addends = np.concatenate([data.cost[mask], *cuts], dtype=float, casting="unsafe")
-    regretted = data.cost[mask == (data.cost > 0)]
-    regrets = np.abs(np.concatenate([regretted, *cuts], dtype=float, casting="unsafe"))
+    paid_costs = data.cost[mask == (data.cost > 0)]
+    paid = np.abs(np.concatenate([paid_costs, *cuts], dtype=float, casting="unsafe"))
     with np.errstate(invalid="ignore"):
         value = numeric.total(addends)
     return Valuation(
         count,
         value,
         numeric.total(np.abs(addends)),
-        numeric.total(regrets),
-        int(np.count_nonzero(regrets)),
-        numeric.total(regrets - scale.units.to_floats(scale(regrets))),
-        bool(regrets.max(initial=0) > scale.units.cap),
+        numeric.total(paid),
+        int(np.count_nonzero(paid)),
+        numeric.total(paid - scale.units.to_floats(scale(paid))),
+        bool(paid.max(initial=0) > scale.units.cap),
     )

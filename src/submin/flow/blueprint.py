@@ -14,13 +14,13 @@ from .. import _core
 from ..arguments import MAX_ELEMENTS
 from ..errors import RangeError
 from ..numeric import Array, addition, fits, sum_by, zeros
-from ..pickles import Stored
+from ..pickles import Versioned
 
 NO_CAPACITY = np.zeros((), np.int64)
 
 
 @dataclass(frozen=True)
-class Band(Stored):
+class Band(Versioned):
     """The edges of a grid that run in one direction: from each node of a box, `offset` on."""
 
     corner: int

@@ -13,7 +13,7 @@ from ..errors import InfeasibleError, InputError, OutOfTime
 from ..monitor import Callback, Monitor, as_tolerance, as_workers
 from ..numeric import Array, Number, has_infinite, is_exact, is_infinite, largest, total
 from ..numeric.precision import OVERFLOW, Attempt, Units, exact_cap, most_bits, solve_precisely
-from ..pickles import Stored
+from ..pickles import Versioned
 from .blueprint import Blueprint
 from .engines import Engine, as_engine, flow_on_arcs
 from .foreign import names_of
@@ -24,7 +24,7 @@ from .recovery import recover_flow
 
 
 @dataclass(frozen=True, eq=False)
-class MinCut(Stored):
+class MinCut(Versioned):
     """What `min_cut` returns.
 
     Attributes

@@ -8,9 +8,9 @@ from ..numeric import Array
 
 
 def _matrix(n: int, arcs: Array) -> Any:
-    from scipy.sparse import csr_array
+    from scipy.sparse import coo_array
 
-    return csr_array((np.ones(len(arcs), bool), (arcs[:, 0], arcs[:, 1])), shape=(n, n))
+    return coo_array((np.ones(len(arcs), bool), (arcs[:, 0], arcs[:, 1])), shape=(n, n))
 
 
 def search(n: int, arcs: Array, roots: Array) -> Array:

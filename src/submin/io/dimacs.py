@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..numeric import Array
+from ..pickles import Versioned
 from .decimals import Decimals, Exact
 from .edges import Edges
 from .text import FileName
@@ -14,7 +15,7 @@ from .tokens import WORD, Source, Tokens, shortened
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(Versioned):
     """A flow network on the nodes 0..n-1.
 
     Attributes

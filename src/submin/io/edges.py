@@ -14,6 +14,7 @@ from ..arguments import as_pairs, as_weights, elements_needed
 from ..errors import InputError
 from ..flow.foreign import is_sparse, read_graph
 from ..numeric import Array, has_infinite, to_floats
+from ..pickles import Versioned
 from ..terms.groups import Groups, as_groups
 from .decimals import Decimals
 from .tokens import shortened
@@ -27,7 +28,7 @@ _FULL_WIDTH = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
 @dataclass(frozen=True, eq=False)
-class Edges:
+class Edges(Versioned):
     """A graph or a hypergraph on the nodes 0..n-1.
 
     Attributes

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..numeric import Array
+from ..pickles import Versioned
 from ..terms.groups import ranges, starts_of
 from ..terms.table.checks import MAX_WIDTH
 from .decimals import Decimals
@@ -17,7 +18,7 @@ OPENING = re.compile(rb'(?im)^[ \t"]*(MARKOV|BAYES)[ \t"]*($|[0-9#])')
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(Versioned):
     """Factors over binary variables, stored end to end.
 
     Attributes

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import RangeError
-from ..pickles import Stored
+from ..pickles import Versioned
 from .arrays import (
     IN_CACHE,
     INF,
@@ -70,7 +70,7 @@ def fitted(found: T | Misfit) -> T:
 
 
 @dataclass(frozen=True)
-class Units(Stored):
+class Units(Versioned):
     """Exact units multiply by `scale`, which may differ from element to element. Rounded units
     multiply by 2^exponent and round towards zero, so a capacity never grows.
 

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..pickles import Stored
+from ..pickles import Versioned
 from .arrays import Array, Point, quotients
 
 
 @dataclass(frozen=True)
-class Thresholds(Stored):
+class Thresholds(Versioned):
     """A path's minimizers lose an element at its threshold, and a cut's source sides gain it."""
 
     levels: Array  # each element's index among the points: -1 for -inf, and their number for +inf

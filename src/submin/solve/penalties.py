@@ -12,7 +12,7 @@ from ..errors import InputError, InputTypeError, RangeError
 from ..immutable import Immutable
 from ..numeric import Array
 from ..numeric.thresholds import Thresholds
-from ..pickles import Stored
+from ..pickles import Versioned
 from .roots import Roots, find_roots
 
 
@@ -104,7 +104,7 @@ def _check_products(centers: Array, weights: Array, name: str) -> None:
 
 
 @dataclass(frozen=True)
-class Penalty(Stored):
+class Penalty(Versioned):
     """Any strictly convex penalty.
 
     Parameters

@@ -11,12 +11,12 @@ from .. import plotting
 from ..arguments import as_point
 from ..numeric import Array, Number
 from ..numeric.thresholds import Thresholds
-from ..pickles import Stored
+from ..pickles import Versioned
 from .penalties import Penalty, Quadratic
 
 
 @dataclass(frozen=True, eq=False)
-class Certificate(Stored):
+class Certificate(Versioned):
     """A dual point: for each part of F, how its terms' values are shared among their members.
 
     Attributes
@@ -37,7 +37,7 @@ class Certificate(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Stored):
+class Result(Versioned):
     """A minimizer and its proof.
 
     Attributes
@@ -79,7 +79,7 @@ class Result(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class Path(Stored):
+class Path(Versioned):
     """The minimizers of F(S) + Σ_{v∈S} ψ'_v(λ) for every λ.
 
     Attributes

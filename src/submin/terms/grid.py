@@ -11,12 +11,12 @@ from ..arguments import as_array, as_count, as_numbers
 from ..errors import InputError, RangeError
 from ..flow.blueprint import Band
 from ..numeric import Array
-from ..pickles import Stored
+from ..pickles import Versioned
 
 MAX_DIRECTIONS = 10_000
 
 
-class GridEdges(Stored):
+class GridEdges(Versioned):
     """They come direction by direction, and in C order of their first ends."""
 
     def __init__(self, shape: Any, connectivity: int) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from ...arguments import as_array, as_numbers, place
 from ...errors import InputError
 from ...numeric import Array, Point, first_true, is_exact, is_infinite, quotients, to_floats
-from ...pickles import Stored
+from ...pickles import Versioned
 from .integers import as_integers
 from .polynomials import Grid, horner, on_grid, surely_rise, turning_points
 from .ranges import Range
@@ -30,7 +30,7 @@ def _wrong_way(name: str, node: int, points: Any, values: Any) -> InputError:
 
 
 @dataclass(frozen=True)
-class Polynomials(Stored):
+class Polynomials(Versioned):
     name: str
     sign: int  # of its part in a node's excess
     rows: Array  # the coefficients, times `scale`
@@ -89,7 +89,7 @@ def spell(number: Point) -> str:
 
 
 @dataclass(frozen=True)
-class CapacityFunction(Stored):
+class CapacityFunction(Versioned):
     name: str
     sign: int
     function: Callable[[Array, Array], Any]

@@ -11,11 +11,11 @@ from ...arguments import as_array, as_point
 from ...errors import InputError, InputTypeError, RangeError
 from ...numeric import Array, Point
 from ...numeric.thresholds import Thresholds
-from ...pickles import Stored
+from ...pickles import Versioned
 
 
 @dataclass(frozen=True)
-class Range(Stored):
+class Range(Versioned):
     low: Point
     high: Point
     domain: list[Point] | None = None  # ascending

@@ -13,14 +13,14 @@ from ...arguments import as_point
 from ...errors import InputError, RangeError
 from ...numeric import Array, Point, is_exact, total
 from ...numeric.thresholds import Thresholds
-from ...pickles import Stored
+from ...pickles import Versioned
 from ..graph import Graph
 from .capacities import Capacities, CapacityFunction, Polynomials
 from .ranges import Range
 
 
 @dataclass(frozen=True, eq=False)
-class ParametricCut(Stored):
+class ParametricCut(Versioned):
     """The smallest source side of a minimum cut, for every λ in range.
 
     Attributes

@@ -9,7 +9,7 @@ import numpy as np
 from ...arguments import as_array, as_numbers, elements_needed
 from ...errors import InputError, InputTypeError, RangeError
 from ...numeric import TOO_LARGE, Array, Number
-from ...pickles import Stored
+from ...pickles import Versioned
 from ..table import subsets
 from ..table.checks import MAX_WIDTH
 from ..table.table import Table
@@ -18,7 +18,7 @@ from ..table.table import Table
 ROUND_OFF = 2.0**-32
 
 
-class BlackBox(Stored):
+class BlackBox(Versioned):
     """Masks are over `scope`. `round_off` is the relative noise allowed in the values so far."""
 
     def __init__(

@@ -9,7 +9,7 @@ import numpy as np
 from ... import numeric
 from ...errors import InputError, RangeError
 from ...numeric import Array, Number
-from ...pickles import Stored
+from ...pickles import Versioned
 from ...storage.saving import Record
 from ..function import Function
 from ..table.checks import not_submodular, require_tabulable
@@ -18,7 +18,7 @@ from .black_box import BlackBox
 
 
 @dataclass(frozen=True, eq=False)
-class BasePoint(Stored):
+class BasePoint(Versioned):
     """A point y for which the least value of f − y can be checked, where f is a minor of an oracle.
 
     Either y is the mean of the greedy vertices of some orders, so that f − y is least on the empty

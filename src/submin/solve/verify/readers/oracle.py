@@ -41,7 +41,7 @@ def post(part: Witnessed, dual: Array, ledger: Ledger) -> None:
     levels = ledger.level[members]
     for level in np.unique(levels[ledger.has_account(levels)]):
         columns = np.flatnonzero(levels == level)
-        piece = _Piece(part.oracle, levels > level, columns, ledger, level)
+        piece = _OracleMinor(part.oracle, levels > level, columns, ledger, level)
         masks = ledger.sets[:, members[columns]]
         y, least = piece.base_point(_find(part.base_points, columns), masks)
         values = np.array([piece.value(mask) for mask in masks], dtype=object)
@@ -68,7 +68,7 @@ def _find(base_points: Any, columns: Array) -> Any:
     raise CertificateError("the certificate lacks a base point for an Oracle")
 
 
-class _Piece:
+class _OracleMinor:
     """The oracle on some columns of its scope, in the units of their level."""
 
     def __init__(self, oracle: Any, held: Array, columns: Array, ledger: Ledger, level: int):
