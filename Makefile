@@ -13,7 +13,7 @@ EDITABLE := --no-build-isolation --config-settings=build-dir=build/editable --ed
 WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
 # These reach each engine and the tokenizer. Tests of many tiny problems are too slow here.
-SANITIZED_TESTS := $(patsubst %,tests/flow/test_%.py,engines min_cut decomposition planar) \
+SANITIZED_TESTS := $(patsubst %,tests/flow/test_%.py,engines network min_cut decomposition planar) \
 	tests/terms/test_large_groups.py tests/io/test_readers.py
 THREADED_TESTS := tests/flow/test_engines.py tests/flow/test_decomposition.py -k "thread or deadline"
 SANITIZERS_address := address,undefined,float-cast-overflow

@@ -123,7 +123,7 @@ class Handle {
 }  // namespace
 
 void bind_network(nb::module_& module) {
-    nb::class_<Handle>(module, "Network")
+    nb::class_<Handle>(module, "FlowNetwork")
         .def(nb::init<Node, Node, Node>())
         .def("add_costs", &Handle::add_costs, "amounts"_a, "nodes"_a.none())
         .def("add_edges", &Handle::add_edges, "pairs"_a, "forward"_a, "backward"_a,

@@ -34,7 +34,7 @@ class _Work(TypedDict):
     capacity_bits: Literal[32, 64, 128]
 
 @final
-class Network:
+class FlowNetwork:
     """Add its parts, and `build` it once. Then the other calls may come in any order, also after
     one that ran out of time. It keeps the arrays that were added, and works in those for flows and
     duals: read or copy them after `write_duals`, but do not change them while it is in use.

@@ -20,10 +20,10 @@ GRIDS = [(shape, reach) for shape in SHAPES for reach in range(1, len(shape) + 1
 
 
 class Recorder:
-    """Stands in for `_core.Network`, and keeps the networks that public calls make."""
+    """Stands in for `_core.FlowNetwork`, and keeps the networks that public calls make."""
 
     def __init__(self):
-        self.make, self.networks, self.most_steps = _core.Network, [], None
+        self.make, self.networks, self.most_steps = _core.FlowNetwork, [], None
 
     def __call__(self, *arguments):
         self.networks.append(self.make(*arguments))
@@ -47,7 +47,7 @@ class Recorder:
 @pytest.fixture
 def ran(monkeypatch):
     recorder = Recorder()
-    monkeypatch.setattr(_core, "Network", recorder)
+    monkeypatch.setattr(_core, "FlowNetwork", recorder)
     return recorder
 
 

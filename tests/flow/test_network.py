@@ -29,7 +29,7 @@ class Model:
         self.cost = rng.integers(-60, 61, self.n)
         if seeds_only:
             self.cost[3:-3] = 0
-        self.network = _core.Network(self.n, -1, -1)
+        self.network = _core.FlowNetwork(self.n, -1, -1)
         self.network.add_costs(self.cost * scale, None)
         cells = np.arange(self.n, dtype=np.int32)
         cells = (rng.permutation(cells) if edges == "shuffled" else cells).reshape(shape)
@@ -336,7 +336,7 @@ def test_a_change_past_64_bits_is_refused_and_changes_nothing(sign):
 
 def test_costs_change_between_terminals():
     """The source is 0 and the sink 3, and node 1 comes to prefer the source's side."""
-    network, flow, mask = _core.Network(4, 0, 3), np.zeros(3, np.int64), np.zeros(4, bool)
+    network, flow, mask = _core.FlowNetwork(4, 0, 3), np.zeros(3, np.int64), np.zeros(4, bool)
     pairs = np.array([[0, 1], [1, 2], [2, 3]], np.int32)
     network.add_edges(pairs, np.array([2, 5, 9]), np.zeros(1, np.int64), None, flow)
     network.build(1, True)
@@ -360,7 +360,7 @@ def test_flows_from_elsewhere_can_follow_a_read(patches):
 
 @pytest.mark.parametrize(("count", "fits"), [(1, True), (2, False)])
 def test_a_residual_graph_past_64_bits_is_none(count, fits):
-    network = _core.Network(1, -1, -1)
+    network = _core.FlowNetwork(1, -1, -1)
     network.add_costs(np.full(count, 2**62), np.zeros(count, np.int32))
     network.build(1, False)
     assert (network.residual_graph() is not None) == fits

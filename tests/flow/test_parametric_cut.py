@@ -436,7 +436,7 @@ def test_the_shared_options(curve):
 @pytest.mark.parametrize("curve", FORMS)
 def test_an_engine_gets_every_flow_and_is_checked(curve, monkeypatch):
     expected = chain_of(200, curve, interval=(-300, 300)).thresholds
-    for name in ("Network", "decompose"):
+    for name in ("FlowNetwork", "decompose"):
         monkeypatch.delattr(sm._core, name)
 
     def engine(n, arcs, capacities, source, sink):

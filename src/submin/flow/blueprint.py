@@ -136,9 +136,9 @@ class Blueprint:
             summed[: len(dense)] = more
         return summed
 
-    def build(self, workers: int = 1, head_start: bool = False) -> "_core.Network":
+    def build(self, workers: int = 1, head_start: bool = False) -> "_core.FlowNetwork":
         """With `head_start`, the network may move some flow of its own accord."""
-        network = _core.Network(self.n, *self.terminals)
+        network = _core.FlowNetwork(self.n, *self.terminals)
         for costs in self.costs:
             network.add_costs(*costs)
         for batch in self.edges:

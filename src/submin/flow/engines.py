@@ -124,7 +124,7 @@ def _checked(
     return flow
 
 
-def maximize_flow(network: "_core.Network", engine: Engine | None, seconds: float) -> bool:
+def maximize_flow(network: "_core.FlowNetwork", engine: Engine | None, seconds: float) -> bool:
     """One maximum flow on the network's residual graph. False if that is too large to hand over."""
     if engine is not None:
         if (residual := network.residual_graph()) is None:

@@ -14,7 +14,7 @@ from ..numeric import Array
 from .decimals import Decimals, respelled
 from .text import FileName, as_utf8, fault, read_bytes
 
-# The kinds of field, as in cpp/tokenizer.hpp.
+# The kinds of field, as in cpp/io/decimal.hpp.
 INTEGER, PADDED, DECIMAL, ROUNDED, INFINITE, WORD, EMPTY = range(7)
 
 # A header may claim this many nodes that the rest of the file never mentions.
@@ -58,7 +58,7 @@ class Tokens:
     """Row r has the fields ``starts[r]:starts[r + 1]``. Comments and empty rows are left out.
 
     A number is ``digits * 10**exponents``, and a word is ``words[digits]``. The options are those
-    of `Dialect` in cpp/tokenizer.hpp.
+    of `Dialect` in cpp/io/tokenizer.hpp.
     """
 
     def __init__(
