@@ -96,7 +96,7 @@ def as_numbers(
             refuse(np.isinf(copy) != np.isinf(array), "past the largest float", RangeError)
     else:
         copy = array
-    low, high = (np.min(copy), np.max(copy)) if copy.size else (0, 0)
+    low, high = (copy.min(), copy.max()) if copy.size else (0, 0)
     if low != low:
         refuse(np.isnan(copy), "NaN is not allowed")
     if low < 0 and not negative:
@@ -178,7 +178,7 @@ def as_indices(value: Any, name: str, limit: int | None = None) -> Array:
     if array.size:
         if array.dtype.kind == "f" and not (np.rint(array) == array).all():
             refuse(np.rint(array) != array, "an index must be a whole number")
-        low, high = np.min(array), np.max(array)
+        low, high = array.min(), array.max()
         if low < 0:
             refuse(array < 0, "an index must not be negative")
         if limit is not None and (high == math.inf or int(high) >= limit):

@@ -79,12 +79,10 @@ class Blueprint:
     @property
     def fits(self) -> bool:
         """Whether the core can take it: every number is in int64, and so is each tent's weight."""
-        if not fits(
-            *(amounts for amounts, _ in self.costs),
-            *(side for batch in self.edges for side in (batch.forward, batch.backward)),
-        ):
-            return False
-        return all((p * 1.0 + q).max() < 2**62 for _, _, p, q, _ in self.tents)
+        arrays = [amounts for amounts, _ in self.costs]
+        for batch in self.edges:
+            arrays += batch.forward, batch.backward
+        return fits(*arrays) and all((p * 1.0 + q).max() < 2**62 for _, _, p, q, _ in self.tents)
 
     def add_costs(self, amounts: Array, nodes: Array | None = None) -> None:
         self.costs.append((amounts, nodes))

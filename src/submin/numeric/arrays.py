@@ -99,7 +99,7 @@ def difference(first: Array, second: Array) -> Array:
 
 def fits(*arrays: Array | None) -> bool:
     """Whether none of these has been widened to Python's integers."""
-    return all(array is None or array.dtype != object for array in arrays)
+    return "O" not in [array.dtype.kind for array in arrays if array is not None]
 
 
 def _widened(values: Array, wide: bool) -> Array:

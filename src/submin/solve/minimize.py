@@ -98,6 +98,7 @@ class _Minimization:
     def __init__(self, problem: Problem, start: Any, maximal: bool, options: Options) -> None:
         self.problem, self.maximal, self.options = problem, maximal, options
         self.parts, self.starts = problem.parts, problem.starting_duals(start)
+        self.has_oracles = has_oracles(self.parts)
         self.best: tuple[Number, Array] | None = None
         self.best_bound: Number = -math.inf
 
@@ -109,7 +110,8 @@ class _Minimization:
             cap = precision.exact_cap(finite_total) if problem.allowed.hard else 0
             if fixed_point and max(largest, cap) * FIXED_POINT < 2**50:
                 scale = FIXED_POINT
-        scale = max(scale, fixed_point_scale(self.parts))
+        if self.has_oracles:
+            scale = max(scale, fixed_point_scale(self.parts))
 
         def lower_bound(bound: int) -> Number:
             return problem.F.constant - (-bound // scale)
@@ -136,7 +138,7 @@ class _Minimization:
         )
 
     def _attempt(self, units: Units) -> Attempt:
-        if has_oracles(self.parts):  # whose least values are unknown, so no gap is too small
+        if self.has_oracles:  # whose least values are unknown, so no gap is too small
             bits = self.options.most_bits(self.problem.n, self.parts)
             units = Units.rounding(units.cap, min(bits, FINE_PATH_BITS))
 
@@ -169,7 +171,7 @@ class _Minimization:
     def _run(self, units: Units, report: Report) -> Minimum | Misfit:
         starts = [units.near(start) for start in self.starts]
         task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
-        return (run_with_oracles if has_oracles(self.parts) else run_rounds)(task, self.options)
+        return (run_with_oracles if self.has_oracles else run_rounds)(task, self.options)
 
     def _spread(self) -> tuple[float, float]:
         spreads = [part.spread() for part in self.parts]

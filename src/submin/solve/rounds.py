@@ -21,7 +21,7 @@ Duals = list[Array | None]  # one entry per part
 Report = Callable[[Array, int], tuple[float, float]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Task:
     """To minimize the parts over n elements, plus `costs`. Costs and `starts` are in the units."""
 
@@ -34,7 +34,7 @@ class Task:
     report: Report | None = None  # turns a set and a bound into what a callback is told
 
 
-@dataclass(frozen=True)
+@dataclass
 class Minimum:
     """`bound` and `duals` are in the task's units, and hold even if it is not `finished`."""
 
@@ -65,14 +65,15 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
             return OVERFLOW
         mask, bound, finished = found
 
-        finer = []
-        for part, each in zip(parts, lowered, strict=True):
-            if isinstance(refined := each.refined(mask) if finished else None, Misfit):
-                return refined
-            finer.append(refined or part)
-        if finer == parts:
+        refined = [each.refined(mask) if finished else None for each in lowered]
+        if not any(refined):
             errors = [each.rounding_error for each in lowered]
             return Minimum(mask, bound, duals, finished, parts, errors)
+        finer = []
+        for part, new in zip(parts, refined, strict=True):
+            if isinstance(new, Misfit):
+                return new
+            finer.append(new or part)
         parts = finer
 
 

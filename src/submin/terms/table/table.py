@@ -109,7 +109,7 @@ class Table(NetworkTerm, Function):
             return False
         return subsets.find_violation(self._finite_extension(), 0) is None
 
-    @property
+    @cached_property
     def _size(self) -> Number:
         return max(map(numeric.largest, self._range))
 
