@@ -98,7 +98,9 @@ def test_verify_imports_no_solver():
 def test_no_two_classes_share_a_name():
     nodes = (node for tree in SOURCES.values() for node in ast.walk(tree))
     python = [node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef)]
-    native = re.findall(r"^(?:class|struct) (\w+)[^;<\n]*\{", "".join(NATIVE.values()), re.M)
+    native = re.findall(
+        r"^(?:class|struct) (?:alignas\S+ )?(\w+)[^;<\n]*\{", "".join(NATIVE.values()), re.M
+    )
     for names in (python, native):
         assert len(names) > 40
         assert [name for name, count in Counter(names).items() if count > 1] == []
@@ -120,7 +122,7 @@ def test_a_term_that_forgets_a_method_cannot_be_made(method):
 
 
 def test_a_term_has_no_default_for_what_it_must_declare():
-    assert "is_graph" in Term.__annotations__
+    assert "lowers_exactly" in Term.__annotations__
     assert [name for name in Term.__annotations__ if hasattr(NetworkTerm, name)] == []
 
 

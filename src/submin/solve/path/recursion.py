@@ -1,0 +1,234 @@
+"""The path in one call of the recursion in C++, for terms that one lowering expresses."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ... import numeric
+from ...errors import OutOfTime
+from ...flow.blueprint import NO_CAPACITY, Blueprint, EdgeBatch, joined_pairs
+from ...flow.decomposition import FloatRoots, decompose
+from ...flow.first_cut import first_cut
+from ...numeric import Array
+from ...numeric.precision import OVERFLOW, Misfit, Units, exact_cap
+from ...numeric.thresholds import Thresholds
+from ...terms.modular import Modular
+from ...terms.table.table import MOST_SLOPE, Table
+from ...terms.term import Term
+from ..penalties import Penalty, Quadratic
+from ..problem import Options
+from ..rounds import Duals, lower
+from .minor import Solution, blank_duals, pull, roundings, scope_total
+
+# Inner graphs are scaled down and rounded, so small tables of integers are multiplied up to this.
+LEAST_TABLE_RANGE = int(__import__("os").environ.get("LTR", 64))
+
+
+def wide_tables(parts: Sequence[Term]) -> list[Table]:
+    """Those that are no cut functions."""
+    return [part for part in parts if isinstance(part, Table) and part.scopes.shape[1] > 2]
+
+
+def whole_weights(penalty: Quadratic) -> tuple[Array, float] | None:
+    """The weights as small integers times one float, if they are that."""
+    weight = penalty.weight
+    if numeric.is_exact(weight):
+        return weight, 1.0
+    if not weight.size or weight.min() == weight.max():
+        return np.ones((), np.int64), float(weight.max()) if weight.size else 1.0
+    unit = 2.0 ** (math.frexp(weight.max())[1] - 24)
+    whole = numeric.whole_if_possible(weight / unit) if unit else weight
+    return (whole, unit) if numeric.is_exact(whole) and whole.all() else None
+
+
+def in_fractions(parts: Sequence[Term], penalty: Quadratic | Penalty) -> bool:
+    """Whether roots are fractions even for floats, which keeps their ties. The denominators
+    multiply all numbers, and tables of rounded floats have no room for that."""
+    if not isinstance(penalty, Quadratic) or wide_tables(parts):
+        return False
+    return whole_weights(penalty) is not None
+
+
+def recursive_path(
+    parts: Sequence[Term],
+    active: Array,
+    penalty: Quadratic | Penalty,
+    bits: int | None,
+    starts: Duals,
+    options: Options,
+    with_duals: bool,
+) -> Solution | Misfit:
+    """Exact if `bits` is None. The parts touch only active elements."""
+    n, terms, weight, weight_unit = len(active), list(parts), None, 1.0
+    if bits is None or in_fractions(parts, penalty):
+        assert isinstance(penalty, Quadratic)
+        weight, weight_unit = whole_weights(penalty) or (None, 1.0)
+        if bits is None:
+            shift = numeric.product(penalty.center, -penalty.weight, wide=True)
+        else:
+            shift = penalty.center * (-1.0 * penalty.weight)
+        if not numeric.fits(shift):
+            return OVERFLOW
+        if shift.any():
+            terms.append(Modular.of(np.where(active, shift, 0)))
+    units = _units(terms, bits, pull(penalty, active) if weight is None else None, weight)
+    if isinstance(units, Misfit):
+        return units
+
+    blueprint = Blueprint(n)
+    first = [units.near(start) for start in starts] + [None] * (len(terms) - len(parts))
+    if isinstance(lowered := lower(terms, blueprint, units, first), Misfit):
+        return lowered
+    pair_tables = _pairs_to_edges(blueprint)
+    if not numeric.fits(costs := blueprint.summed_costs()):
+        return OVERFLOW
+    weights, roots = numeric.zeros(blueprint.n), None
+    if weight is None:
+        roots = _float_roots(penalty, n, units)
+        weights[:n] = active & (penalty.weight > 0 if isinstance(penalty, Quadratic) else True)
+    else:
+        np.copyto(weights[:n], units.of(weight) if units.exact else weight, where=active)
+
+    pairs, deadline = (
+        joined_pairs([batch.ends for batch in blueprint.edges]),
+        options.monitor.deadline,
+    )
+    above, start = None, None
+    if any(batch.start is not None for batch in blueprint.edges):
+        start = _joined(blueprint.edges, "start", spread=True)
+    elif roots is None and not blueprint.tables:
+        above, start = first_cut(blueprint, costs, weights, options.workers, deadline) or (
+            None,
+            None,
+        )
+    try:
+        found = decompose(
+            *(costs, weights, pairs),
+            *(_joined(blueprint.edges, "forward"), _joined(blueprint.edges, "backward")),
+            *(options.workers, deadline),
+            flows=with_duals,
+            above=above,
+            start=start,
+            tables=[
+                (scopes, values, near, dual) for scopes, values, _, near, dual in blueprint.tables
+            ],
+            roots=roots,
+        )
+    except OutOfTime:
+        chain = Thresholds.rounded(np.zeros(n), active, math.inf, False)
+        return Solution(chain, blank_duals(parts, float))
+    if isinstance(found, Misfit):
+        return found
+
+    duals: Duals = [None] * len(parts)
+    if with_duals:
+        flow, multipliers = found.flow, None
+        if units.exact:  # An exact flow is multiplied by the denominator at its edge's first end.
+            below = np.append(found.denominators, 1)[found.levels]  # 1 on the infinite levels
+            flow, multipliers = numeric.product(flow, below[pairs[:, 0]], wide=True), below[:n]
+            flow = numeric.addition(flow, found.remainder, wide=True)
+        if not numeric.fits(flow):
+            return OVERFLOW
+        end = 0
+        for batch in blueprint.edges:
+            batch.flow[:] = flow[end : (end := end + len(batch.flow))]
+        if not all(write(multipliers) for write in pair_tables):
+            return OVERFLOW
+        duals = [each.dual(multipliers) for each in lowered[: len(parts)]]
+
+    levels = found.levels[:n]
+    if roots is not None:
+        chain = Thresholds(levels, numeric.nth_float(found.numerators), finished=found.complete)
+    else:
+        chain = Thresholds.exact(levels, found.numerators, found.denominators, found.complete)
+        if units.exponent is None:
+            return Solution(chain, duals, int(units.scale)) if numeric.fits(*duals) else OVERFLOW
+        fraction, power = math.frexp(weight_unit)
+        chain = chain.moved_to(np.ldexp(chain.points / fraction, -units.exponent - power))
+    count = roundings(terms, [each.rounding_error for each in lowered])
+    tolerance = penalty.x_error(chain, active, units.error(count if roots is None else 2 * count))
+    return Solution(replace(chain, tolerance=tolerance), units.all_to_floats(duals))
+
+
+def _units(
+    terms: Sequence[Term], bits: int | None, pulls: Array | None, weight: Array | None
+) -> Units | Misfit:
+    """No set of the path is further above the least than `bound`, so greater values are as good as
+    infinite. `pulls` are the penalty's derivatives at 0, unless they are among the terms."""
+    hard, tables = any(term.hard for term in terms), [t for t in terms if isinstance(t, Table)]
+
+    def bound() -> float:
+        empty = sum(table.above_least(np.zeros(table.n, bool)) for table in tables)
+        return 4 * (scope_total(terms) + empty + (0 if pulls is None else numeric.total(pulls)))
+
+    if bits is not None:
+        largest = math.inf if hard else max((term.spread()[0] for term in terms), default=0.0)
+        return Units.rounding(min(largest or math.inf, bound()), bits)
+    cap, scale = exact_cap(bound()) if hard else 0, 1
+    if cap >= (MOST_SLOPE if any(table.hard for table in tables) else 2**62):
+        return OVERFLOW
+    if ranges := [size for table in wide_tables(terms) if (size := table.spread()[0])]:
+        assert weight is not None
+        if max(cap, numeric.largest(weight), *(term.spread()[0] for term in terms)) < 2**24:
+            scale = math.ceil(LEAST_TABLE_RANGE / min(ranges))
+    return Units(cap, scale)
+
+
+def _float_roots(penalty: Quadratic | Penalty, n: int, units: Units) -> FloatRoots:
+    assert units.exponent is not None
+    if isinstance(penalty, Quadratic):
+        rows = np.empty((2, n))
+        rows[0], rows[1] = penalty.center, penalty.weight
+        return FloatRoots(units.exponent, quadratic=rows)
+
+    def find(
+        v: Array, starts: Array, targets: Array, low: Array, high: Array
+    ) -> tuple[Array, Array]:
+        block = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(v)))
+        found = penalty.roots(v, block, targets)
+        return found.lam, found.slopes
+
+    return FloatRoots(units.exponent, find=find)
+
+
+def _pairs_to_edges(blueprint: Blueprint) -> list[Callable[[Array | None], bool]]:
+    """Replaces each table of two columns by two costs and an edge. Returns for each a function
+    that writes its dual, given the elements' multipliers, and says whether that fits."""
+    tables = [each for each in blueprint.tables if each[0].shape[1] == 2]
+    blueprint.tables = [each for each in blueprint.tables if each[0].shape[1] != 2]
+
+    def convert(
+        scopes: Array, values: Array, factors: Array | None, start: Array | None, dual: Array
+    ) -> Callable[[Array | None], bool]:
+        first, second, both = (values[:, 1:] - values[:, :1]).T
+        share = np.clip(0, both - second, first)
+        point = np.column_stack([share, both - share])
+        if point.any():
+            blueprint.add_costs(np.broadcast_to(point, scopes.shape).ravel(), scopes.ravel())
+        near = None if start is None else start[:, 0] - share
+        flow = blueprint.add_edges(scopes, first - share, second - point[:, 1], near)
+
+        def write(multipliers: Array | None) -> bool:
+            scaled = numeric.product(
+                point, 1 if multipliers is None else multipliers[scopes], wide=True
+            )
+            found = numeric.addition(scaled, np.column_stack([flow, -flow]), wide=True)
+            dual[:] = found if numeric.fits(found) else 0
+            return numeric.fits(found)
+
+        return write
+
+    return [convert(*each) for each in tables]
+
+
+def _joined(batches: list[EdgeBatch], name: str, spread: bool = False) -> Array:
+    """One number for each edge or, unless they must be `spread`, one for all."""
+    arrays = [
+        NO_CAPACITY if (array := getattr(batch, name)) is None else array for batch in batches
+    ]
+    if not spread and arrays and all(a.size == 1 and a == arrays[0].flat[0] for a in arrays):
+        return arrays[0]
+    each = (np.broadcast_to(a, len(b.flow)) for a, b in zip(arrays, batches, strict=True))
+    return np.concatenate([np.zeros(0, np.int64), *each])
