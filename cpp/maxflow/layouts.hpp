@@ -1,15 +1,28 @@
-// The two ways to store a graph's shape. Every arc has a twin that runs the other way.
+// The ways to store a graph's shape. Every arc has a twin that runs the other way.
 //
 // A node's arcs are its slots first(v) <= j < last(v). arc(v, j) indexes the per-arc arrays,
 // and back(v, j) is the slot of the twin at head(v, j). Edges are placed in one fixed order:
 // after rewind(), find_arcs(u, v) returns the same arcs again, so no map from edges is stored.
 #pragma once
 
+#include "base/interrupt.hpp"
 #include "base/memory.hpp"
 
 namespace submin {
 
 using Slot = std::uint32_t;
+
+// Visits each node v of a range for which test(values[v], values[w]) holds at a neighbour w.
+// A visit may make the test fail for later nodes, which may then be visited all the same.
+template <class Layout, class T, class Test, class Visit>
+void each_matching_node(const Layout& graph, Node begin, Node end, const T* values, Test test,
+                        Visit& visit) {
+    for (Node v = begin; v < end; ++v) {
+        Slot j = graph.first(v);
+        while (j < graph.last(v) && !test(values[v], values[graph.head(v, j)])) ++j;
+        if (j < graph.last(v)) visit(v);
+    }
+}
 
 // Any graph, as adjacency arrays.
 class Adjacency {
@@ -56,16 +69,11 @@ class Adjacency {
     Node head(Node, Slot j) const { return ends_[j].head; }
     Slot back(Node, Slot j) const { return ends_[j].twin; }
     Arc arc(Node, Slot j) const { return j; }
+    Arc twin(Node, Slot j) const { return ends_[j].twin; }
 
-    // Visits each node v of a range for which test(values[v], values[w]) holds at a neighbour w.
-    // A visit may make the test fail for later nodes, which may then be visited all the same.
     template <class T, class Test, class Visit>
     void each_matching(Node begin, Node end, const T* values, Test test, Visit&& visit) const {
-        for (Node v = begin; v < end; ++v) {
-            Slot j = first(v);
-            while (j < last(v) && !test(values[v], values[head(v, j)])) ++j;
-            if (j < last(v)) visit(v);
-        }
+        each_matching_node(*this, begin, end, values, test, visit);
     }
 
   private:
@@ -76,6 +84,77 @@ class Adjacency {
     Node n_;
     Buffer<Slot> first_, next_;
     Buffer<End> ends_;
+};
+
+// An edge of a block of a parametric cut.
+struct Link {
+    Node u, v;  // positions among the nodes that take part
+    std::uint32_t id;
+    float flow;  // only the next solve's starting point, so rounding does no harm
+};
+
+// One list of links after another, in the same memory. Link e's arc from u to v is 2e, and its twin
+// is 2e + 1.
+class LinkArcs {
+  public:
+    using StoredSlot = std::uint32_t;
+    struct OutArc {
+        Node head;
+        std::uint32_t index;
+    };
+
+    LinkArcs(Node most_nodes, std::uint32_t most_links)
+        : n_(most_nodes),
+          links_(most_links),
+          first_(std::size_t(most_nodes) + 2),
+          arcs_(arcs()),
+          slot_(arcs()) {}
+
+    void assign(Node nodes, const Link* link, std::uint32_t links, Interrupt& interrupt) {
+        n_ = nodes;
+        links_ = links;
+        std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);
+        Slot *count = &first_[2], *next = &first_[1];
+        interrupt.each(links, [&](std::uint32_t e) {
+            ++count[link[e].u];
+            ++count[link[e].v];
+        });
+        std::partial_sum(count, count + nodes, count);
+        interrupt.each(links, [&](std::uint32_t e) {
+            const Node u = link[e].u, v = link[e].v;
+            arcs_[next[u]++] = {v, 2 * e};
+            arcs_[next[v]++] = {u, 2 * e + 1};
+        });
+    }
+    // Must come before `back`, which the waves do without.
+    void find_back_slots(Interrupt& interrupt) {
+        interrupt.each(Slot(arcs()), [&](Slot j) { slot_[arcs_[j].index] = j; });
+    }
+
+    Node nodes() const { return n_; }
+    std::size_t arcs() const { return 2 * std::size_t(links_); }
+    std::size_t node_margin() const { return 0; }
+    std::size_t arc_margin() const { return 0; }
+    Slot first(Node v) const { return first_[v]; }
+    Slot last(Node v) const { return first_[v + 1]; }
+    const OutArc* begin(Node v) const { return &arcs_[first_[v]]; }
+    const OutArc* end(Node v) const { return &arcs_[first_[v + 1]]; }
+    Node head(Node, Slot j) const { return arcs_[j].head; }
+    Slot back(Node, Slot j) const { return slot_[arcs_[j].index ^ 1]; }
+    std::uint32_t arc(Node, Slot j) const { return arcs_[j].index; }
+    std::uint32_t twin(Node, Slot j) const { return arcs_[j].index ^ 1; }
+
+    template <class T, class Test, class Visit>
+    void each_matching(Node begin, Node end, const T* values, Test test, Visit&& visit) const {
+        each_matching_node(*this, begin, end, values, test, visit);
+    }
+
+  private:
+    Node n_;
+    std::uint32_t links_;
+    Buffer<Slot> first_;
+    Buffer<OutArc> arcs_;
+    Buffer<Slot> slot_;  // of each arc
 };
 
 constexpr Slot kMaxOffsets = 13;  // a volume with all 26 neighbours
@@ -119,8 +198,9 @@ class Stencil {
     Node head(Node v, Slot j) const { return v + Node(step_[j]); }
     Slot back(Node, Slot j) const { return j ^ 1; }
     Arc arc(Node v, Slot j) const { return Arc(v) * degree() + j; }
+    Arc twin(Node v, Slot j) const { return arc(head(v, j), j ^ 1); }
 
-    // As for Adjacency, but a run of nodes at a time, which the compiler vectorizes.
+    // As each_matching_node, but a run of nodes at a time, which the compiler vectorizes.
     template <class T, class Test, class Visit>
     void each_matching(Node begin, Node end, const T* values, Test test, Visit&& visit) const {
         constexpr Node kRun = 256;

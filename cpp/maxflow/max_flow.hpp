@@ -54,6 +54,9 @@ class alignas(64) MaxFlow {
     // The same arrays with forests of its own, for a range of nodes that no open arc leaves.
     MaxFlow part(Node begin, Node end) const { return MaxFlow(*this, begin, end); }
 
+    // After the layout has taken another graph, of no more nodes and arcs than its first.
+    void follow_layout() { end_ = graph.nodes(); }
+
     // Adds the forests of a part that is solved.
     void take_forests(const MaxFlow& part) {
         for (int side : {0, 1}) {
@@ -80,7 +83,7 @@ class alignas(64) MaxFlow {
     // For engines that change the arrays without `send`.
     void mark_all_moved() { std::fill_n(moved.data(), (graph.nodes() >> kBlockBits) + 1, true); }
 
-    auto twin(Node v, Slot j) const { return graph.arc(graph.head(v, j), graph.back(v, j)); }
+    auto twin(Node v, Slot j) const { return graph.twin(v, j); }
     bool in_source_side(Node v) const { return label_[v] > 0; }
     bool in_sink_side(Node v) const { return label_[v] < 0; }
 

@@ -11,42 +11,33 @@
 
 namespace submin {
 
-// An edge, as the waves take it.
-struct Link {
-    Node u, v;  // positions among the nodes that take part
-    std::uint32_t id;
-    float flow;  // only the next solve's starting point, so rounding does no harm
-};
-
 template <class Cap>
 class WaveFlow {
   public:
-    WaveFlow() = default;
     WaveFlow(Node max_nodes, std::uint32_t max_links)
-        : excess(max_nodes),
-          residual(2 * std::size_t(max_links)),
-          first_(std::size_t(max_nodes) + 2),
-          arcs_(2 * std::size_t(max_links)),
+        : forests(LinkArcs(max_nodes, max_links)),
           active_(max_nodes),
           queue_(max_nodes),
           place_(max_nodes),
           via_(max_nodes) {}
 
-    Buffer<Cap> excess;    // positive is supply; no flow may take it past half of Cap's range
-    Buffer<Cap> residual;  // of link e: from u to v at 2e, and from v to u at 2e + 1
+    MaxFlow<LinkArcs, Cap> forests;  // which owns the arrays
+    // No flow may take an excess past half of Cap's range.
+    Buffer<Cap> excess = forests.excess.view(), residual = forests.residual.view();
 
     // Moves flow until no excess reaches a deficit. Marks the nodes that an excess still reaches,
     // and returns their number.
     Node solve(Node nodes, const Link* link, std::uint32_t links, std::uint8_t* reached,
                Interrupt& interrupt) {
         for (Node size = nodes; size >= 16; size /= 4) smooth(link, links, interrupt);
-        index(nodes, link, links, interrupt);
+        forests.graph.assign(nodes, link, links, interrupt);
+        has_forests_ = false;
         activate(nodes);
         visits_ = 0;
         Int budget = kBudget * (Int(nodes) + links);
         while (wave<-1>(interrupt) && wave<1>(interrupt)) {
             if ((budget -= std::exchange(visits_, 0)) < 0) {
-                hand_over(nodes, link, links, interrupt);
+                resume({}, interrupt);
                 break;
             }
         }
@@ -56,13 +47,21 @@ class WaveFlow {
         return count;
     }
 
+    // Goes on, by forests that then mark the cut, after the arcs between some nodes have changed.
+    void resume(const std::vector<Node>& changed, Interrupt& interrupt) {
+        if (std::exchange(has_forests_, true)) {
+            forests.restart(changed, interrupt, Interrupt::kNoLimit);
+            return;
+        }
+        forests.graph.find_back_slots(interrupt);
+        forests.follow_layout();
+        forests.solve(interrupt);
+    }
+
   private:
     static constexpr Int kBudget = 64;  // visits to each node and link
     static constexpr Node kUnseen = std::numeric_limits<Node>::max(), kDropped = kUnseen - 1;
-    struct OutArc {
-        Node head;
-        std::uint32_t index;  // in `residual`; the opposite arc's is index ^ 1
-    };
+    using OutArc = LinkArcs::OutArc;
     struct Search {
         Node sources, reached;
     };
@@ -90,19 +89,6 @@ class WaveFlow {
         for (std::size_t e = 4 * stride; e < links; ++e) even_out(e);
     }
 
-    // Builds the adjacency arrays.
-    void index(Node nodes, const Link* link, std::uint32_t links, Interrupt& interrupt) {
-        std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);
-        std::uint32_t *count = &first_[2], *next = &first_[1];
-        interrupt.each(links, [&](std::uint32_t e) { ++count[link[e].u], ++count[link[e].v]; });
-        std::partial_sum(count, count + nodes, count);
-        interrupt.each(links, [&](std::uint32_t e) {
-            const Node u = link[e].u, v = link[e].v;
-            arcs_[next[u]++] = {v, 2 * e};
-            arcs_[next[v]++] = {u, 2 * e + 1};
-        });
-    }
-
     void activate(Node nodes) {
         std::iota(active_.data(), active_.data() + nodes, 0);
         active_count_ = nodes;
@@ -126,8 +112,8 @@ class WaveFlow {
         for (Node i = 0; i < size && size < count; ++i) {
             const Node v = queue_[i];
             if (i % 4096 == 4095) interrupt.poll(4096);
-            if (i + 8 < size) __builtin_prefetch(&arcs_[first_[queue_[i + 8]]]);
-            const OutArc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]];
+            if (i + 8 < size) __builtin_prefetch(forests.graph.begin(queue_[i + 8]));
+            const OutArc *arc = forests.graph.begin(v), *end = forests.graph.end(v);
             visits += end - arc;
             for (; arc != end; ++arc) {
                 const Node w = arc->head, old = place_[w];
@@ -164,7 +150,7 @@ class WaveFlow {
             const OutArc via = via_[i];
             pass(via.head, via.index, std::min(left, residual[via.index]));
             if (left)
-                for (const OutArc *arc = &arcs_[first_[v]], *end = &arcs_[first_[v + 1]];
+                for (const OutArc *arc = forests.graph.begin(v), *end = forests.graph.end(v);
                      arc != end; ++arc) {
                     const std::uint32_t a = arc->index ^ (S < 0);
                     pass(arc->head, a, std::min(left, residual[a]) & -Cap(place_[arc->head] < i));
@@ -185,25 +171,7 @@ class WaveFlow {
         return moved;
     }
 
-    // Hands the flow to MaxFlow, and takes it back when it is maximal.
-    void hand_over(Node nodes, const Link* link, std::uint32_t links, Interrupt& interrupt) {
-        MaxFlow<Adjacency, Cap> flow(Adjacency(nodes, [&](auto&& visit) {
-            interrupt.each(links, [&](std::uint32_t e) { visit(link[e].u, link[e].v); });
-        }));
-        std::vector<Slot> slot(2 * std::size_t(links));
-        interrupt.each(links, [&](std::uint32_t e) {
-            slot[2 * e] = flow.graph.place(link[e].u, link[e].v);
-            slot[2 * e + 1] = flow.graph.back(link[e].u, slot[2 * e]);
-        });
-        for (std::size_t a = 0; a < slot.size(); ++a) flow.residual[slot[a]] = residual[a];
-        std::copy_n(excess.data(), nodes, flow.excess.data());
-        flow.solve(interrupt);
-        for (std::size_t a = 0; a < slot.size(); ++a) residual[a] = flow.residual[slot[a]];
-        std::copy_n(flow.excess.data(), nodes, excess.data());
-    }
-
-    Buffer<std::uint32_t> first_;
-    Buffer<OutArc> arcs_;
+    bool has_forests_ = false;
     Buffer<Node> active_;  // ascending, which suits the cache
     Buffer<Node> queue_;
     Buffer<Node> place_;  // a node's place in the queue, or 0 for all sources

@@ -2,11 +2,9 @@
 #pragma once
 
 #include "parametric/block_flow.hpp"
+#include "parametric/rounded_roots.hpp"
 
 namespace submin {
-
-// A block's scaled numbers would not fit in 128 bits.
-struct TooWide {};
 
 enum Rank : std::uint8_t { kNever, kFinite, kAlways };
 
@@ -58,42 +56,50 @@ struct Magnitudes {
 // One thread's buffers and findings.
 class alignas(64) BlockSolver {
   public:
+    // `loans` is null if there are no tables, and `roots` if they are exact fractions.
     BlockSolver(const ParametricGraph& graph, const BlockStore& store, Magnitudes magnitudes,
-                EdgeFlows flows)
+                EdgeFlows flows, Loans* loans, RoundedRoots* roots)
         : graph_(graph),
           store_(store),
           magnitudes_(magnitudes),
           flows_(flows),
+          has_tables_(loans),
+          roots_(roots),
           splitter_(graph, store, flows),
-          narrow_(graph, store),
-          plain_(graph, store),
-          wide_(graph, store) {}
+          narrow_(graph, store, loans, pieces_),
+          plain_(graph, store, loans, pieces_),
+          wide_(graph, store, loans, pieces_) {}
 
     std::vector<Level> levels;
 
     // Finds that a block is a level, or adds its parts to `open`.
     void refine(const Block& block, std::vector<Block>& open, Interrupt& interrupt) {
         interrupt.poll(Int(block.members) + block.links);
-        const Fraction root = store_.root(block);
+        if (roots_ && !roots_->asks()) roots_->price(block, slopes_);
+        const Fraction root = roots_ ? roots_->key(block) : store_.root(block);
         if (block.members == 1) {
             levels.emplace_back(root, block);
             return;
         }
+        const auto splits = [&](Node inside) { return 0 < inside && inside < block.members; };
         // Any lambda that cuts the block is progress, and a whole number may spare us 128 bits.
-        if (!magnitudes_.fit<Int>(root)) {
+        if (!roots_ && !magnitudes_.fit<Int>(root)) {
             const Fraction near{divide(root.numerator, root.denominator).first, 1};
             if (magnitudes_.fit<Int>(near)) {
                 const Node inside = plain_.solve(block, near, rank(block), interrupt);
-                plain_.save_flow(block, interrupt);
-                if (0 < inside && inside < block.members) return open_parts(block, open, interrupt);
+                plain_.save(block, rank(block), interrupt);
+                if (splits(inside)) return open_parts(block, open, interrupt);
             }
         }
-        with_flow(block, root, interrupt, [&](auto& flow) {
-            if (flow.solve(block, root, rank(block), interrupt)) {
-                flow.save_flow(block, interrupt);
+        const Fraction lambda = roots_ ? Fraction{1, 1} : root;
+        if (has_tables_ && !magnitudes_.fit<Int>(lambda)) throw TooWide{};
+        with_flow(block, lambda, interrupt, [&](auto& flow) {
+            const Node inside = flow.solve(block, lambda, rank(block), interrupt);
+            if (splits(inside) && (!roots_ || roots_->has_room(block))) {
+                flow.save(block, rank(block), interrupt);
                 open_parts(block, open, interrupt);
             } else {
-                if (flows_) flow.write_flows(block, flows_);
+                flow.close(block, flows_, interrupt);
                 levels.emplace_back(root, block);
             }
         });
@@ -126,7 +132,7 @@ class alignas(64) BlockSolver {
                 free_member[v].cost += high ? backward : -forward;
         }
         with_flow(free, Fraction{}, interrupt, [&](auto& flow) {
-            flow.solve(free, Fraction{}, rank(free), interrupt);
+            flow.solve_links(free, Fraction{}, rank(free), interrupt);
             // Links that do not end up inside the infinite level get another flow later.
             if (flows_) flow.write_flows(free, flows_);
         });
@@ -141,8 +147,10 @@ class alignas(64) BlockSolver {
     }
 
     void open_parts(const Block& block, std::vector<Block>& open, Interrupt& interrupt) {
-        for (const Block& part : splitter_.split(block, rank_.data(), interrupt)) {
-            if (part.members > 1)
+        const std::vector<Block>& parts = splitter_.split(block, rank_.data(), interrupt);
+        if (roots_) roots_->divide(block, parts);
+        for (const Block& part : parts) {
+            if (part.members > 1 || roots_)
                 open.push_back(part);
             else
                 levels.emplace_back(store_.root(part), part);
@@ -162,7 +170,11 @@ class alignas(64) BlockSolver {
     const BlockStore& store_;
     Magnitudes magnitudes_;
     EdgeFlows flows_;
+    bool has_tables_;
+    RoundedRoots* roots_;
+    std::vector<double> slopes_;
     Splitter splitter_;
+    Pieces pieces_;
     BlockFlow<std::int32_t> narrow_;
     BlockFlow<Int> plain_;
     BlockFlow<Wide> wide_;

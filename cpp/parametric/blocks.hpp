@@ -14,9 +14,10 @@ struct ParametricGraph {
     const Int *cost, *weight;
     const Node* ends;
     Numbers forward, backward;
-    // Null, or else every node has weight: the smallest minimizer at some lambda, and its flow.
-    const bool* above;
-    const Int* start;
+    const bool* above;  // null, or else every node has weight: a minimizer at some lambda
+    const Int* start;   // null, or a flow to begin near, on the plain edges
+    // The edges after these are the tables' loans, whose capacities change as blocks are solved.
+    std::uint32_t plain_edges = edges;
 };
 
 // The flow on edge e is quotient[e] + remainder / (the denominator of its level). The remainder's
@@ -24,9 +25,11 @@ struct ParametricGraph {
 // Everything starts at zero, and is null if no flow is wanted.
 struct EdgeFlows {
     Int *quotient = nullptr, *low = nullptr, *high = nullptr;
+    std::uint32_t edges = 0;  // the plain ones
 
     explicit operator bool() const { return quotient; }
     void set(std::uint32_t e, Int units, Wide remainder = 0) const {
+        if (e >= edges) return;
         quotient[e] = units;
         if (remainder) low[e] = Int(remainder);
         if (remainder >> 64) high[e] = Int(remainder >> 64);
@@ -45,6 +48,7 @@ struct Block {
     Node first_member, members;
     std::uint32_t first_link, links;
     std::uint8_t store;
+    std::uint8_t rank = 0;  // in the split that made it
 };
 
 class BlockStore {
@@ -88,7 +92,9 @@ class BlockStore {
         Link* link = links_[0].data();
         interrupt.each(graph.edges, [&](std::uint32_t e) {
             const Node u = graph.ends[2 * std::size_t(e)], v = graph.ends[2 * std::size_t(e) + 1];
-            if (u != v && (graph.forward[e] || graph.backward[e]))
+            if (e >= graph.plain_edges)
+                *link++ = {u, v, e, 0};
+            else if (u != v && (graph.forward[e] || graph.backward[e]))
                 *link++ = {u, v, e, graph.start ? float(graph.start[e]) : 0};
         });
         whole_.links = std::uint32_t(link - links_[0].data());
@@ -129,7 +135,7 @@ class Splitter {
         for (Node v = 0; v < block.members; ++v) {
             if (part_[v] == v) {
                 part_[v] = Node(parts_.size());
-                parts_.push_back({0, 0, 0, 0, std::uint8_t(!block.store)});
+                parts_.push_back({0, 0, 0, 0, std::uint8_t(!block.store), rank[v]});
             } else {
                 part_[v] = part_[part_[v]];
             }

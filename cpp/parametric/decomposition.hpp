@@ -11,6 +11,8 @@
 // quarter of that area. The depth is therefore at most linear in the bits of the data's sums.
 #pragma once
 
+#include <deque>
+
 #include "parametric/block_solver.hpp"
 
 namespace submin {
@@ -43,12 +45,42 @@ inline std::vector<Fraction> number_levels(const BlockStore& store,
     return values;
 }
 
+// Refines the blocks until none is open, or time runs out. Roots that must be asked for are found a
+// generation at a time. Otherwise each thread goes depth first, while a block is in its cache.
+inline void refine_all(std::vector<Block>& open, std::deque<BlockSolver>& solvers,
+                       RoundedRoots* roots, Interrupt& interrupt) {
+    const bool asks = roots && roots->asks();
+    std::vector<std::vector<Block>> later(solvers.size());
+    for (bool in_time = true; in_time && !open.empty();) {
+        TaskPool<Block> pool(open);
+        try {
+            if (asks) roots->ask(open);
+            pool.run(int(solvers.size()), interrupt,
+                     [&](int i, const Block& block, auto& stack, Interrupt& own) {
+                         solvers[i].refine(block, asks ? later[i] : stack, own);
+                     });
+        } catch (const OutOfTime&) {
+            in_time = false;
+        }
+        open = pool.unfinished();
+        for (std::vector<Block>& parts : later) {
+            open.insert(open.end(), parts.begin(), parts.end());
+            parts.clear();
+        }
+    }
+}
+
 // Writes each node's index among the breakpoints: -1 for minus infinity, their number for plus
 // infinity. If `interrupt` throws OutOfTime, each open block counts as a level at its root.
-// `untimed` is for the work that has to be done even then.
-inline Decomposition decompose(const ParametricGraph& graph, int threads, Interrupt& interrupt,
+// `untimed` is for the work that has to be done even then. Before the tables have made their loans
+// there are no blocks, and it is thrown on. Every member of a table must have weight.
+// With a `penalty`, a weight is 1 or 0, and the breakpoints are the keys of RoundedRoots.
+inline Decomposition decompose(ParametricGraph graph, const std::vector<TableData>& tables,
+                               const FloatPenalty* penalty, int threads, Interrupt& interrupt,
                                Interrupt& untimed, Node* level_of, EdgeFlows flows) {
     Decomposition result;
+    std::optional<Loans> loans;
+    if (!tables.empty()) loans.emplace(graph, tables, interrupt);
     const BlockStore store(graph, threads, untimed);
     const auto split = [&](const std::uint8_t* rank, Interrupt& own) -> std::vector<Block> {
         return Splitter(graph, store, flows).split(store.whole(), rank, own);
@@ -61,9 +93,17 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Interr
         else
             magnitudes = Magnitudes(graph, store, store.whole(), own);
     });
-    std::vector<BlockSolver> solvers;
-    solvers.reserve(threads);
-    for (int i = 0; i < threads; ++i) solvers.emplace_back(graph, store, magnitudes, flows);
+    if (loans) magnitudes.load += loans->load;
+    std::optional<RoundedRoots> roots;
+    if (penalty) {
+        if (magnitudes.load >= 0x1p61) throw TooWide{};
+        magnitudes.weight = 1.01 * magnitudes.load + 2;
+        roots.emplace(graph, store, *penalty, magnitudes.weight - 1);
+    }
+    std::deque<BlockSolver> solvers;
+    for (int i = 0; i < threads; ++i)
+        solvers.emplace_back(graph, store, magnitudes, flows, loans ? &*loans : nullptr,
+                             roots ? &*roots : nullptr);
 
     std::vector<std::uint8_t> ranks(graph.nodes, kFinite);
     const bool all_weighted = !std::count(graph.weight, graph.weight + graph.nodes, 0);
@@ -85,19 +125,14 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Interr
         }
     }
 
-    TaskPool<Block> pool(std::move(open));
-    try {
-        if (result.complete)
-            pool.run(threads, interrupt,
-                     [&](int i, const Block& block, auto& stack, Interrupt& own) {
-                         solvers[i].refine(block, stack, own);
-                     });
-    } catch (const OutOfTime&) {
-        result.complete = pool.unfinished().empty();
-    }
+    if (roots)
+        for (const Block& block : open) roots->open(block);
+    if (result.complete) refine_all(open, solvers, roots ? &*roots : nullptr, interrupt);
+    result.complete &= open.empty();
 
     std::vector<Level>& levels = solvers[0].levels;
-    for (const Block& block : pool.unfinished()) levels.emplace_back(store.root(block), block);
+    for (const Block& block : open)
+        levels.emplace_back(roots ? roots->key(block) : store.root(block), block);
     in_parallel(threads, threads, untimed, [&](int, Int i, Interrupt& own) {
         std::sort(solvers[i].levels.begin(), solvers[i].levels.end(),
                   [&](const Level& a, const Level& b) {
@@ -120,6 +155,12 @@ inline Decomposition decompose(const ParametricGraph& graph, int threads, Interr
     result.breakpoints = number_levels(store, levels, level_of, threads, untimed);
     for (Node v = 0; v < graph.nodes; ++v)
         if (ranks[v] == kAlways) level_of[v] = Node(result.breakpoints.size());
+    if (loans && flows && result.complete) {
+        const auto denominator = [&](Node v) {
+            return result.breakpoints[level_of[v]].denominator;
+        };
+        loans->scale_single_members(denominator, untimed);
+    }
     return result;
 }
 

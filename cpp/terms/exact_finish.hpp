@@ -12,10 +12,10 @@
 
 namespace submin {
 
-template <class Flow>
+template <class Flow, class Terms = Incidence>
 class ExactFinish {
   public:
-    ExactFinish(Flow& flow, const Incidence& terms, bool has_edges, Interrupt& interrupt)
+    ExactFinish(Flow& flow, const Terms& terms, bool has_edges, Interrupt& interrupt)
         : flow_(flow),
           terms_(terms),
           has_edges_(has_edges),
@@ -47,10 +47,10 @@ class ExactFinish {
     }
 
   private:
-    using Term = Incidence::Term;
+    using Term = typename Terms::Term;
     static constexpr int kFewPasses = 5;
     Flow& flow_;
-    const Incidence& terms_;
+    const Terms& terms_;
     bool has_edges_;
     Interrupt& interrupt_;
     Int budget_ = 0;           // of visits, for the searches from single deficits

@@ -6,15 +6,18 @@
 
 namespace submin {
 
-class Incidence {
+template <class Batch>
+class IncidenceOf {
   public:
     struct Term {
-        TermBatch& batch;
+        Batch& batch;
         std::size_t index;  // within the batch
         std::uint32_t id;   // among all terms
     };
 
-    Incidence(const TermBatches& batches, Node nodes, Interrupt& interrupt)
+    using Batches = std::vector<std::unique_ptr<Batch>>;
+
+    IncidenceOf(const Batches& batches, Node nodes, Interrupt& interrupt)
         : batches_(batches), first_(batches_.empty() ? 0 : std::size_t(nodes) + 2) {
         if (batches_.empty()) return;
         for (const auto& batch : batches_) {
@@ -53,17 +56,19 @@ class Incidence {
         for (std::uint32_t at = first_[v]; at < first_[v + 1]; ++at) {
             const std::uint32_t id = ids_[at];
             const auto end = std::upper_bound(ends_.begin(), ends_.end(), id);
-            TermBatch& batch = *batches_[end - ends_.begin()];
+            Batch& batch = *batches_[end - ends_.begin()];
             visit(Term{batch, id - (*end - batch.count()), id});
         }
     }
 
   private:
-    const TermBatches& batches_;
+    const Batches& batches_;
     std::vector<std::uint32_t> ends_;  // of each batch's ids
     std::uint32_t count_ = 0, busiest_ = 0;
     int widest_ = 0;
     Buffer<std::uint32_t> first_, ids_;  // v's terms are ids_[first_[v]..first_[v + 1])
 };
+
+using Incidence = IncidenceOf<TermBatch>;
 
 }  // namespace submin

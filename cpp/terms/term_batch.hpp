@@ -7,12 +7,13 @@
 
 namespace submin {
 
-class TermBatch {
+// What the exact finish needs of them.
+class Exchanges {
   public:
     // Scopes have `width` members each, or else those between consecutive `starts`.
-    TermBatch(std::size_t count, const Node* members, const Int* starts, int width, Int* dual)
+    Exchanges(std::size_t count, const Node* members, const Int* starts, int width, Int* dual)
         : count_(count), members_(members), starts_(starts), width_(width), dual_(dual) {}
-    virtual ~TermBatch() = default;
+    virtual ~Exchanges() = default;
 
     // Roughly the steps that one call takes, for an interrupt.
     static Int steps(std::size_t k) {
@@ -37,16 +38,6 @@ class TermBatch {
         return same;
     }
 
-    // A bound on a member's |w| plus the capacities of its arcs, whatever w is.
-    virtual double load(std::size_t i) = 0;
-    virtual bool are_alike() const = 0;  // in all but their scopes
-    // Whether the first points come from an earlier solve.
-    virtual bool is_warm() const = 0;
-    // Chooses every term's first w.
-    virtual void begin(Interrupt& interrupt) = 0;
-    // A graph whose cut function is at most r and, rounding aside, at least 4 r / k^2. It spends
-    // what is spare on arcs that leave the members marked `inside`. Valid until the next call.
-    virtual const Int* inner_graph(std::size_t i, const std::uint8_t* inside) = 0;
     // Marks each b too for which some marked a has exchange(a, b) > 0; `reversed` swaps a and b.
     virtual void mark_reachable(std::size_t i, bool reversed, std::uint8_t* marks) = 0;
     // The most that w_a can rise while w_b falls: the least r on the sets that hold a and not b.
@@ -61,6 +52,23 @@ class TermBatch {
     const Int* starts_;
     int width_;
     Int* dual_;
+};
+
+// What the rounds need besides.
+class TermBatch : public Exchanges {
+  public:
+    using Exchanges::Exchanges;
+
+    // A bound on a member's |w| plus the capacities of its arcs, whatever w is.
+    virtual double load(std::size_t i) = 0;
+    virtual bool are_alike() const = 0;  // in all but their scopes
+    // Whether the first points come from an earlier solve.
+    virtual bool is_warm() const = 0;
+    // Chooses every term's first w.
+    virtual void begin(Interrupt& interrupt) = 0;
+    // A graph whose cut function is at most r and, rounding aside, at least 4 r / k^2. It spends
+    // what is spare on arcs that leave the members marked `inside`. Valid until the next call.
+    virtual const Int* inner_graph(std::size_t i, const std::uint8_t* inside) = 0;
 };
 
 using TermBatches = std::vector<std::unique_ptr<TermBatch>>;

@@ -3,7 +3,7 @@
 Arrays are C-contiguous. Those that receive results must have exactly the stated type.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
@@ -99,6 +99,10 @@ def decompose(
     edges: _Nodes,
     forward: _Ints,
     backward: _Ints,
+    tables: Sequence[tuple[_Nodes, _Ints, _Ints | None, _Ints]],
+    quadratic: _Floats | None,
+    find_roots: Callable[..., tuple[_Floats, _Floats]] | None,
+    exponent: int,
     above: NDArray[np.bool_] | None,
     start: _Ints | None,
     threads: int,
@@ -106,6 +110,7 @@ def decompose(
     levels: _Nodes,
     fractions: _Ints,
     flow_words: _Ints | None,
+    most_steps: int = ...,
 ) -> tuple[int, bool] | None: ...
 def is_planar(n: int, arcs: _Ints, coordinates: _Floats | None) -> bool: ...
 def planar_flow(

@@ -34,6 +34,7 @@ MOVED = {
         "prox=solve.parametric:prox",
     ],
     "solve.path.chain": ["solve.path.minor"],
+    "solve.path.graph": ["solve.path.recursion"],
     "solve.path.parametric": ["solve.parametric"],
     "terms.archive": ["storage.archive"],
     "terms.black_box": ["terms.oracle.black_box", "Infinite=errors:InputError"],
@@ -55,7 +56,7 @@ MOVED = {
 # For each class, the attributes that its pickles may hold under an old name.
 RENAMED = {
     "Function": {"_whole_parts": "_integral_parts"},
-    "Concave": {"whole": "full"},
+    "Concave": {"whole": "full", "is_graph": "lowers_exactly"},
     "Curves": {"whole": "integral"},
 }
 

@@ -1,10 +1,10 @@
-import time
 from fractions import Fraction
 from itertools import pairwise
 from math import gcd, inf
 
 import numpy as np
 import pytest
+from clock import after_steps
 
 from submin.flow.decomposition import decompose
 
@@ -186,12 +186,13 @@ def test_mismatched_lengths_are_refused():
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("seconds", [-1, 0.01, 0.03])
-def test_a_deadline_leaves_unions_of_true_levels(workers, seconds):
+@pytest.mark.parametrize(("steps", "least_levels"), [(0, 1), (5 * 10**6, 10)])
+def test_a_deadline_leaves_unions_of_true_levels(workers, steps, least_levels):
     problem = total_variation(200, 40)
-    early = decompose(*problem, workers=workers, deadline=time.monotonic() + seconds)
-    assert seconds > 0 or not early.complete
-    check_certificate(problem, early, balanced=early.complete)
+    with after_steps(steps):
+        early = decompose(*problem, workers=workers)
+    assert not early.complete and len(early.numerators) >= least_levels
+    check_certificate(problem, early, balanced=False)
     final = decompose(*problem).levels
     u, v = problem[2].T
     assert (final[u] > final[v])[early.levels[u] > early.levels[v]].all()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from checks import METHODS
-from clock import looks_of, stopped_at
+from clock import after_steps, looks_of, stopped_at
 from reference import ODD
 
 import submin as sm
@@ -55,8 +55,12 @@ def test_a_solve_stopped_in_its_rounds_keeps_what_they_gained(unit, method):
 @pytest.mark.parametrize("unit", [1, 0.37])
 def test_a_path_stopped_in_its_rounds_keeps_the_levels_that_it_has_split(unit, method):
     F, options = model(unit), {"include": [19], "exclude": [0], "method": method}
-    looks = looks_of(sm.minimize_parametric, F, **options)
-    stopped = stopped_at(looks - 1, sm.minimize_parametric, F, **options)
+    if method == "auto":
+        with after_steps(250_000):
+            stopped = sm.minimize_parametric(F, **options)
+    else:
+        looks = looks_of(sm.minimize_parametric, F, **options)
+        stopped = stopped_at(looks - 1, sm.minimize_parametric, F, **options)
     assert (stopped.status, stopped.exact, stopped.tolerance) == ("time_limit", False, np.inf)
     assert (stopped.x.flat[19], stopped.x.flat[0]) == (np.inf, -np.inf)
     assert len(stopped.breakpoints) > 10

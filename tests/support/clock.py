@@ -3,7 +3,10 @@
 import itertools
 import signal
 from contextlib import contextmanager
+from functools import partial
 from unittest import mock
+
+from submin import _core
 
 
 def stopped_at(look, solve, *arguments, **options):
@@ -38,3 +41,8 @@ def interrupting_the_core():
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, before)
+
+
+def after_steps(steps):
+    """While this lasts, time runs out after so many steps of the recursion over λ."""
+    return mock.patch.object(_core, "decompose", partial(_core.decompose, most_steps=steps))

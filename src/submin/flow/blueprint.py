@@ -7,6 +7,7 @@ Each method that adds edges or terms returns the array that will receive their f
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,6 +63,14 @@ class EdgeBatch:
     flow: Array
 
 
+class TableBatch(NamedTuple):
+    scopes: Array
+    values: Array
+    factors: Array | None
+    start: Array | None
+    dual: Array
+
+
 class Blueprint:
     def __init__(self, n: int, *, sandwich: bool = False, terminals: tuple[int, int] = (-1, -1)):
         self.n = n
@@ -69,7 +78,7 @@ class Blueprint:
         self.terminals = terminals
         self.costs: list[tuple[Array, Array | None]] = []
         self.edges: list[EdgeBatch] = []
-        self.tables: list[tuple[Array, Array, Array | None, Array | None, Array]] = []
+        self.tables: list[TableBatch] = []
         self.tents: list[tuple[Array, Array, Array, Array, Array]] = []
 
     @property
@@ -106,7 +115,7 @@ class Blueprint:
     ) -> Array:
         dual = zeros(scopes.size).reshape(scopes.shape)
         if dual.size:
-            self.tables.append((scopes, values, factors, start, dual))
+            self.tables.append(TableBatch(scopes, values, factors, start, dual))
         return dual
 
     def add_tents(

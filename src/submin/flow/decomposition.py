@@ -1,7 +1,8 @@
-"""Every breakpoint of a parametric minimum cut with integer data, exactly."""
+"""Every breakpoint of a parametric minimum cut, with tables too: the recursion in C++."""
 
 import math
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from ..errors import RangeError
-from ..numeric import INF
+from ..numeric import INF, Array
 from ..numeric.precision import Misfit
 
 _MAX_COUNT = 2**31 - 2  # nodes and arcs have 32-bit indices
@@ -46,6 +47,20 @@ class Decomposition:
     complete: bool
 
 
+@dataclass(frozen=True)
+class FloatRoots:
+    """A penalty whose roots are found in floats. Its numbers times 2^exponent are the graph's.
+
+    `quadratic` has a row of centers and one of weights. Or else ``find(v, starts, targets, low,
+    high)`` is given a generation's blocks end to end, with what the derivatives of each must add up
+    to and a bracket, and returns a root per block and a derivative per node.
+    """
+
+    exponent: int
+    quadratic: Array | None = None
+    find: Callable[..., tuple[Array, Array]] | None = None
+
+
 def decompose(
     cost: ArrayLike,
     weight: ArrayLike,
@@ -56,12 +71,16 @@ def decompose(
     deadline: float = math.inf,
     *,
     flows: bool = True,
-    first: tuple[NDArray[np.bool_], NDArray[np.int64]] | None = None,
+    above: Array | None = None,
+    start: Array | None = None,
+    tables: Sequence[tuple[Array, Array, Array | None, Array]] = (),
+    roots: FloatRoots | None = None,
 ) -> Decomposition | Misfit:
     """Minimize Σ_{v∈S} (cost_v + λ·weight_v) + (the capacity that leaves S) for every λ.
 
     The smallest minimizer is {x > λ}. On the nodes of positive weight, the largest is {x ≥ λ}.
-    It is a misfit if capacities times a breakpoint's denominator would not fit in 128 bits.
+    It is a misfit if capacities times a breakpoint's denominator would not fit in 128 bits, or
+    tables in 64.
 
     Parameters
     ----------
@@ -78,8 +97,17 @@ def decompose(
         The value of `time.monotonic` at which to return what has been found.
     flows
         Whether to return the flow.
-    first
-        The smallest minimizer at some λ, and a flow to begin near. No weight may then be 0.
+    above
+        The smallest minimizer at some λ. There may then be no table, `roots`, or weight of 0.
+    start
+        A flow to begin near.
+    tables
+        Scopes, values, points to begin near, and an array that receives each term's point times its
+        members' denominators. Every member has weight. Time may run out before they are set up,
+        which raises OutOfTime.
+    roots
+        A penalty in place of λ·weight, where the weight is 1. Each denominator is then 1, and
+        `numeric.nth_float` turns a numerator into its breakpoint.
     """
     cost, weight, forward, backward = (
         np.ascontiguousarray(values, np.int64).ravel()
@@ -99,10 +127,16 @@ def decompose(
     fractions = np.empty((n, 4), np.int64)
     wide_remainders = n * int(weight.max(initial=0)) > INF
     words = np.zeros((2 + wide_remainders, m if flows else 0), np.int64)
-    threads = max(1, min(workers, (n + m) // _SIZE_PER_THREAD))
-    above, start = first or (None, None)
+    threads = max(
+        1, min(workers, (n + m + sum(each[0].size for each in tables)) // _SIZE_PER_THREAD)
+    )
+    given = roots or FloatRoots(0)
     found = _core.decompose(
         *(cost, weight, edges, forward, backward),
+        tables=list(tables),
+        quadratic=given.quadratic,
+        find_roots=given.find,
+        exponent=given.exponent,
         above=above,
         start=start,
         threads=threads,

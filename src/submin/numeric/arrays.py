@@ -193,8 +193,12 @@ def quotients(numerators: Array, denominators: Array | int) -> Array:
 def float_between(low: Array, high: Array) -> Array:
     """Halves the number of floats between the two, so that 64 steps always suffice."""
     a, b = (np.where(end < 0, -1, 1) * np.abs(end).view(np.int64) for end in (low, high))
-    key = (a >> 1) + (b >> 1) + (a & b & 1)
-    return np.sign(key) * np.abs(key).view(float)
+    return nth_float((a >> 1) + (b >> 1) + (a & b & 1))
+
+
+def nth_float(count: Array) -> Array:
+    """The float that is so many floats from 0."""
+    return np.sign(count) * np.abs(count).view(float)
 
 
 def first_true(flags: Array) -> int | None:

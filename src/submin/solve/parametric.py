@@ -133,9 +133,8 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         route = replace(route, minimize=run_with_oracles, scale=fixed_point_scale(parts))
 
     integral = penalty.integral and all(part.integral for part in F.parts)
-    chain, duals = route.solve(
-        parts, active, starts, integral, penalty.from_floats or F.may_round()
-    )
+    found = route.solve(parts, active, starts, integral, penalty.from_floats or F.may_round())
+    chain, duals = found.chain, found.duals
     in_integers = chain.fractions is not None
     if minor is not None:
         shares, duals = duals, blank_duals(problem.parts, np.int64 if in_integers else float)
@@ -143,7 +142,7 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         chain = chain.with_infinite(never, always)
     if not chain.finished:
         chain = replace(chain.moved_to(chain.points), tolerance=math.inf)
-    count, scale = len(F.parts), route.scale if in_integers else 1
+    count = len(F.parts)
     numerators, denominators = chain.fractions or (None, None)
     return Path(
         chain.values().reshape(shape),
@@ -155,7 +154,7 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         chain.fractions is not None,
         "optimal" if chain.finished else "time_limit",
         route.options.monitor.rounds,
-        Certificate(tuple(duals[:count]), scale, base_points(problem.parts[:count])),
+        Certificate(tuple(duals[:count]), found.scale, base_points(problem.parts[:count])),
         problem.include,
         problem.exclude,
     )

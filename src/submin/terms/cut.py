@@ -37,7 +37,7 @@ class Cut(NetworkTerm, Function):
     """
 
     label = "Cut"
-    is_higher_order, is_graph = False, True
+    is_higher_order, lowers_exactly = False, True
 
     def __init__(self, edges: Any, weights: Any = 1, *, directed: bool = False) -> None:
         pairs, directed = as_pairs(edges, "edges"), as_flag(directed, "directed")

@@ -13,7 +13,7 @@ from .term import NO_ELEMENTS, NO_PAIRS, NO_VALUES, Constraints, Lowered, Networ
 
 class Forced(NetworkTerm):
     label = "Forced"
-    hard = integral = is_graph = True
+    hard = integral = lowers_exactly = True
     from_floats = is_higher_order = False
     shape = dual_shape = None
 

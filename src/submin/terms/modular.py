@@ -28,7 +28,7 @@ class Modular(NetworkTerm, Function):
     """
 
     label = "Modular"
-    is_higher_order, is_graph = False, True
+    is_higher_order, lowers_exactly = False, True
     dual_shape = None
 
     def __init__(self, weights: Any) -> None:

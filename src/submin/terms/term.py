@@ -71,7 +71,7 @@ class Term(Immutable, ABC):
     from_floats: bool
     hard: bool  # some value is infinite
     is_higher_order: bool  # it goes through the rounds if the method is "sandwich"
-    is_graph: bool  # one lowering gives costs and edges that equal it on every set
+    lowers_exactly: bool  # one lowering equals it on every set
 
     @abstractmethod
     def value(self, mask: Array) -> Number: ...

@@ -46,7 +46,7 @@ def nearest_sum(
 ) -> tuple[Array, float]:
     """The shortest r + y with r in G's base polytope, and a bound on its error."""
     route = Route(_OnSome(len(active), elements, -y), replace(options, sandwich=False), False)
-    chain, _ = route.solve_once(parts, active, FINE_PATH_BITS)
+    chain = route.solve_once(parts, active, FINE_PATH_BITS).chain
     if not chain.finished:
         raise OutOfTime
     return -chain.values()[elements], chain.tolerance

@@ -1,5 +1,5 @@
 """The routes to a whole path.
 
-`routes` picks one: `graph` if every term is a cut function and the penalty is linear, and otherwise
-`splitting`, after `sandwich` if that method is asked for.
+`routes` picks one: `recursion` unless there is another engine, a large oracle or a curve of many
+kinks, and otherwise `splitting`, after `sandwich` if that method is asked for.
 """

@@ -1,18 +1,25 @@
 """The minors that every route to a path works on, and their measures."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...numeric import Array
 from ...numeric.thresholds import Thresholds
 from ...terms.term import Term
+from ..penalties import Penalty, Quadratic
 from ..rounds import Duals
 
-# What a route finds. Only the active elements' thresholds mean anything. If they have fractions,
-# an element's duals are multiplied by its denominator and the route's scale. Otherwise they are
-# floats.
-Solution = tuple[Thresholds, Duals]
+
+@dataclass(frozen=True)
+class Solution:
+    """What a route finds. Only the active elements' thresholds mean anything. If they have
+    fractions, an element's duals are times its denominator and `scale`, and else are floats."""
+
+    chain: Thresholds
+    duals: Duals
+    scale: int = 1
 
 
 class Minor:
@@ -42,6 +49,15 @@ class Minor:
 
 def blank_duals(parts: Sequence[Term], dtype: type) -> Duals:
     return [None if part.dual_shape is None else np.zeros(part.dual_shape, dtype) for part in parts]
+
+
+def pull(penalty: Quadratic | Penalty, active: Array) -> Array:
+    """The size of each active element's derivative at 0."""
+    if isinstance(penalty, Quadratic):
+        sizes = np.abs(np.multiply(penalty.center, penalty.weight, dtype=float))
+        return np.broadcast_to(sizes, active.shape)[active]
+    v = np.flatnonzero(active)
+    return np.abs(penalty.slopes(np.zeros(len(v)), v))
 
 
 def scope_total(parts: Sequence[Term]) -> float:

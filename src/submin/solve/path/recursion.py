@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import numeric
 from ...errors import OutOfTime
-from ...flow.blueprint import NO_CAPACITY, Blueprint, EdgeBatch, joined_pairs
+from ...flow.blueprint import NO_CAPACITY, Blueprint, EdgeBatch, TableBatch, joined_pairs
 from ...flow.decomposition import FloatRoots, decompose
 from ...flow.first_cut import first_cut
 from ...numeric import Array
@@ -81,7 +81,10 @@ def recursive_path(
     first = [units.near(start) for start in starts] + [None] * (len(terms) - len(parts))
     if isinstance(lowered := lower(terms, blueprint, units, first), Misfit):
         return lowered
-    pair_tables = _pairs_to_edges(blueprint)
+    narrow = [_as_cut(blueprint, each) for each in blueprint.tables if each.scopes.shape[1] <= 2]
+    tables = [
+        (s, values, near, dual) for s, values, _, near, dual in blueprint.tables if s.shape[1] > 2
+    ]
     if not numeric.fits(costs := blueprint.summed_costs()):
         return OVERFLOW
     weights, roots = numeric.zeros(blueprint.n), None
@@ -98,7 +101,7 @@ def recursive_path(
     above, start = None, None
     if any(batch.start is not None for batch in blueprint.edges):
         start = _joined(blueprint.edges, "start", spread=True)
-    elif roots is None and not blueprint.tables:
+    elif roots is None and not tables:
         above, start = first_cut(blueprint, costs, weights, options.workers, deadline) or (
             None,
             None,
@@ -111,9 +114,7 @@ def recursive_path(
             flows=with_duals,
             above=above,
             start=start,
-            tables=[
-                (scopes, values, near, dual) for scopes, values, _, near, dual in blueprint.tables
-            ],
+            tables=tables,
             roots=roots,
         )
     except OutOfTime:
@@ -134,7 +135,7 @@ def recursive_path(
         end = 0
         for batch in blueprint.edges:
             batch.flow[:] = flow[end : (end := end + len(batch.flow))]
-        if not all(write(multipliers) for write in pair_tables):
+        if not all(write(multipliers) for write in narrow):
             return OVERFLOW
         duals = [each.dual(multipliers) for each in lowered[: len(parts)]]
 
@@ -193,34 +194,31 @@ def _float_roots(penalty: Quadratic | Penalty, n: int, units: Units) -> FloatRoo
     return FloatRoots(units.exponent, find=find)
 
 
-def _pairs_to_edges(blueprint: Blueprint) -> list[Callable[[Array | None], bool]]:
-    """Replaces each table of two columns by two costs and an edge. Returns for each a function
-    that writes its dual, given the elements' multipliers, and says whether that fits."""
-    tables = [each for each in blueprint.tables if each[0].shape[1] == 2]
-    blueprint.tables = [each for each in blueprint.tables if each[0].shape[1] != 2]
-
-    def convert(
-        scopes: Array, values: Array, factors: Array | None, start: Array | None, dual: Array
-    ) -> Callable[[Array | None], bool]:
-        first, second, both = (values[:, 1:] - values[:, :1]).T
+def _as_cut(blueprint: Blueprint, table: TableBatch) -> Callable[[Array | None], bool]:
+    """Adds a table of one or two columns as costs and edges. Returns a function that writes its
+    dual, given the elements' multipliers, and says whether that fits."""
+    scopes, values, _, start, dual = table
+    point, flow = values[:, 1:] - values[:, :1], None
+    if scopes.shape[1] == 2:
+        first, second, both = point.T
         share = np.clip(0, both - second, first)
         point = np.column_stack([share, both - share])
-        if point.any():
-            blueprint.add_costs(np.broadcast_to(point, scopes.shape).ravel(), scopes.ravel())
         near = None if start is None else start[:, 0] - share
         flow = blueprint.add_edges(scopes, first - share, second - point[:, 1], near)
+    if point.any():
+        blueprint.add_costs(np.broadcast_to(point, scopes.shape).ravel(), scopes.ravel())
 
-        def write(multipliers: Array | None) -> bool:
-            scaled = numeric.product(
-                point, 1 if multipliers is None else multipliers[scopes], wide=True
-            )
-            found = numeric.addition(scaled, np.column_stack([flow, -flow]), wide=True)
-            dual[:] = found if numeric.fits(found) else 0
-            return numeric.fits(found)
+    def write(multipliers: Array | None) -> bool:
+        times = np.ones(scopes.shape, np.int64) if multipliers is None else multipliers[scopes]
+        found = numeric.product(point, times, wide=True)
+        if flow is not None:  # It is times its first end's multiplier, and whole between levels.
+            across = numeric.product(flow // times[:, 0], times[:, 1], wide=True)
+            received = np.where(times[:, 0] == times[:, 1], flow, across)
+            found = numeric.addition(found, np.column_stack([flow, -received]), wide=True)
+        dual[:] = found if numeric.fits(found) else 0
+        return numeric.fits(found)
 
-        return write
-
-    return [convert(*each) for each in tables]
+    return write
 
 
 def _joined(batches: list[EdgeBatch], name: str, spread: bool = False) -> Array:

@@ -4,23 +4,30 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ... import numeric
 from ...errors import RangeError
 from ...numeric import Array
-from ...numeric.precision import FINE_PATH_BITS, QUICK_PATH_BITS, Misfit, allowed_error, fitted
+from ...numeric.precision import (
+    FINE_PATH_BITS,
+    QUICK_BITS,
+    QUICK_PATH_BITS,
+    Misfit,
+    allowed_error,
+    fitted,
+)
 from ...numeric.thresholds import Thresholds
+from ...terms.table.table import Table
 from ...terms.term import Term
 from ..penalties import Penalty, Quadratic
 from ..problem import Options
 from ..rounds import Duals, Minimizer, run_rounds
-from .graph import graph_path, whole_weights
-from .minor import Minor, Solution
+from .minor import Minor, Solution, pull
+from .recursion import in_fractions, recursive_path, wide_tables
 from .sandwich import sandwich_rounds
-from .splitting import ExactSplitting, RoundedSplitting
+from .splitting import ExactSplitting, RoundedSplitting, TermSplitting
 
 
 @dataclass(frozen=True)
@@ -50,94 +57,97 @@ class Route:
         self, parts: Sequence[Term], active: Array, bits: int, starts: Duals | None = None
     ) -> Solution:
         """In floats, with one rounding."""
-        chain, duals = fitted(self._solve(parts, active, starts or [None] * len(parts), bits))
-        if not np.isfinite(chain.points).all():
+        found = fitted(self._solve(parts, active, starts or [None] * len(parts), bits))
+        if not np.isfinite(found.chain.points).all():
             raise RangeError("a threshold is past the largest float: change the units")
-        return chain, duals
+        return found
 
-    def _is_graph(self, parts: Sequence[Term]) -> bool:
+    def _recurses(self, parts: Sequence[Term]) -> bool:
+        """Whether the recursion in C++ serves. It needs a weight on each member of a table."""
+        if self.options.engine is not None or self.by_splitting:
+            return False
+        weight = self.penalty.weight if isinstance(self.penalty, Quadratic) else np.ones(())
+        if not weight.all() and not all(weight[t.scopes].all() for t in wide_tables(parts)):
+            return False
         sandwich = self.options.sandwich
-        return (
-            self.options.engine is None
-            and not self.by_splitting
-            and isinstance(self.penalty, Quadratic)
-            and whole_weights(self.penalty) is not None
-            and all(part.is_graph and not (sandwich and part.is_higher_order) for part in parts)
+        return all(
+            part.lowers_exactly and not (sandwich and part.is_higher_order) for part in parts
         )
 
     def _solve(
         self, parts: Sequence[Term], active: Array, starts: Duals, bits: int | None
     ) -> Solution | Misfit:
         """Exact if `bits` is None."""
-        penalty: Any = self.penalty  # which is quadratic for a graph, and for an exact path
+        penalty, options = self.penalty, self.options
         objective = partial(self._objective, parts, active)
+
+        def bounds(chain: Thresholds) -> tuple[float, float]:
+            value = objective(chain.values())
+            return value, value if chain.finished and bits is None else -math.inf
+
         with np.errstate(over="ignore", invalid="ignore"):
-            if self._is_graph(parts):
-                found = graph_path(parts, active, penalty, bits, self.options, self.with_duals)
-            elif bits is None:
-                exact = ExactSplitting(parts, active, starts, penalty, self.scale)
-                return exact.solve(self.minimize, self.options, objective)
+            if self._recurses(parts):
+                found = recursive_path(
+                    parts, active, penalty, bits, starts, options, self.with_duals
+                )
+                if not isinstance(found, Misfit):
+                    options.monitor.end_round(partial(bounds, found.chain))
+                    return found
+                # Each generation of the other route has units of its own, which may hold more.
+                if bits is None and not any(isinstance(part, Table) for part in parts):
+                    return found
+            splitting: TermSplitting
+            if bits is None:
+                assert isinstance(penalty, Quadratic)
+                splitting = ExactSplitting(parts, active, starts, penalty, self.scale)
             else:
-                rounded = RoundedSplitting(parts, active, starts, penalty, bits)
-                return rounded.solve(self.minimize, self.options, objective)
-        if isinstance(found, Misfit):
-            return found
-
-        def bounds() -> tuple[float, float]:
-            value = objective(found[0].values())
-            return value, value if found[0].finished and bits is None else -math.inf
-
-        self.options.monitor.end_round(bounds)
-        return found
+                splitting = RoundedSplitting(parts, active, starts, penalty, bits)
+            return splitting.solve(self.minimize, options, objective)
 
     def _in_floats(self, parts: Sequence[Term], active: Array, starts: Duals) -> Solution:
         if not active.any():
             return self.solve_once(parts, active, FINE_PATH_BITS, starts)
-        is_graph = self._is_graph(parts)
-        for bits in (QUICK_PATH_BITS, FINE_PATH_BITS) if is_graph else (FINE_PATH_BITS,):
-            chain, duals = self.solve_once(parts, active, bits, starts)
-            spread = np.ptp(chain.points)
+        recurses = self._recurses(parts)
+        has_fractions = in_fractions(parts, self.penalty)
+        quick = QUICK_PATH_BITS if has_fractions else QUICK_BITS
+        for bits in (quick, FINE_PATH_BITS) if recurses else (FINE_PATH_BITS,):
+            found = self.solve_once(parts, active, bits, starts)
+            chain, spread = found.chain, np.ptp(found.chain.points)
             if not chain.finished or chain.tolerance <= allowed_error(self.options.tol, spread):
                 break
         else:
-            # One rounding serves the whole decomposition, so a heavy weight hides the light ones.
-            if is_graph and isinstance(self.penalty, Quadratic) and self.penalty.is_uneven():
+            # One rounding serves the whole recursion, so a steep derivative hides the flat ones.
+            is_even = isinstance(self.penalty, Quadratic) and not self.penalty.is_uneven()
+            if recurses and not (is_even and has_fractions):
                 return replace(self, by_splitting=True)._in_floats(parts, active, starts)
-        return self._sharpened(parts, active, chain, duals)
+        return Solution(*self._sharpened(parts, active, chain, found.duals))
 
     def _sharpened(
         self, parts: Sequence[Term], active: Array, chain: Thresholds, duals: Duals
-    ) -> Solution:
+    ) -> tuple[Thresholds, Duals]:
         """Rounding is relative to the largest number. So thresholds that huge ones have left with
         few digits are solved again alone, which is sound since a gap parts them from the rest."""
         latest, rest, scale = chain, active, self._scale(parts, active)
         while chain.finished and (small := _with_few_digits(latest, rest)) is not None:
-            if numeric.largest(self._pull(small)) >= scale / 1024:
+            if numeric.largest(pull(self.penalty, small)) >= scale / 1024:
                 break  # as below, but before the cost of a minor
             x = np.where(active, chain.values(), 0)
             rank = np.where(small, 0, np.where(rest, np.sign(x), 2 * np.sign(x))).astype(np.int64)
             minor = Minor(parts, rank, small)
             if not 0 < (smaller := self._scale(minor.parts, small)) < scale / 1024:
                 break
-            latest, shares = self.solve_once(minor.parts, small, FINE_PATH_BITS)
-            if not latest.finished:
+            again = self.solve_once(minor.parts, small, FINE_PATH_BITS)
+            if not (latest := again.chain).finished:
                 return replace(chain, finished=False), duals
-            minor.scatter(shares, duals)
+            minor.scatter(again.duals, duals)
             x[small], rest, scale = latest.values()[small], small, smaller
             chain = Thresholds.rounded(x, active, chain.tolerance, True)
         return chain, duals
 
-    def _pull(self, active: Array) -> Array:
-        if isinstance(penalty := self.penalty, Quadratic):
-            pull = np.abs(np.multiply(penalty.center, penalty.weight, dtype=float))
-            return np.broadcast_to(pull, active.shape)[active]
-        v = np.flatnonzero(active)
-        return np.abs(self.penalty.slopes(np.zeros(len(v)), v))
-
     def _scale(self, parts: Sequence[Term], active: Array) -> float:
         values = (numeric.largest(part.scope_values()[1]) for part in parts)
         spreads = (part.spread()[0] for part in parts if part.is_higher_order)
-        return max([numeric.largest(self._pull(active)), *values, *spreads])
+        return max([numeric.largest(pull(self.penalty, active)), *values, *spreads])
 
     def _lead_in(self, parts: Sequence[Term], active: Array) -> Duals:
         monitor = self.options.monitor
@@ -150,7 +160,7 @@ class Route:
         return sandwich_rounds(
             parts,
             len(active),
-            numeric.total(self._pull(active)),
+            numeric.total(pull(self.penalty, active)),
             self.options,
             lambda graph: inner.solve_once(graph, active, QUICK_PATH_BITS),
             report,

@@ -48,12 +48,12 @@ def sandwich_rounds(
             arcs, capacities = np.concatenate([pairs, pairs[:, ::-1]]), np.append(forward, backward)
             point = units.to_floats(-excess)
             inner = Cut.of(n, arcs, units.to_floats(capacities), True)
-            chain, duals = parametric_cut([Modular.of(point), inner])
-            if not chain.finished:
+            found = parametric_cut([Modular.of(point), inner])
+            if not (chain := found.chain).finished:
                 break
             # A certificate says nothing of the arcs between levels: those that lead down are full.
             tail, head = chain.levels[arcs.T]
-            within = units.near(duals[1])
+            within = units.near(found.duals[1])
             assert within is not None
             flow = np.where(tail == head, within, capacities * (tail > head))
             network.push(flow[:m] - flow[m:])

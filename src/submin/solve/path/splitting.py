@@ -32,6 +32,7 @@ class TermSplitting(Blocks):
     """Each generation has its open elements `v`, and the `minor` that the terms leave on them."""
 
     x: Array  # each element's latest root
+    scale = 1
 
     def __init__(self, parts: Sequence[Term], active: Array, starts: Duals, dtype: type) -> None:
         self.parts, self.active, self.n = parts, active, len(active)
@@ -58,7 +59,8 @@ class TermSplitting(Blocks):
         divide_and_conquer(self, options.monitor)
         if isinstance(self.found, Misfit):
             return self.found
-        return self.thresholds(self.found is None or self.found.finished), self.duals
+        chain = self.thresholds(self.found is None or self.found.finished)
+        return Solution(chain, self.duals, self.scale)
 
     def open_blocks(self) -> Array:
         self.v = np.flatnonzero(self.is_open)

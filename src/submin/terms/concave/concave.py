@@ -61,7 +61,7 @@ class Concave(NetworkTerm, Function):
             count[lazy] = 0
             rows = np.repeat(np.arange(len(count)), count)
             totals = shape.kinks[ranges(first, count)] - self.curves.base[rows]
-        self.is_graph = not lazy.any()
+        self.lowers_exactly = not lazy.any()
         every, filled = np.arange(len(lazy)), np.flatnonzero(self.full)
         self._knots = _merged([every, rows, filled], [self.full * 0, totals, self.full[filled]])
 
@@ -173,7 +173,7 @@ class Concave(NetworkTerm, Function):
             return shares
 
         def refined(mask: Array) -> "Concave | Misfit | None":
-            if self.is_graph:
+            if self.lowers_exactly:
                 return None
             totals = self._totals(mask)
             if isinstance(missed := chords.misses(totals), Misfit):

@@ -46,7 +46,7 @@ class LargeOracle(Term, Function):
     positions `held` in the set and the others out. Local masks and orders are over `columns`."""
 
     label = "Oracle"
-    is_higher_order, is_graph, hard = True, False, False
+    is_higher_order, lowers_exactly, hard = True, False, False
 
     def __init__(self, n: int, box: BlackBox) -> None:
         k = len(box.scope)

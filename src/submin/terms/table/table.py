@@ -47,7 +47,7 @@ class Table(NetworkTerm, Function):
     """
 
     label = "Table"
-    is_higher_order, is_graph = True, False
+    is_higher_order = lowers_exactly = True
 
     def __init__(self, scopes: Any, values: Any) -> None:
         given = as_array(values, "values")
