@@ -77,6 +77,46 @@ def test_a_falling_derivative_is_refused():
         sm.minimize_parametric(F, sm.Penalty(lambda x, v: -x))
 
 
+def test_a_bounded_derivative_is_refused():
+    with pytest.raises(sm.InputError, match="bounded above at element 1"):
+        sm.minimize_parametric(sm.Modular([0, -2]), sm.Penalty(lambda x, v: np.tanh(x)))
+
+
+def test_a_fall_between_the_first_points_is_refused():
+    dips = sm.Penalty(lambda x, v: np.where(abs(x) < 0.9, x - 5, x))
+    with pytest.raises(sm.InputError, match="for element 0 it falls from"):
+        sm.minimize_parametric(sm.Modular([0.5]), dips)
+
+
+SHAPES = {  # a derivative, its inverse, and the most values that an element may be asked for
+    "linear": (lambda d: d, lambda s: s, 50),
+    "cubic": (lambda d: d * d * d, np.cbrt, 250),
+    "exponential": (np.sinh, np.arcsinh, 80),
+    "kinked": (lambda d: np.maximum(d, 4 * d), lambda s: np.minimum(s, s / 4), 80),
+    "jumping": (lambda d: d + np.sign(d) / 4, lambda s: s - np.clip(s, -0.25, 0.25), 300),
+}
+
+
+@pytest.mark.parametrize("with_inverse", [False, True])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_roots_take_few_calls(shape, with_inverse):
+    slope, inverse, most = SHAPES[shape]
+    y, F, asked = np.random.default_rng(0).normal(size=1600), sm.Cut.grid((40, 40), 0.4), []
+
+    def derivative(x, v):
+        asked.append(len(v))
+        return slope(x - y[v])
+
+    penalty = sm.Penalty(derivative, (lambda s, v: y[v] + inverse(s)) if with_inverse else None)
+    path = sm.minimize_parametric(F, penalty)
+    assert sum(asked) < most * len(y) and path.rounds <= 2
+    assert path.tolerance < (1e-3 if shape == "cubic" else 1e-11)
+    sm.verify(F, path)
+    for lam in -0.3, 0.1, 0.7:
+        best = sm.minimize(F + sm.Modular(slope(lam - y)))
+        assert np.array_equal(path.at(lam), best.mask)
+
+
 @pytest.mark.parametrize("weight", [0, -1, np.nan, np.inf])
 def test_a_quadratic_needs_a_positive_weight(weight):
     with pytest.raises(sm.SubminError, match="weight"):

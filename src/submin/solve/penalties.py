@@ -133,26 +133,42 @@ class Penalty(Versioned):
 
     def roots(self, v: Array, block: Array, targets: Array) -> Roots:
         """For each block, the λ at which its elements' derivatives add up to its target."""
-        low, high = np.full(len(targets), -1.0), np.full(len(targets), 1.0)
+        order, ends = np.argsort(block, kind="stable"), np.full(len(targets), np.inf)
+        found = self.roots_between(v[order], np.bincount(block), targets, -ends, ends, 0.0)
+        found.slopes[order] = found.slopes.copy()
+        return found
+
+    def roots_between(
+        self, v: Array, sizes: Array, targets: Array, low: Array, high: Array, slack: float
+    ) -> Roots:
+        """The same for blocks that lie end to end, and whose roots are likely between these ends.
+        The slopes may be off by `slack`."""
         if self.inverse is not None:
             # The root lies between the points at which each element takes an equal share.
-            guesses = _call(self.inverse, "inverse", (targets / np.bincount(block))[block], v)
-            guesses = np.clip(guesses, -1e300, 1e300)
-            low[block] = high[block] = guesses
-            np.minimum.at(low, block, guesses)
-            np.maximum.at(high, block, guesses)
-        return find_roots(self.slopes, v, block, targets, low, high)
+            guesses = _call(self.inverse, "inverse", (targets / sizes).repeat(sizes), v)
+            starts = sizes.cumsum() - sizes
+            least, most = (f.reduceat(guesses, starts) for f in (np.minimum, np.maximum))
+            low, high = np.clip(np.clip([least, most], low, high), -1e300, 1e300)
+        else:
+            ends = np.append(low, high)
+            reach = min(2 * numeric.largest(ends[np.isfinite(ends)]), 1e300) or 1.0
+            low, high = np.clip([low, high], -reach, reach)
+        return find_roots(self.slopes, v, sizes, targets, low, high, slack)
 
     def x_error(self, chain: Thresholds, active: Array, error: float) -> float:
         """How far an error in the derivatives can move the active elements' thresholds."""
         x, v = chain.values()[active], np.flatnonzero(active)
         middle = self.slopes(x, v)
         distance = 2.0**-52 * (numeric.largest(x) or 2.0**-52)
-        while len(v) and distance < 1e300:
-            below, above = self.slopes(x - distance, v), self.slopes(x + distance, v)
-            unsure = np.minimum(above - middle, middle - below) < error
-            x, v, middle, distance = x[unsure], v[unsure], middle[unsure], 2 * distance
-        return distance / 2
+        # A sample finds most of the distance, so that few of the others need a second look.
+        for step in (len(v) // 256 + 1, 1):
+            unsure = np.arange(0, len(v), step)
+            while len(unsure) and distance < 1e300:
+                at, own, level = x[unsure], v[unsure], middle[unsure]
+                below, above = self.slopes(at - distance, own), self.slopes(at + distance, own)
+                unsure = unsure[np.minimum(above - level, level - below) < error]
+                distance *= 2 if len(unsure) else 1
+        return distance
 
 
 def _call(function: Callable[[Array, Array], Any], name: str, x: Array, v: Array) -> Array:

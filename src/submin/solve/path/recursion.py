@@ -149,6 +149,7 @@ def recursive_path(
         fraction, power = math.frexp(weight_unit)
         chain = chain.moved_to(np.ldexp(chain.points / fraction, -units.exponent - power))
     count = roundings(terms, [each.rounding_error for each in lowered])
+    count += isinstance(penalty, Penalty) / 2  # the slack of its roots
     tolerance = penalty.x_error(chain, active, units.error(count if roots is None else 2 * count))
     return Solution(replace(chain, tolerance=tolerance), units.all_to_floats(duals))
 
@@ -187,8 +188,8 @@ def _float_roots(penalty: Quadratic | Penalty, n: int, units: Units) -> FloatRoo
     def find(
         v: Array, starts: Array, targets: Array, low: Array, high: Array
     ) -> tuple[Array, Array]:
-        block = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(v)))
-        found = penalty.roots(v, block, targets)
+        sizes = np.diff(starts, append=len(v))
+        found = penalty.roots_between(v, sizes, targets, low, high, units.error(0.5))
         return found.lam, found.slopes
 
     return FloatRoots(units.exponent, find=find)

@@ -118,9 +118,22 @@ class Route:
         else:
             # One rounding serves the whole recursion, so a steep derivative hides the flat ones.
             is_even = isinstance(self.penalty, Quadratic) and not self.penalty.is_uneven()
-            if recurses and not (is_even and has_fractions):
+            if (
+                recurses
+                and not (is_even and has_fractions)
+                and not self._is_flat(parts, active, chain)
+            ):
                 return replace(self, by_splitting=True)._in_floats(parts, active, starts)
         return Solution(*self._sharpened(parts, active, chain, found.duals))
+
+    def _is_flat(self, parts: Sequence[Term], active: Array, chain: Thresholds) -> bool:
+        """Whether a general derivative's own flatness limits the tolerance. So it is if most
+        elements' derivatives are as large as any term, since no units could then be much finer."""
+        if isinstance(self.penalty, Quadratic) or any(part.hard for part in parts):
+            return False
+        slopes = self.penalty.slopes(chain.values()[active], np.flatnonzero(active))
+        typical = np.median(np.abs(slopes))
+        return all(part.spread()[0] <= 256 * typical for part in parts)
 
     def _sharpened(
         self, parts: Sequence[Term], active: Array, chain: Thresholds, duals: Duals
