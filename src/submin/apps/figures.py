@@ -163,7 +163,8 @@ def side_by_side(pictures: Mapping[str, Array], *, colour: bool) -> Figure:
     A volume shows its middle slice, and a signal is drawn as a curve.
     """
     first = next(iter(pictures.values()))
-    low, high = (0, 255) if first.dtype == np.uint8 else (float(first.min()), float(first.max()))
+    span = float(np.nanmin(first)), float(np.nanmax(first))
+    low, high = (0, 255) if first.dtype == np.uint8 else span
     figure = Figure(figsize=(4.5 * len(pictures), 4), dpi=110, layout="compressed")
     row = figure.subplots(1, len(pictures), squeeze=False, sharey=True)[0]
     for axes, (title, picture) in zip(row, pictures.items(), strict=True):
@@ -176,6 +177,6 @@ def side_by_side(pictures: Mapping[str, Array], *, colour: bool) -> Figure:
         if colour:
             picture = picture[..., :3] if picture.shape[-1] >= 3 else picture[..., 0]
         shades = np.clip((picture.astype(float) - low) / (high - low or 1), 0, 1)
-        axes.imshow(shades, cmap="gray", vmin=0, vmax=1)
+        axes.imshow(np.nan_to_num(shades, nan=1), cmap="gray", vmin=0, vmax=1)
         axes.set_axis_off()
     return figure

@@ -56,6 +56,13 @@ class Thresholds(Versioned):
         levels = np.where(lowest, -1, np.where(highest, len(self.points), self.levels))
         return replace(self, levels=levels)
 
+    def made_finite(self) -> "Thresholds":
+        """With the elements at ±inf on the nearest level, or at 0 if there is none."""
+        if len(self.points):
+            return replace(self, levels=np.clip(self.levels, 0, len(self.points) - 1))
+        fractions = self.fractions and (np.zeros(1, np.int64), np.ones(1, np.int64))
+        return replace(self, levels=0 * self.levels, points=np.zeros(1), fractions=fractions)
+
     def moved_to(self, keys: Array) -> "Thresholds":
         """Each level at its key, and without fractions. Keys never fall, and equal ones merge."""
         is_new = np.append(True, keys[1:] != keys[:-1])[: len(keys)]

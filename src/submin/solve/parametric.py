@@ -1,26 +1,29 @@
 """`minimize_parametric` and `prox`."""
 
 import math
+import time
 import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..arguments import as_array
+from ..arguments import as_array, place
 from ..errors import InputError
 from ..flow.engines import Engine
 from ..monitor import Callback, Monitor
-from ..numeric import Array, largest
+from ..numeric import Array, first_true, largest
 from ..terms.function import Function, as_function
+from .minimize import minimize
 from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
 from .path.minor import Minor, blank_duals
 from .path.routes import Route
-from .penalties import Penalty, Quadratic, as_penalty
+from .penalties import Penalty, Quadratic, as_penalty, has_holes
 from .problem import Options, Problem
 from .results import Certificate, Path, Result
 
 FEW_DIGITS = 1e-6  # a relative error that `prox`, which returns no tolerance, warns of
+ROUND_OFF = 2.0**-44  # a relative gain in floats that counts as a tie
 
 
 def minimize_parametric(
@@ -85,11 +88,16 @@ def prox(
     `minimize_parametric`. An array has no status, so a `time_limit` that cuts the solve short
     gives a `RuntimeWarning` with the best x so far. So do data too wide for six true digits.
 
+    A `weight` of 0 marks a missing value: y is ignored there, and may be NaN. If x is then not
+    unique, one finite minimizer is returned, and if there is none `InputError` is raised.
+
     Examples
     --------
     >>> from submin import Cut
     >>> prox(Cut.grid([5]), [1, 7, 6, 0, 3]).tolist()
     [2.0, 5.5, 5.5, 2.0, 2.0]
+    >>> prox(Cut.grid([4]), [0, 6, float("nan"), 6], weight=[1, 1, 0, 1]).tolist()
+    [1.0, 5.5, 5.5, 5.5]
     """
     given = as_array(y, "y")
     if not given.ndim:
@@ -125,6 +133,9 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     starts = problem.starting_duals(start)
     always, never = problem.allowed.near(np.zeros(n, bool)), problem.allowed.never_in()
     active = ~(always | never)
+    if has_holes(penalty):
+        assert isinstance(penalty, Quadratic)
+        _require_bounded(F, active & (penalty.weight > 0), always, never, shape, route.options)
     parts, minor = problem.parts, None
     if not active.all():
         minor = Minor(parts, always.astype(np.int64) - never, active)
@@ -158,6 +169,41 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         problem.include,
         problem.exclude,
     )
+
+
+def _require_bounded(
+    F: Function,
+    weighted: Array,
+    always: Array,
+    never: Array,
+    shape: tuple[int, ...],
+    given: Options,
+) -> None:
+    """Raises if F gains as elements without weight rise, or fall, away from all the others."""
+    for is_rising, end in (True, always), (False, ~never):
+        if not any(part.above_least(end) for part in F.parts):
+            continue  # as for every cut
+        held, end = weighted[: F.n], end[: F.n]
+        found = minimize(
+            F,
+            include=None if is_rising else held,
+            exclude=held if is_rising else None,
+            maximal=not is_rising,
+            max_flow=given.engine,
+            workers=given.workers,
+            time_limit=max(given.monitor.deadline - time.monotonic(), 0),
+        )
+        best = found.mask.ravel()
+        if (v := first_true(best != end)) is None:
+            continue
+        # Only the terms on the elements that differ count towards the round-off.
+        parts = Minor(F.parts, best.astype(np.int64) + end, best != end).parts
+        before, after = (sum(part.above_least(mask) for part in parts) for mask in (end, best))
+        if found.exact or before - after > ROUND_OFF * before:
+            raise InputError(
+                f"there is no minimizer: {place('weight', shape, v)} is 0, and the objective falls "
+                f"without bound as x goes to {'inf' if is_rising else '-inf'} there"
+            )
 
 
 def _ground_set(

@@ -30,27 +30,36 @@ class Quadratic(Immutable):
 
     @staticmethod
     def around(y: Any, weight: Any) -> "Quadratic":
-        """The penalty of `prox`. Its answer is in floats, so its integers may be rounded."""
+        """The penalty of `prox`. Its answer is in floats, so its integers may be rounded. A weight
+        may be 0, and y is then ignored."""
         penalty = Quadratic.__new__(Quadratic)
         penalty._set(y, weight, "y", True)
         return penalty
 
-    def _set(self, center: Any, weight: Any, name: str, may_round: bool) -> None:
+    def _set(self, center: Any, weight: Any, name: str, for_prox: bool) -> None:
         given = as_array(center, name), as_array(weight, "weight")
-        centers = as_numbers(given[0], name, infinite=False)
         weights = as_numbers(given[1], "weight", negative=False, infinite=False)
-        if not weights.all():
-            where = place("weight", weights.shape, np.argmin(weights))
-            raise InputError(f"{where} is 0: it must be positive")
+        centers = given[0]
         shapes = {array.shape for array in (centers, weights) if array.ndim > 1}
         if len(shapes) > 1 or (centers.ndim and weights.ndim and centers.size != weights.size):
             raise InputError(f"{name} has shape {centers.shape}, but weight has {weights.shape}")
+        if not weights.all():
+            if not for_prox:
+                where = place("weight", weights.shape, np.argmin(weights))
+                raise InputError(f"{where} is 0: it must be positive")
+            weights = (
+                weights.reshape(centers.shape)
+                if weights.ndim
+                else np.zeros(centers.shape, np.int64)
+            )
+            centers = np.where(weights, centers, 0)
+        centers = as_numbers(centers, name, infinite=False)
         _check_products(centers, weights, name)
         self.shape = shapes.pop() if shapes else None
         self.center, self.weight = (a.reshape(-1) if a.ndim else a for a in (centers, weights))
         self.size = next((a.size for a in (centers, weights) if a.ndim), None)
         self.integral = numeric.is_exact(centers) and numeric.is_exact(weights)
-        self.from_floats = may_round or any(array.dtype.kind == "f" for array in given)
+        self.from_floats = for_prox or any(array.dtype.kind == "f" for array in given)
 
     def __repr__(self) -> str:
         return f"Quadratic(center={self.center!r}, weight={self.weight!r})"
@@ -72,6 +81,7 @@ class Quadratic(Immutable):
         """For each block, the λ at which its elements' derivatives add up to its target."""
         center, weight = (a.astype(float) for a in self.at(v))
         weights = np.bincount(block, weight)
+        weights[weights == 0] = 1  # any λ will do
         lam = np.bincount(block, weight / weights[block] * center) + targets / weights
         # A second step takes out the round-off of the long sums.
         lam -= (numeric.sum_by(block, self.derivative(lam[block], v), len(lam)) - targets) / weights
@@ -84,13 +94,17 @@ class Quadratic(Immutable):
         return Roots(lam, slopes)
 
     def is_uneven(self) -> bool:
-        return bool(self.weight.size and self.weight.max() / 256 > self.weight.min())
+        return bool(self.weight.max(initial=0) / 256 > self._least_weight(True))
+
+    def _least_weight(self, among: Array | bool) -> float:
+        """Of those that are not 0."""
+        return float(np.min(self.weight * 1.0, where=among & (self.weight > 0), initial=np.inf))
 
     def x_error(self, chain: Thresholds, active: Array, error: float) -> float:
-        """How far an error in the derivatives can move the active elements' thresholds."""
+        """How far an error in the derivatives can move the active thresholds that have weight."""
         if not active.any():
             return 0.0
-        return error / float(self.weight[active].min() if self.weight.ndim else self.weight)
+        return error / self._least_weight(active if self.weight.ndim else True)
 
 
 def _check_products(centers: Array, weights: Array, name: str) -> None:
@@ -182,6 +196,11 @@ def _call(function: Callable[[Array, Array], Any], name: str, x: Array, v: Array
     if (i := numeric.first_true(np.isnan(values))) is not None:
         raise InputError(f"the penalty's {name} is NaN for element {v[i]} at {x[i]}")
     return values
+
+
+def has_holes(penalty: Quadratic | Penalty) -> bool:
+    """Whether some element has no weight."""
+    return isinstance(penalty, Quadratic) and not penalty.weight.all()
 
 
 def as_penalty(penalty: Any) -> Quadratic | Penalty:

@@ -32,7 +32,7 @@ def find_roots(
 ) -> Roots:
     """`v` has the blocks end to end. `low` and `high` are a first guess at a bracket, which is
     widened as needed. The slopes may differ from the derivatives at the root by `slack`."""
-    brackets = _Brackets(slopes_at, v, sizes, targets, np.array([low, high]))
+    brackets = _OpenRoots(slopes_at, v, sizes, targets, np.array([low, high]))
     roots = Roots(np.empty(len(sizes)), np.empty(len(v)))
     with np.errstate(over="ignore", under="ignore", invalid="ignore", divide="ignore"):
         brackets.widen()
@@ -40,7 +40,7 @@ def find_roots(
     return roots
 
 
-class _Brackets:
+class _OpenRoots:
     """Row 0 is for the blocks' low ends, and row 1 for their high ends. `surplus` is by how much a
     block's `slopes` there exceed its target."""
 

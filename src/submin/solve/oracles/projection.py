@@ -9,43 +9,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import numeric
 from ...errors import OutOfTime
 from ...flow.parametric.driver import Blocks, divide_and_conquer
 from ...monitor import Monitor
 from ...numeric import Array
 from ...numeric.precision import FINE_PATH_BITS
-from ...numeric.thresholds import Thresholds
 from ...terms.oracle.large_oracle import LargeOracle
 from ...terms.term import Term
 from ..path.routes import Route
 from ..penalties import Quadratic
 from ..problem import Options
-from ..roots import Roots
-
-
-class _OnSome(Quadratic):
-    """ψ'_v(x) = x − center_v on the given elements, and 0 on the others."""
-
-    def __init__(self, n: int, elements: Array, centers: Array) -> None:
-        self.center, self.weight = np.zeros(n), np.zeros(n, np.int64)
-        self.center[elements], self.weight[elements] = centers, 1
-
-    def roots(self, v: Array, block: Array, targets: Array) -> Roots:
-        center, weight = self.at(v)
-        sums = numeric.sum_by(block, center, len(targets)) + targets
-        lam = sums / np.maximum(np.bincount(block, weight), 1)
-        return Roots(lam, self.derivative(lam[block], v))
-
-    def x_error(self, chain: Thresholds, active: Array, error: float) -> float:
-        return error
 
 
 def nearest_sum(
     parts: Sequence[Term], active: Array, elements: Array, y: Array, options: Options
 ) -> tuple[Array, float]:
     """The shortest r + y with r in G's base polytope, and a bound on its error."""
-    route = Route(_OnSome(len(active), elements, -y), replace(options, sandwich=False), False)
+    center, weight = np.zeros(len(active)), np.zeros(len(active), np.int64)
+    center[elements], weight[elements] = -y, 1
+    route = Route(Quadratic.around(center, weight), replace(options, sandwich=False), False)
     chain = route.solve_once(parts, active, FINE_PATH_BITS).chain
     if not chain.finished:
         raise OutOfTime

@@ -40,7 +40,7 @@ def whole_weights(penalty: Quadratic) -> tuple[Array, float] | None:
         return np.ones((), np.int64), float(weight.max()) if weight.size else 1.0
     unit = 2.0 ** (math.frexp(weight.max())[1] - 24)
     whole = numeric.whole_if_possible(weight / unit) if unit else weight
-    return (whole, unit) if numeric.is_exact(whole) and whole.all() else None
+    return (whole, unit) if numeric.is_exact(whole) and whole[weight > 0].all() else None
 
 
 def in_fractions(parts: Sequence[Term], penalty: Quadratic | Penalty) -> bool:

@@ -21,7 +21,7 @@ from ...numeric.precision import (
 from ...numeric.thresholds import Thresholds
 from ...terms.table.table import Table
 from ...terms.term import Term
-from ..penalties import Penalty, Quadratic
+from ..penalties import Penalty, Quadratic, has_holes
 from ..problem import Options
 from ..rounds import Duals, Minimizer, run_rounds
 from .minor import Minor, Solution, pull
@@ -91,6 +91,8 @@ class Route:
                     parts, active, penalty, bits, starts, options, self.with_duals
                 )
                 if not isinstance(found, Misfit):
+                    if has_holes(penalty):
+                        found = replace(found, chain=found.chain.made_finite())
                     options.monitor.end_round(partial(bounds, found.chain))
                     return found
                 # Each generation of the other route has units of its own, which may hold more.
@@ -190,7 +192,7 @@ class Route:
 
     def _bound(self, active: Array, point: Array) -> float:
         """The dual objective at a point of the base polytope."""
-        if not isinstance(self.penalty, Quadratic):
+        if not isinstance(self.penalty, Quadratic) or has_holes(self.penalty):
             return -math.inf
         center, weight = self.penalty.at(np.flatnonzero(active))
         with np.errstate(over="ignore", invalid="ignore"):

@@ -155,6 +155,9 @@ class ExactSplitting(TermSplitting):
         below = sum_by(block, weight, count)
         if not numeric.fits(above, below):
             return OVERFLOW
+        # Any λ in its bracket is a root of a block without weight, so it keeps the last.
+        free = below[block] == 0
+        above[block[free]], below[block[free]] = self.numerator[v[free]], self.denominator[v[free]]
         common = np.gcd(above, below)
         above, below = (above // common)[block], (below // common)[block]
         self.numerator[v], self.denominator[v], self.x[v] = above, below, above / below
