@@ -82,14 +82,19 @@ class alignas(64) BlockSolver {
             return;
         }
         const auto splits = [&](Node inside) { return 0 < inside && inside < block.members; };
-        // Any lambda that cuts the block is progress, and a whole number may spare us 128 bits.
-        if (!roots_ && !magnitudes_.fit<Int>(root)) {
+        // Any lambda that cuts the block is progress. A whole number may spare us 128 bits, and
+        // spares tables the rounding of their loans.
+        const bool prefers_whole =
+            has_tables_ && block.members > kFewMembers && root.denominator > 1;
+        if (!roots_ && (prefers_whole || !magnitudes_.fit<Int>(root))) {
             const Fraction near{divide(root.numerator, root.denominator).first, 1};
-            if (magnitudes_.fit<Int>(near)) {
-                const Node inside = plain_.solve(block, near, rank(block), interrupt);
-                plain_.save(block, rank(block), interrupt);
-                if (splits(inside)) return open_parts(block, open, interrupt);
-            }
+            Node inside = 0;
+            if (magnitudes_.fit<Int>(near))
+                with_flow(block, near, interrupt, [&](auto& flow) {
+                    inside = flow.solve(block, near, rank(block), interrupt);
+                    flow.save(block, rank(block), interrupt);
+                });
+            if (splits(inside)) return open_parts(block, open, interrupt);
         }
         const Fraction lambda = roots_ ? Fraction{1, 1} : root;
         if (has_tables_ && !magnitudes_.fit<Int>(lambda)) throw TooWide{};
@@ -141,6 +146,8 @@ class alignas(64) BlockSolver {
     }
 
   private:
+    static constexpr Node kFewMembers = 300;
+
     std::uint8_t* rank(const Block& block) {
         if (rank_.size() < std::size_t(block.members)) rank_.resize(block.members);
         return rank_.data();

@@ -31,10 +31,16 @@ class BlockTables {
         interrupt.each(block_.links, [&](std::uint32_t e) {
             if (inside[link_[e].u] != inside[link_[e].v]) suspect_pieces_on(e);
         });
-        for (; relend_loose_pieces(inside, interrupt); ++round_) {
+        const Int& pushes = flow_.forests.work.pushes;
+        Int earlier_pushes = pushes;
+        for (int round = 0; relend_loose_pieces(inside, interrupt); ++round) {
+            if (pushes - earlier_pushes > block_.members) {
+                earlier_pushes = pushes;
+                relend_full_pieces(inside, interrupt);
+            }
             flow_.resume(changed_, interrupt);
             follow_cut(inside, interrupt);
-            if (round_ == kMostRounds) return finish_exactly(inside, interrupt);
+            if (round == kMostRounds) return finish_exactly(inside, interrupt);
         }
     }
 
@@ -42,8 +48,12 @@ class BlockTables {
     void split(const std::uint8_t* inside) {
         for (const Piece& piece : pieces_.list) claim(piece);
         for (const Piece& piece : pieces_.list) {
-            pieces_.each_held(piece, [&](Held& held) { return_loan(held); });
             const unsigned upper = columns_inside(piece, inside), lower = piece.members ^ upper;
+            pieces_.each_held(piece, [&](Held& held) { return_loan(held); });
+            if (pieces_.scale == 1 && !(upper && lower)) {
+                lend_as_held(piece);
+                continue;
+            }
             if (upper) lend_anew(piece, upper, piece.above);
             if (lower) lend_anew(piece, lower, piece.above | upper);
         }
@@ -67,7 +77,7 @@ class BlockTables {
   private:
     using Piece = Pieces::Piece;
     using Held = Pieces::Held;
-    static constexpr int kMostRounds = 60, kWidest = Pieces::kWidest;
+    static constexpr int kMostRounds = 60, kWidest = kWidestTable;
 
     Loans& loans_;
     Pieces& pieces_;
@@ -77,7 +87,6 @@ class BlockTables {
     const Block block_;
     Member* const member_;
     const Link* const link_;
-    int round_ = 0;
     std::vector<std::uint32_t> suspects_;
     std::vector<Node> changed_;
 
@@ -106,18 +115,24 @@ class BlockTables {
         return found;
     }
 
-    void claim(const Piece& piece) {
+    Int unclaimed(std::uint32_t e) const {
+        return loans_.forward[link_[e].id] * pieces_.scale + relent_[e] - flow_.residual[2 * e];
+    }
+
+    // Returns whether there was any flow to claim.
+    bool claim(const Piece& piece) {
+        bool moved = false;
         Int* const point = &pieces_.points[piece.first];
         pieces_.each_held(piece, [&](Held& held) {
-            const Int lent = loans_.forward[held.loan->link] * pieces_.scale + relent_[held.link];
-            const Int unclaimed = lent - flow_.residual[2 * held.link];
-            const Int share = std::max(std::min(unclaimed, held.forward), -held.backward);
+            const Int share = std::clamp(unclaimed(held.link), -held.backward, held.forward);
             held.forward -= share;
             held.backward += share;
             relent_[held.link] -= Cap(share);
             point[held.from] += share;
             point[held.to] -= share;
+            moved |= share != 0;
         });
+        return moved;
     }
 
     void claim_all(Interrupt& interrupt) {
@@ -134,6 +149,37 @@ class BlockTables {
         held.backward = backward;
     }
 
+    template <bool CutFirst>
+    void relend(const Piece& piece, const std::uint8_t* marks, Interrupt& interrupt) {
+        Int inner[kWidest * kWidest];
+        pieces_.with_values(piece, [&](auto& subsets, auto value) {
+            subsets.template inner_graph<CutFirst>(value, &pieces_.points[piece.first], marks,
+                                                   inner);
+        });
+        pieces_.each_held(piece, [&](Held& held) {
+            lend(held, inner[held.from * piece.size + held.to],
+                 inner[held.to * piece.size + held.from]);
+        });
+        const Node* node = &pieces_.nodes[piece.first];
+        changed_.insert(changed_.end(), node, node + piece.size);
+        interrupt.poll(TermBatch::steps(piece.size));
+    }
+
+    // In a nearly flat block the cut wanders from one row of full links to the next, and each move
+    // sends flow far. So once the flows have cost a pass, all full links get their room at once.
+    void relend_full_pieces(const std::uint8_t* inside, Interrupt& interrupt) {
+        interrupt.each(block_.links, [&](std::uint32_t e) {
+            if (flow_.residual[2 * e] && flow_.residual[2 * e + 1]) return;
+            if (inside[link_[e].u] != inside[link_[e].v] || !unclaimed(e)) return;
+            each_piece_on(e, [&](std::uint32_t i) {
+                const Piece& piece = pieces_.list[i];
+                const unsigned upper = columns_inside(piece, inside);
+                if ((!upper || upper == piece.members) && claim(piece))
+                    relend<false>(piece, nullptr, interrupt);
+            });
+        });
+    }
+
     // A suspect is tight if its point equals it on the cut. The others stay suspects.
     bool relend_loose_pieces(const std::uint8_t* inside, Interrupt& interrupt) {
         changed_.clear();
@@ -144,25 +190,15 @@ class BlockTables {
             const unsigned upper = columns_inside(piece, inside);
             if (!upper || upper == piece.members) continue;
             claim(piece);
-            const Node* node = &pieces_.nodes[piece.first];
             const Int *point = &pieces_.points[piece.first], *values = piece.table->values;
             Int slack = (values[piece.above | upper] - values[piece.above]) * pieces_.scale;
             std::uint8_t marks[kWidest];
             for (int a = 0; a < piece.size; ++a) {
-                marks[a] = inside[node[a]];
+                marks[a] = inside[pieces_.nodes[piece.first + a]];
                 slack -= marks[a] ? point[a] : 0;
             }
-            interrupt.poll(TermBatch::steps(piece.size));
             if (!slack) continue;
-            Int inner[kWidest * kWidest];
-            pieces_.with_values(piece, [&](auto& subsets, auto value) {
-                subsets.inner_graph(value, point, marks, inner);
-            });
-            pieces_.each_held(piece, [&](Held& held) {
-                lend(held, inner[held.from * piece.size + held.to],
-                     inner[held.to * piece.size + held.from]);
-            });
-            changed_.insert(changed_.end(), node, node + piece.size);
+            relend<true>(piece, marks, interrupt);
             piece.is_suspect = true;
             suspects_[kept++] = i;
         }
@@ -206,6 +242,26 @@ class BlockTables {
         loans_.backward[loan.link] -= std::exchange(loan.backward, 0);
     }
 
+    void grant_loan(const Held& held, Int forward, Int backward) {
+        Loans::Loan& loan = *held.loan;
+        loans_.forward[loan.link] += loan.forward = forward;
+        loans_.backward[loan.link] += loan.backward = backward;
+        flow_.residual[2 * held.link] += Cap(forward * pieces_.scale);
+    }
+
+    void move_point(const Piece& piece, int column, Node v, Int point) {
+        member_[v].cost += point - std::exchange(piece.table->point[column], point);
+    }
+
+    // Numbers that were not scaled need no rounding.
+    void lend_as_held(const Piece& piece) {
+        pieces_.each_held(piece,
+                          [&](Held& held) { grant_loan(held, held.forward, held.backward); });
+        std::size_t at = piece.first;
+        for (unsigned rest = piece.members; rest; rest &= rest - 1, ++at)
+            move_point(piece, __builtin_ctz(rest), pieces_.nodes[at], pieces_.points[at]);
+    }
+
     void lend_anew(const Piece& piece, unsigned members, unsigned above) {
         const Loans::Table& table = *piece.table;
         const double unit = 1 / double(pieces_.scale);
@@ -229,16 +285,12 @@ class BlockTables {
             });
             pieces_.each_held(piece, [&](Held& held) {
                 const int from = place[held.from], to = place[held.to];
-                if (from < 0 || to < 0) return;
-                Loans::Loan& loan = *held.loan;
-                loans_.forward[loan.link] += loan.forward = inner[from * size + to];
-                loans_.backward[loan.link] += loan.backward = inner[to * size + from];
-                flow_.residual[2 * held.link] += Cap(loan.forward * pieces_.scale);
+                if (from >= 0 && to >= 0)
+                    grant_loan(held, inner[from * size + to], inner[to * size + from]);
             });
         }
         for (int b = 0; b < size; ++b) {
-            member_[node[b]].cost += point[b] - table.point[column[b]];
-            table.point[column[b]] = point[b];
+            move_point(piece, column[b], node[b], point[b]);
             Loans::Share& share = loans_.shares[table.first_share + column[b]];
             share.piece = std::uint16_t(members);
             share.above = std::uint16_t(above);

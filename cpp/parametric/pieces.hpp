@@ -36,7 +36,7 @@ class Pieces {
         if (taken) return taken - 1;
         const std::uint32_t first = std::uint32_t(nodes.size());
         const std::uint32_t first_held = std::uint32_t(held.size());
-        int column[kWidest], size = 0;
+        int column[kWidestTable], size = 0;
         for (unsigned rest = share.piece; rest; rest &= rest - 1) {
             column[size++] = __builtin_ctz(rest);
             points.push_back(table.point[__builtin_ctz(rest)] * scale);
@@ -94,8 +94,6 @@ class Pieces {
     void with_values(const Piece& piece, Use&& use) {
         with_minor(piece.table->values, piece.members, piece.above, scale, use);
     }
-
-    static constexpr int kWidest = 16;
 
   private:
     std::vector<Int> values_;

@@ -22,6 +22,8 @@ template <int Count, class Visit>
         for (int i = 0; i < count; ++i) visit(i);
 }
 
+constexpr int kWidestTable = 16;
+
 // Width 0 means that it is known only at run time. The others unroll into straight code.
 template <int Width>
 class Subsets {
@@ -35,13 +37,26 @@ class Subsets {
     int k() const { return Width ? Width : width_; }
     unsigned sets() const { return 1u << k(); }
 
-    template <class Value>
+    // With CutFirst, the arcs that leave `inside` get all that they can before any other gets a
+    // share. That closes the gap on this one cut in fewer rounds, but proves no rate.
+    template <bool CutFirst = false, class Value>
     void inner_graph(Value value, const Int* w, const std::uint8_t* inside, Int* graph) {
         Int fixed_slack[kFixedSets];
         double fixed_ratio[kFixedSets];
         Int* const slack = Width ? fixed_slack : slack_.data();
         double* const ratio = Width ? fixed_ratio : ratio_.data();
         residual(value, w, slack);
+
+        const auto spend = [&](int a, int b) SUBMIN_INLINE {
+            const Int spare = least(slack, a, b);
+            each_set(a, b, [&](unsigned set) SUBMIN_INLINE { slack[set] -= spare; });
+            return spare;
+        };
+        Int first[Width ? Width * Width : kWidestTable * kWidestTable];
+        if constexpr (CutFirst)
+            each_arc([&](int a, int b) SUBMIN_INLINE {
+                first[a * k() + b] = inside[a] > inside[b] ? spend(a, b) : 0;
+            });
 
         // The outer graph, and its cut function in `ratio`.
         std::fill_n(ratio, sets(), 0.0);
@@ -58,16 +73,12 @@ class Subsets {
             capacity = Int(double(capacity) * least(ratio, a, b));
             each_set(a, b, [&](unsigned set) SUBMIN_INLINE { slack[set] -= capacity; });
         });
-        const auto fill = [&](int a, int b) SUBMIN_INLINE {
-            const Int spare = least(slack, a, b);
-            graph[a * k() + b] += spare;
-            each_set(a, b, [&](unsigned set) SUBMIN_INLINE { slack[set] -= spare; });
-        };
         if (inside)
             each_arc([&](int a, int b) SUBMIN_INLINE {
-                if (inside[a] > inside[b]) fill(a, b);
+                if (inside[a] > inside[b])
+                    graph[a * k() + b] += CutFirst ? first[a * k() + b] : spend(a, b);
             });
-        each_arc(fill);
+        each_arc([&](int a, int b) SUBMIN_INLINE { graph[a * k() + b] += spend(a, b); });
         for (unsigned set = 0; set < sets(); ++set) SUBMIN_CHECK(slack[set] >= 0);
     }
 

@@ -22,8 +22,8 @@ from ..problem import Options
 from ..rounds import Duals, lower
 from .minor import Solution, blank_duals, pull, roundings, scope_total
 
-# Inner graphs are scaled down and rounded, so small tables of integers are multiplied up to this.
-LEAST_TABLE_RANGE = int(__import__("os").environ.get("LTR", 64))
+# Inner graphs and pivots are rounded, so small tables of integers are multiplied up to this.
+LEAST_TABLE_RANGE = 256
 
 
 def wide_tables(parts: Sequence[Term]) -> list[Table]:
