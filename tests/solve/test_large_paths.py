@@ -1,0 +1,194 @@
+"""Paths too large for brute force, against single minimizations and `verify`."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import submin as sm
+
+SEED = 0
+
+
+def nearby(rng, n, count, k):
+    """Scopes of k distinct elements that lie close together, so that levels grow large."""
+    return (rng.integers(0, n, (count, 1)) + rng.integers(1, 12, (count, k)).cumsum(axis=1)) % n
+
+
+def table_values(rng, rows, k):
+    """Costs, arcs between all members, and the sets that a truncated count tells apart."""
+    bits = np.arange(2**k)[:, None] >> np.arange(k) & 1
+    arcs = (bits[:, :, None] > bits[:, None, :]).reshape(2**k, -1)
+    counts = np.minimum(bits @ rng.integers(0, 7, (k, rows)), rng.integers(3, 15, rows)).T
+    return (
+        rng.integers(-4, 5, (rows, k)) @ bits.T
+        + rng.integers(0, 3, (rows, k * k)) @ arcs.T
+        + counts
+    )
+
+
+def grid(rng, n, unit):
+    return sm.Cut.grid((n // 100, 100), 14 * unit)
+
+
+def volume(rng, n, unit):
+    return sm.Cut.grid((n // 100, 10, 10), 2 * unit, connectivity=2)
+
+
+def chain(rng, n, unit):
+    return sm.Cut.grid([n], [rng.integers(0, 90, n - 1) * unit])
+
+
+def tree(rng, n, unit):
+    edges = np.column_stack([np.arange(1, n), rng.integers(0, np.arange(1, n))])
+    return sm.Cut(edges, rng.integers(1, 60, n - 1) * unit)
+
+
+def cut(rng, n, unit):
+    return sm.Cut(rng.integers(0, n, (3 * n, 2)), rng.integers(0, 9, 3 * n) * unit)
+
+
+def directed(rng, n, unit):
+    arcs = rng.permuted(nearby(rng, n, 3 * n, 2), axis=1)
+    return sm.Cut(arcs, rng.integers(0, 30, 3 * n) * unit, directed=True)
+
+
+def infinite_cut(rng, n, unit):
+    return directed(rng, n, unit) + sm.Cut(nearby(rng, n, n // 2, 2), np.inf, directed=True)
+
+
+def tables(k, kind):
+    def family(rng, n, unit):
+        scopes = rng.permuted(nearby(rng, n, 2 * n // k, k), axis=1)
+        values = table_values(rng, 1 if kind == "shared" else len(scopes), k) * unit
+        if kind == "infinite":  # the first member needs the last, or if it is alone is kept out
+            patterns = np.arange(2**k)
+            wrong = (patterns & 1 == 1) & (patterns >> max(k - 1, 1) == 0)
+            values = np.where(wrong & (rng.random((len(scopes), 1)) < 0.2), np.inf, values)
+        return sm.Table(scopes, values[0] if kind == "shared" else values)
+
+    family.__name__ = f"{kind}_tables_of_{k}"
+    return family
+
+
+def groups(rng, n):
+    """Many small ones, and a few large."""
+    small = [row[: rng.integers(1, 9)] for row in nearby(rng, n, n // 2, 8).tolist()]
+    return small + nearby(rng, n, 3, 60).tolist()
+
+
+def hyperedges(rng, n, unit):
+    return sm.HyperedgeCut(members := groups(rng, n), rng.integers(0, 40, len(members)) * unit)
+
+
+def cardinality(rng, n, unit):
+    return sm.Cardinality(groups(rng, n), lambda count, size: count * (size - count), unit)
+
+
+def concave_modular(rng, n, unit):
+    curve = (lambda total: np.minimum(3 * total, total + 9)) if unit == 1 else np.sqrt
+    return sm.ConcaveModular(groups(rng, n), rng.integers(0, 5, n), curve, 4 * unit)
+
+
+def coverage(rng, n, unit):
+    return sm.Coverage(nearby(rng, n, n, 3) // 2, rng.integers(0, 50, n // 2) * unit)
+
+
+def oracles(rng, n, unit):
+    def spanned(mask):
+        return 20 * unit * min(int(mask.sum()), int((~mask).sum()), 4)
+
+    return chain(rng, n, unit) + sum(sm.Oracle(scope, spanned) for scope in nearby(rng, n, 2, 20))
+
+
+def mixture(rng, n, unit):
+    families = infinite_cut, tables(2, "own"), tables(4, "infinite"), hyperedges, cardinality
+    return sum(family(rng, n, unit) for family in families)
+
+
+def penalty_of(kind, rng, n):
+    """The penalty, and its derivatives at one λ."""
+    center = rng.integers(-9, 10, n)
+    if kind == "general":
+        v = np.arange(n)
+
+        def derivative(x, v):
+            return x - center[v] + np.maximum(x, 0) ** 3 / 300
+
+        return sm.Penalty(derivative), lambda lam: derivative(lam, v)
+    weight = {"even": 1, "uneven": rng.integers(1, 6, n), "float": rng.uniform(0.3, 3, n)}[kind]
+    return sm.Quadratic(center, weight), lambda lam: weight * (lam - center)
+
+
+def check_exact(F, path, points, constraints):
+    center, weight = path.penalty.center, path.penalty.weight
+    for lam in points:
+        costs = weight * (lam.numerator - lam.denominator * center)
+        G = lam.denominator * F + sm.Modular(costs)
+        for maximal in False, True:
+            best = sm.minimize(G, maximal=maximal, **constraints)
+            assert best.exact and np.array_equal(best.mask, path.at(lam, maximal=maximal)), lam
+
+
+def check_rounded(F, path, points, slopes, constraints):
+    """A single minimizer in floats is only near the least value, so sets are compared by value."""
+    assert path.tolerance <= 1e-8 * np.ptp(path.breakpoints)  # infinities take some of the digits
+    for lam in points:
+        G = F + sm.Modular(slopes(lam))
+        best = sm.minimize(G, **constraints)
+        for maximal in False, True:
+            assert G(path.at(lam, maximal=maximal)) == pytest.approx(best.value, rel=1e-11), lam
+
+
+TABLES = [tables(k, kind) for kind in ("shared", "own", "infinite") for k in range(1, 7)]
+CUTS = [grid, volume, chain, tree, cut, directed, infinite_cut]
+OTHERS = [hyperedges, cardinality, concave_modular, coverage, oracles, mixture]
+# Each family is solved exactly twice and takes one of the rest, or all if it is not a table.
+EXACT = [(1, "even"), (1, "uneven")]
+ROUNDED = [(0.37, "even"), (1, "float"), (0.37, "general"), (0.37, "uneven"), (1, "general")]
+CASES = [
+    *((f, 1000, *numbers) for f in CUTS + OTHERS for numbers in EXACT + ROUNDED[:3]),
+    *((f, 1000, *numbers) for f in TABLES for numbers in EXACT),
+    *((f, 2000, *numbers) for f, numbers in zip(TABLES, itertools.cycle(ROUNDED))),
+    (grid, 100_000, 1, "even"),
+    (chain, 100_000, 1, "uneven"),
+    (infinite_cut, 20_000, 0.37, "float"),
+    (tables(4, "shared"), 30_000, 1, "even"),
+    (tables(3, "own"), 10_000, 0.37, "general"),
+    (hyperedges, 10_000, 1, "uneven"),
+    (mixture, 5000, 1, "even"),
+]
+
+
+@pytest.mark.parametrize("family, n, unit, kind", CASES)
+def test_a_path_agrees_with_single_minimizations(family, n, unit, kind):
+    rng = np.random.default_rng([SEED, CASES.index((family, n, unit, kind))])
+    costs = np.rint(20 * np.sin(np.arange(n) / 70) + rng.normal(0, 20, n)).astype(int)
+    F, constraints = sm.Modular(costs * unit) + family(rng, n, unit), {}
+    if rng.integers(2):  # Parts of one minimizer and of its complement are sure to be feasible.
+        inside, chosen = sm.minimize(F).mask.ravel(), rng.random(n) < 0.02
+        constraints = {
+            "include": np.flatnonzero(chosen & inside),
+            "exclude": np.flatnonzero(chosen & ~inside),
+        }
+    penalty, slopes = penalty_of(kind, rng, n)
+    path = sm.minimize_parametric(
+        F, penalty, workers=1 + (n > 2000 or rng.random() < 0.5), **constraints
+    )
+    sm.verify(F, path)
+    assert path.exact == ((unit, kind) in EXACT) and len(path.breakpoints) > 10
+
+    # The largest level was the hardest to settle. Any other stands for the rest.
+    finite = path.levels[np.isfinite(path.x).ravel()]
+    most, other = np.bincount(finite).argmax(), rng.integers(len(path.breakpoints) - 1)
+    if path.exact:
+        at = path.exact_breakpoints
+        low, high = at[other : other + 2]
+        between = Fraction(low.numerator + high.numerator, low.denominator + high.denominator)
+        check_exact(F, path, [at[most], low, between], constraints)
+    else:
+        at = path.breakpoints
+        check_rounded(
+            F, path, [at[most], at[other], at[other : other + 2].mean()], slopes, constraints
+        )
