@@ -19,7 +19,7 @@ def parse_arguments():
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="suites:\n" + "\n".join(f"  {n:10}{s.__doc__}" for n, s in SUITES.items()),
+        epilog="suites:\n" + "\n".join(f"  {n:12}{s.__doc__}" for n, s in SUITES.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
@@ -65,7 +65,7 @@ def run_suite(name, arguments):
             else:
                 unmatched = True
         if unmatched:
-            raise UnavailableError("it needs PyMaxflow, which is not installed")
+            raise UnavailableError("some rows need PyMaxflow or prox_tv, which is not installed")
     except UnavailableError:
         raise
     except Exception as error:
@@ -83,8 +83,9 @@ def describe(row):
 def main():
     arguments = parse_arguments()
     if arguments.beside:
-        # The rows of proxtv are those of path, beside another peer.
-        names = dict.fromkeys("path" if n == "proxtv" else n for n in arguments.suites or SUITES)
+        # The rows of these two are those of path, beside another peer.
+        same = {"proxtv": "path", "roughtv": "path"}
+        names = dict.fromkeys(same.get(name, name) for name in arguments.suites or SUITES)
         suites = {name: rows_of(name, arguments) for name in names}
         return beside.run(suites, arguments.beside, arguments.repeats)
     run = report.Run(report.this_machine())

@@ -31,7 +31,8 @@ class Row:
     `check(ours, theirs)` says whether an answer of ours agrees with a peer's. A row with
     `is_right` compares with a unit of time that solves another problem, so that function judges
     our answer alone. `start` runs before the clock, and `ours` is given its answer as ``start=``.
-    `peers` leaves out those that are not installed.
+    `peers` leaves out those that are not installed. A row with `is_right` or `relative` is
+    reported as our time over the peer's, and any other as a speed-up.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Row:
     group: str = ""
     weigh: bool = True
     start: Solver | None = None
+    relative: bool = False
 
 
 def prepared(ours, start):
@@ -79,7 +81,7 @@ class Measurement:
 
 def measure(row, *, repeats, memory):
     """Measure a row. A failure is recorded in `error`, so that the other rows still run."""
-    result = Measurement(row.name, row.group, row.elements, row.is_right is not None)
+    result = Measurement(row.name, row.group, row.elements, row.relative or bool(row.is_right))
     try:
         ours = prepared(row.ours, row.start)
         seconds, answers = _race([ours, *row.peers.values()], repeats)

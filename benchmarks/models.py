@@ -4,6 +4,7 @@ Earlier commits run this module too, so it uses only the public interface.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,27 @@ def regions(cost, weights, groups, region_weight):
     return grid(cost, weights) + split_pairs
 
 
+def diagonal_grid(cost, weight):
+    return sm.Modular(cost) + sm.Cut.grid(cost.shape, weight, connectivity=2)
+
+
+def variation(shape, weight):
+    return sm.Cut.grid(shape, weight)
+
+
+def cut(edges, weight):
+    return sm.Cut(edges, weight)
+
+
+def pairs(edges, weight):
+    return sm.Table(edges, [0, weight, weight, 0])
+
+
+def order(arcs):
+    """x may not fall along an arc."""
+    return sm.Cut(arcs, np.inf, directed=True)
+
+
 def minimize(model, *arrays, **options):
     return sm.minimize(model(*arrays), **options)
 
@@ -39,6 +61,28 @@ def path(model, *arrays, **options):
 
 def total_variation(y, weight, **options):
     return sm.prox(sm.Cut.grid(y.shape, weight), y, **options)
+
+
+def prox(y, weight, model, *arrays):
+    return sm.prox(model(*arrays), y, weight=weight)
+
+
+def quadratic(y, weight):
+    return sm.minimize_parametric(variation(y.shape, weight), sm.Quadratic(y))
+
+
+def general(y, weight, derivative):
+    penalty = sm.Penalty(partial(derivative, y.ravel()))
+    return sm.minimize_parametric(variation(y.shape, weight), penalty)
+
+
+def linear(y, x, v):
+    return x - y[v]
+
+
+def cubic(y, x, v):
+    change = x - y[v]
+    return change * (1 + change * change / 2500)
 
 
 def density_path(degrees, edges):

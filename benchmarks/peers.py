@@ -136,24 +136,28 @@ def divide_and_conquer(y, edges, weight):
     return x.reshape(np.shape(y))
 
 
-def prox_tv_steps(y, weight, steps):
-    return prox_tv.tv1_2d(y, weight, max_iters=steps, method="kolmogorov")
+def condat(y, weight):
+    return prox_tv.tv1_1d(y, weight, method="condat")
+
+
+def prox_tv_steps(y, weight, steps, method="kolmogorov"):
+    return prox_tv.tv1_2d(y, weight, max_iters=steps, method=method)
 
 
 def relative_error(x, exact):
     return np.linalg.norm(x - exact) / np.linalg.norm(exact)
 
 
-def steps_for_prox_tv(y, weight, exact, error):
-    """The fewest steps, to within a tenth, that bring prox_tv within `error` of `exact`."""
+def steps_for_prox_tv(y, weight, is_near, method="kolmogorov", high=64):
+    """The fewest steps, to within a tenth, after which prox_tv's answer `is_near`."""
 
     def suffice(steps):
-        return relative_error(prox_tv_steps(y, weight, steps), exact) <= error
+        return is_near(prox_tv_steps(y, weight, steps, method))
 
-    low, high = 0, 64
+    low = 0
     while not suffice(high):
         if high > 50_000:
-            raise RuntimeError(f"prox_tv is not within {error} after {high} steps")
+            raise RuntimeError(f"prox_tv is not near the answer after {high} steps")
         low, high = high, 2 * high
     while high - low > max(high // 10, 1):
         middle = (low + high) // 2

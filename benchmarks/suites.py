@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import submin as sm
-from benchmarks import files, models, peers, workloads
+from benchmarks import files, models, paths, peers, workloads
 from benchmarks.measure import Row
 
 TV_WEIGHTS = (0.05, 0.2)
+ROUGH_METHODS = {"dr": 8, "kolmogorov": 32}  # prox_tv's quickest, and a first guess at their steps
 TABLES = {
     "root30": workloads.root_table(30),
     "root150": workloads.root_table(150),
@@ -124,14 +125,30 @@ def proxtv(settings):
         raise UnavailableError("prox_tv is not installed")
     for name, y, weight in _denoising_problems(settings):
         ours = partial(models.total_variation, y, weight)
-        steps = peers.steps_for_prox_tv(y, weight, ours(), 1e-6)
+        steps = peers.steps_for_prox_tv(y, weight, partial(_same_picture, ours()))
         yield Row(
             name,
             ours,
             {f"prox_tv, {steps} steps": partial(peers.prox_tv_steps, y, weight, steps)},
             y.size,
-            check=lambda exact, x: peers.relative_error(x, exact) <= 1e-6,
+            check=_same_picture,
         )
+
+
+def roughtv(settings):
+    """Exact total variation, beside prox_tv within 1e-3 of the objective"""
+    if not peers.prox_tv:
+        raise UnavailableError("prox_tv is not installed")
+    for name, y, weight in _denoising_problems(settings):
+        ours, solvers = partial(models.total_variation, y, weight), {}
+        check = partial(_near_objective, partial(workloads.variation_objective, y, weight))
+        is_near = partial(check, ours())
+        for method, guess in ROUGH_METHODS.items():
+            steps = peers.steps_for_prox_tv(y, weight, is_near, method, guess)
+            solvers[f"{method}, {steps} steps"] = partial(
+                peers.prox_tv_steps, y, weight, steps, method
+            )
+        yield Row(name, ours, solvers, y.size, check=check, weigh=False)
 
 
 def restart(settings):
@@ -241,6 +258,8 @@ SUITES = {
     for suite in [
         *(grid, graphs, flows, public, tables, regions, path, proxtv),
         *(restart, threads, scaling, variants, floats, small),
+        *(roughtv, paths.tablepath, paths.tablecores, paths.flat, paths.chains),
+        *(paths.penalties, paths.pathscale, paths.pathstart),
     ]
 }
 
@@ -351,6 +370,14 @@ def _equal(a, b):
 
 def _near(published, result):
     return math.isclose(result.value, published, abs_tol=0.01)
+
+
+def _same_picture(exact, x):
+    return peers.relative_error(x, exact) <= 1e-6
+
+
+def _near_objective(objective, exact, x):
+    return 1 - 1e-12 <= objective(x) / objective(exact) <= 1 + 1e-3
 
 
 def _same_value(value, result, mask):

@@ -24,9 +24,50 @@ def photograph(name, size, seed=0):
     return picture + np.random.default_rng(seed).normal(0, 25, picture.shape)
 
 
-def pixel_costs(name, size):
-    picture = photograph(name, size)
+def pixel_costs(name, size, seed=0):
+    picture = photograph(name, size, seed)
     return np.rint(picture.mean() - picture).astype(np.int64)
+
+
+def specks(size, seed=0):
+    """Black but for a cloud of white specks, as a star field is."""
+    y, x = np.mgrid[:size, :size] / size
+    density = 0.5 * np.exp(-((y - 0.8) ** 2 + (x - 0.1) ** 2) / 0.03)
+    return 255 * (np.random.default_rng(seed).random(y.shape) < density)
+
+
+def mask(size):
+    """The silhouette of a horse."""
+    return 255 * transform.resize(data.horse(), (size, size), order=0).astype(np.int64)
+
+
+def cartoon(size, seed=0):
+    """Forty discs of plain grey, one over another."""
+    rng, (y, x) = np.random.default_rng(seed), np.mgrid[:size, :size] / size
+    picture = np.full((size, size), 200)
+    for row, column, radius in rng.random((40, 3)):
+        picture[np.hypot(y - row, x - column) < radius / 4] = rng.integers(256)
+    return picture
+
+
+def text(size):
+    """A scanned page in black and white, repeated between wide margins."""
+    page, margin = data.page(), size // 8
+    paper = page > ndimage.uniform_filter(page, 25) - 20.0
+    lines = np.pad(paper, (0, size), "wrap")[: size - 2 * margin, : size - 2 * margin]
+    return 255 * np.pad(lines, margin, constant_values=True)
+
+
+FLAT_PICTURES = {draw.__name__: draw for draw in (specks, mask, cartoon, text)}
+
+
+def signal(n, seed=0):
+    """Three periods of a sine, under noise of the same size."""
+    return np.sin(np.linspace(0, 20, n)) + np.random.default_rng(seed).normal(size=n)
+
+
+def ramp(n, seed=0):
+    return np.linspace(0, 100, n) + np.random.default_rng(seed).normal(size=n)
 
 
 def volume_costs(size, seed=0):
@@ -127,6 +168,11 @@ def region_model(directory, name):
 def grid_value(cost, weight, mask):
     cut = sum(np.count_nonzero(np.diff(mask, axis=axis)) for axis in range(mask.ndim))
     return cost[mask].sum() + weight * cut
+
+
+def variation_objective(y, weight, x):
+    steps = sum(np.abs(np.diff(x, axis=axis)).sum() for axis in range(x.ndim))
+    return weight * steps + ((x - y) ** 2).sum() / 2
 
 
 def cut_value(cost, edges, forward, backward, mask):
