@@ -51,7 +51,7 @@ def test_the_value_is_the_energy_of_the_mask(outcome):
 
 def test_the_path_passes_through_the_minimizers(outcome):
     for lam in 44, 0, -90:
-        shifted = demo.energy(outcome.photograph[demo.PORTRAIT] + lam)
+        shifted = demo.energy(outcome.photograph + lam)
         assert np.array_equal(outcome.path.at(lam), sm.minimize(shifted).mask)
 
 

@@ -24,13 +24,11 @@ NOISE = 30
 THRESHOLD = 96
 PATCH_PRICE = 36
 PAIRWISE_WEIGHTS = (PATCH_PRICE // 2, 3 * PATCH_PRICE // 4)
-# A path with tables costs as much as dozens of minimizations, so the demo takes it on a detail.
-PORTRAIT = np.s_[48:304, 128:384]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A photograph, its pairwise cuts by weight, the minimum with tables, and `PORTRAIT`'s path."""
+    """A photograph, its pairwise cuts by weight, the minimum with tables, and their path."""
 
     photograph: NDArray[np.int64]
     pairwise: dict[int, NDArray[np.bool_]]
@@ -67,7 +65,7 @@ def segment(photograph: NDArray[np.int64]) -> Outcome:
     function = energy(photograph)
     best = minimize(function)
     minimized = time.perf_counter()
-    path = minimize_parametric(energy(photograph[PORTRAIT]))
+    path = minimize_parametric(function)
     finished = time.perf_counter()
 
     verify(function, best)

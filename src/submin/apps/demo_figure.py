@@ -50,7 +50,7 @@ def draw(outcome: Outcome) -> Figure:
     # Pixel v is in the minimizer while λ < x[v], so x itself is the photograph, denoised.
     path[0].imshow(THRESHOLD - outcome.path.x, cmap="gray", vmin=0, vmax=255)
     count = len(outcome.path.breakpoints)
-    _caption(path[0], f"A detail, solved for every λ at once\n{count:,} nested sets denoise it")
+    _caption(path[0], f"Solved for every λ at once\n{count:,} nested sets denoise it")
     for axes, lam in zip(path[1:], PATH_LAMBDAS, strict=True):
         _paint(axes, outcome.path.at(lam).astype(int), BLUE)
         _caption(axes, f"Minimizer of F(S) + λ|S|\nλ = {lam}".replace("-", "−"))

@@ -37,8 +37,7 @@ def run(
         "value": best.value,
         "lower bound": f"{best.lower_bound} (certificate verified)",
         "rounds": f"{best.rounds}, in {outcome.seconds:.2f} s",
-        "path": f"{len(path.breakpoints):,} breakpoints on a detail of {path.x.size:,} pixels, "
-        f"in {outcome.path_seconds:.2f} s",
+        "path": f"{len(path.breakpoints):,} breakpoints, in {outcome.path_seconds:.2f} s",
         "picture": picture,
     }
     report(fields, as_json=as_json, summary=summary)
