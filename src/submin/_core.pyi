@@ -93,6 +93,19 @@ def join_opposites(
     arcs: _Nodes, capacities: _Ints, ends: _Nodes, forward: _Ints, backward: _Ints, places: _Ints, /
 ) -> int: ...
 def flow_on_arcs(flow: _Ints, places: _Ints, /) -> None: ...
+def is_chain(edges: _Nodes, /) -> bool: ...
+def chain_prox(
+    center: NDArray[np.float64],
+    weight: NDArray[np.float64],
+    capacity: NDArray[np.float64],
+    arcs: _Nodes | None,
+    unit: float,
+    weight_unit: float,
+    infinite: float,
+    may_scan: bool,
+    seconds_left: float,
+    x: NDArray[np.float64],
+) -> None: ...
 def decompose(
     cost: _Ints,
     weight: _Ints,

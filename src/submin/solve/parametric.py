@@ -16,6 +16,7 @@ from ..numeric import Array, first_true, largest
 from ..terms.function import Function, as_function
 from .minimize import minimize
 from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
+from .path.chain_route import chain_prox
 from .path.minor import Minor, blank_duals
 from .path.routes import Route
 from .penalties import Penalty, Quadratic, as_penalty, has_holes
@@ -105,9 +106,12 @@ def prox(
     penalty = Quadratic.around(given, weight)
     with Monitor(time_limit, callback, progress) as monitor:
         options = Options.of(method, max_flow, tol, workers, monitor)
-        path = _path(
-            as_function(F), Route(penalty, options, with_duals=False), "y", None, None, start
-        )
+        n, shape = _ground_set(F := as_function(F), penalty, "y")
+        if (x := chain_prox(F, penalty, options)) is not None:
+            if start is not None:
+                Problem(F, n, None, None).starting_duals(start)  # of no use, but it must fit
+            return x.reshape(shape)
+        path = _path(F, Route(penalty, options, with_duals=False), "y", None, None, start)
     if path.status != "optimal":
         warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
     elif path.tolerance > (options.tol or 0) and _has_few_digits(path, penalty.center):

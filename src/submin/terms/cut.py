@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
+from .. import _core, numeric
 from ..arguments import as_array, as_count, as_flag, as_pairs, as_weights, elements_needed
 from ..errors import FileFormatError
 from ..flow.blueprint import NO_CAPACITY, Blueprint, joined_pairs
@@ -108,6 +108,14 @@ class Cut(NetworkTerm, Function):
     @property
     def dual_shape(self) -> tuple[int, ...]:
         return (self.count,)
+
+    def is_chain(self, n: int) -> bool:
+        """Whether edge e joins the elements e and e + 1, all the way along these n > 1."""
+        if not 1 < n == self.n == self.count + 1:
+            return False
+        if isinstance(self._edges, GridEdges):
+            return n in self._edges.lengths
+        return _core.is_chain(self._edges)
 
     def _at_ends(self, values: Array) -> tuple[Array, Array]:
         if isinstance(self._edges, GridEdges):
