@@ -27,10 +27,13 @@ class BlockTables {
 
     // `inside` is the links' smallest minimum cut, and becomes the block's smallest minimizer.
     void close_gap(std::uint8_t* inside, Interrupt& interrupt) {
-        find_links(interrupt);
-        interrupt.each(block_.links, [&](std::uint32_t e) {
-            if (inside[link_[e].u] != inside[link_[e].v]) suspect_pieces_on(e);
+        std::vector<std::uint32_t> cut;
+        interrupt.each(block_.links, [&, position = loans_.position.data()](std::uint32_t e) {
+            const Link link = link_[e];
+            position[link.id] = e;
+            if (inside[link.u] != inside[link.v]) cut.push_back(e);
         });
+        for (const std::uint32_t e : cut) suspect_pieces_on(e);
         const Int& pushes = flow_.forests.work.pushes;
         Int earlier_pushes = pushes;
         for (int round = 0; relend_loose_pieces(inside, interrupt); ++round) {
@@ -90,10 +93,6 @@ class BlockTables {
     std::vector<std::uint32_t> suspects_;
     std::vector<Node> changed_;
 
-    void find_links(Interrupt& interrupt) {
-        interrupt.each(block_.links, [&](std::uint32_t e) { loans_.position[link_[e].id] = e; });
-    }
-
     template <class Visit>
     void each_piece_on(std::uint32_t e, Visit&& visit) {
         for (std::uint32_t i = loans_.first_loan[link_[e].id]; i != Loans::kNoLoan;
@@ -136,7 +135,7 @@ class BlockTables {
     }
 
     void claim_all(Interrupt& interrupt) {
-        find_links(interrupt);
+        interrupt.each(block_.links, [&](std::uint32_t e) { loans_.position[link_[e].id] = e; });
         interrupt.each(block_.links, [&](std::uint32_t e) { each_piece_on(e, [](auto) {}); });
         interrupt.each(pieces_.list.size(), [&](std::size_t i) { claim(pieces_.list[i]); });
     }
@@ -209,13 +208,19 @@ class BlockTables {
     // A tight piece stays so until one of its members changes sides.
     void follow_cut(std::uint8_t* inside, Interrupt& interrupt) {
         const auto& forests = flow_.forests;
-        interrupt.each(block_.members, [&](Node v) {
-            const bool now = forests.in_source_side(v);
-            if (now == inside[v]) return;
-            inside[v] = now;
-            for (auto arc = forests.graph.begin(v); arc != forests.graph.end(v); ++arc)
-                if (forests.in_source_side(arc->head) != now) suspect_pieces_on(arc->index / 2);
-        });
+        constexpr Node kRun = 64;  // Few members move, and a whole run is compared as vectors.
+        for (Node first = 0; first < block_.members; first += kRun) {
+            const Node last = std::min(first + kRun, block_.members);
+            int moved = 0;
+            for (Node v = first; v < last; ++v) moved |= int(forests.in_source_side(v)) ^ inside[v];
+            interrupt.poll(kRun);
+            for (Node v = first; moved && v < last; ++v) {
+                const bool now = forests.in_source_side(v);
+                if (now == std::exchange(inside[v], now)) continue;
+                for (auto arc = forests.graph.begin(v); arc != forests.graph.end(v); ++arc)
+                    if (forests.in_source_side(arc->head) != now) suspect_pieces_on(arc->index / 2);
+            }
+        }
     }
 
     // The rounds only shrink the gap. Exchanges inside the pieces are sure to close it.

@@ -56,8 +56,11 @@ def test_a_solve_stopped_in_its_rounds_keeps_what_they_gained(unit, method):
 def test_a_path_stopped_in_its_rounds_keeps_the_levels_that_it_has_split(unit, method):
     F, options = model(unit), {"include": [19], "exclude": [0], "method": method}
     if method == "auto":
-        with after_steps(250_000):
-            stopped = sm.minimize_parametric(F, **options)
+        for steps in np.geomspace(10**7, 10**4, 40).astype(int).tolist():
+            with after_steps(steps):
+                stopped = sm.minimize_parametric(F, **options)
+            if stopped.status != "optimal":
+                break
     else:
         looks = looks_of(sm.minimize_parametric, F, **options)
         stopped = stopped_at(looks - 1, sm.minimize_parametric, F, **options)

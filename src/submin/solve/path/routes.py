@@ -19,6 +19,7 @@ from ...numeric.precision import (
     fitted,
 )
 from ...numeric.thresholds import Thresholds
+from ...terms.concave.concave import Concave
 from ...terms.table.table import Table
 from ...terms.term import Term
 from ..penalties import Penalty, Quadratic, has_holes
@@ -47,6 +48,10 @@ class Route:
         has_lead_in = self.options.sandwich and active.any() and self.minimize is run_rounds
         if has_lead_in and any(part.is_higher_order for part in parts):
             starts = self._lead_in(parts, active)
+        if self._recurses(
+            eager := [p.for_a_path() if isinstance(p, Concave) else p for p in parts]
+        ):
+            parts = eager
         if integral:
             if not isinstance(found := self._solve(parts, active, starts, None), Misfit):
                 return found

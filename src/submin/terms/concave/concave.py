@@ -28,6 +28,8 @@ from .curves import Curves, Tabulated
 
 # A curve with at most this many kinks gets them all at once. Others get them as they are needed.
 FEW_KINKS = 4
+# A path takes them all if a member has this many on average, and they make so many edges at most.
+PATH_KINKS, MOST_PATH_EDGES = 70, 1 << 25
 # The share by which one refinement may grow the graph with knots that are not yet needed.
 SPARE_KNOTS = 0.2
 # Where they go, most useful first: as shares of the way to the nearer end of the curve.
@@ -48,22 +50,38 @@ class Concave(NetworkTerm, Function):
         )
         self.full = groups.sizes if amounts is None else groups.sums(amounts)  # each group's total
         self.integral = curves.integral
-        self._choose_knots()
+        self._knots, self.lowers_exactly = self._first_knots(FEW_KINKS)
 
-    def _choose_knots(self) -> None:
+    def _kinks(self) -> tuple[Array, Array]:
+        """Each curve's first kink among those of a tabulated shape, and their number."""
+        shape = self.curves.shape
+        assert isinstance(shape, Tabulated)
+        first = np.searchsorted(shape.kinks, self.curves.base, side="right")
+        count = np.searchsorted(shape.kinks, self.curves.base + self.full) - first
+        return first, np.where((self.groups.sizes > 1) & (count > 0), count, 0)
+
+    def _first_knots(self, most_kinks: float) -> tuple[tuple[Array, Array], bool]:
+        """The ends, and the kinks of the curves that have few enough; and whether that is all."""
         rows, totals = np.zeros(0, np.int64), self.full[:0]
         lazy = (self.groups.sizes > 1) & (self.full > 0)
         if isinstance(shape := self.curves.shape, Tabulated):
-            first = np.searchsorted(shape.kinks, self.curves.base, side="right")
-            count = np.searchsorted(shape.kinks, self.curves.base + self.full) - first
-            count = np.where(lazy & (count > 0), count, 0)
-            lazy &= count > FEW_KINKS
+            first, count = self._kinks()
+            lazy = count > most_kinks
             count[lazy] = 0
             rows = np.repeat(np.arange(len(count)), count)
             totals = shape.kinks[ranges(first, count)] - self.curves.base[rows]
-        self.lowers_exactly = not lazy.any()
         every, filled = np.arange(len(lazy)), np.flatnonzero(self.full)
-        self._knots = _merged([every, rows, filled], [self.full * 0, totals, self.full[filled]])
+        knots = _merged([every, rows, filled], [self.full * 0, totals, self.full[filled]])
+        return knots, not lazy.any()
+
+    def for_a_path(self) -> "Concave":
+        """With all its kinks, if they are affordable: a path's sets land on most of them."""
+        if self.lowers_exactly or not isinstance(self.curves.shape, Tabulated):
+            return self
+        edges = numeric.total(self._kinks()[1] * self.groups.sizes)
+        if edges > min(PATH_KINKS * len(self.members), MOST_PATH_EDGES):
+            return self
+        return self._with(_knots=self._first_knots(math.inf)[0], lowers_exactly=True)
 
     def curve(self, rows: Array, totals: Array) -> Array:
         return self.curves(rows, totals)
