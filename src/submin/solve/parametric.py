@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import as_array, place
 from ..errors import InputError
@@ -77,7 +78,7 @@ def prox(
     method: str = "auto",
     max_flow: str | Engine | None = None,
     tol: float | None = None,
-    start: Result | Path | None = None,
+    start: Result | Path | ArrayLike | None = None,
     workers: int = 1,
     callback: Callback | None = None,
     progress: bool = False,
@@ -92,6 +93,9 @@ def prox(
     A `weight` of 0 marks a missing value: y is ignored there, and may be NaN. If x is then not
     unique, one finite minimizer is returned, and if there is none `InputError` is raised.
 
+    `start` may also be the array that an earlier call returned, but only a `Path` holds the flows
+    that save time: ``minimize_parametric(F, Quadratic(y, weight))`` has the same `x`.
+
     Examples
     --------
     >>> from submin import Cut
@@ -104,6 +108,10 @@ def prox(
     if not given.ndim:
         raise InputError("y must be an array with one number per element")
     penalty = Quadratic.around(given, weight)
+    if not isinstance(start, Result | Path | None):
+        if (size := as_array(start, "start").size) != given.size:
+            raise InputError(f"start has {size} entries, but y has {given.size}")
+        start = None  # Flows guessed from x alone are a worse start than none.
     with Monitor(time_limit, callback, progress) as monitor:
         options = Options.of(method, max_flow, tol, workers, monitor)
         n, shape = _ground_set(F := as_function(F), penalty, "y")

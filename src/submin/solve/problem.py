@@ -14,6 +14,7 @@ from ..flow.reach import path_to, reachable, search, spell_path
 from ..monitor import Monitor, as_tolerance, as_workers
 from ..numeric import Array, first_true
 from ..numeric.precision import most_bits
+from ..terms.cut import Cut
 from ..terms.forced import Forced
 from ..terms.function import Function
 from ..terms.oracle.large_oracle import LargeOracle
@@ -118,9 +119,18 @@ class Problem:
         places = [i for i, part in enumerate(self.parts) if part.dual_shape is not None]
         if [np.shape(dual) for dual in duals] != [self.parts[i].dual_shape for i in places]:
             raise InputError("start must be a result for a function with the same scopes")
-        if isinstance(start, Path) and start.exact:
-            return starts  # its duals are in the units of each level, which no longer apply
+        levels = below = None
+        if isinstance(start, Path):
+            levels = np.resize(start.levels, self.n)
+            if start.denominators is not None:  # which multiply the duals of their levels
+                below = np.append(start.denominators.astype(float), 1)[levels]
         for i, dual in zip(places, duals, strict=True):
-            if isinstance(dual, np.ndarray):
-                starts[i] = dual if start.certificate.scale == 1 else dual / start.certificate.scale
+            part, scale = self.parts[i], start.certificate.scale
+            if not isinstance(dual, np.ndarray):
+                continue
+            if below is not None:
+                dual = dual.astype(float) / below[part.owners()]
+            starts[i] = dual = dual if scale == 1 else dual / scale
+            if levels is not None and isinstance(part, Cut):
+                starts[i] = part.flow_down(levels, dual)  # A path's proof omits those flows.
         return starts

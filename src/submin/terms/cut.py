@@ -146,6 +146,13 @@ class Cut(NetworkTerm, Function):
             numeric.to_floats(self._weights_of(paid)) * np.abs(first - second)[paid]
         )
 
+    def flow_down(self, x: Array, within: Array) -> Array:
+        """The flow that fills each finite edge from its higher end, and else is `within`."""
+        first, second = self._at_ends(x)
+        full = self.weights
+        down = np.where(first > second, full, 0 if self.directed else -full)
+        return np.where((first == second) | numeric.is_infinite(full), within, down)
+
     def times(self, factor: Number, may_round: bool) -> "Cut":
         self.refuse_negative(factor)
         weights = numeric.times(self.weights, factor, may_round=may_round)
