@@ -89,4 +89,4 @@ def _loses_digits(x: Array, y: Array, small: float) -> bool:
     """Whether huge numbers have left more than a stray few of the others with few digits, by
     a sample. The recursion solves those again in units of their own."""
     x, y = (np.abs(values[:: len(values) >> 14 | 1]) for values in (x, y))
-    return np.count_nonzero((x < small) & (y < small) & (y > 0)) > len(x) // 256
+    return int(np.count_nonzero((x < small) & (y < small) & (y > 0))) > len(x) // 256
