@@ -77,6 +77,14 @@ def test_a_falling_derivative_is_refused():
         sm.minimize_parametric(F, sm.Penalty(lambda x, v: -x))
 
 
+def test_thresholds_that_all_lie_on_a_jump_at_zero():
+    """They may be the float next to 0, of which any small multiple underflows."""
+    F = sm.Modular([3, -4, 1]) + sm.Cut.grid([3], 0.5)
+    path = sm.minimize_parametric(F, sm.Penalty(lambda x, v: x + 5 * np.sign(x)))
+    sm.verify(F, path)
+    assert np.abs(path.x).max() < 1e-300 and path.tolerance < 1e-12
+
+
 def test_a_bounded_derivative_is_refused():
     with pytest.raises(sm.InputError, match="bounded above at element 1"):
         sm.minimize_parametric(sm.Modular([0, -2]), sm.Penalty(lambda x, v: np.tanh(x)))

@@ -173,7 +173,7 @@ class Penalty(Versioned):
         """How far an error in the derivatives can move the active elements' thresholds."""
         x, v = chain.values()[active], np.flatnonzero(active)
         middle = self.slopes(x, v)
-        distance = 2.0**-52 * (numeric.largest(x) or 2.0**-52)
+        distance = 2.0**-52 * numeric.largest(x) or 2.0**-104  # also if the product underflows
         # A sample finds most of the distance, so that few of the others need a second look.
         for step in (len(v) // 256 + 1, 1):
             unsure = np.arange(0, len(v), step)
