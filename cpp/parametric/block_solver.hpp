@@ -3,6 +3,7 @@
 
 #include "parametric/block_flow.hpp"
 #include "parametric/rounded_roots.hpp"
+#include "parametric/tree.hpp"
 
 namespace submin {
 
@@ -66,15 +67,21 @@ class alignas(64) BlockSolver {
           has_tables_(loans),
           roots_(roots),
           splitter_(graph, store, flows),
+          trees_(graph, store, flows),
           narrow_(graph, store, loans, pieces_),
           plain_(graph, store, loans, pieces_),
           wide_(graph, store, loans, pieces_) {}
 
     std::vector<Level> levels;
 
-    // Finds that a block is a level, or adds its parts to `open`.
+    // Finds that a block is a level, or all levels of a tree, or adds its parts to `open`.
     void refine(const Block& block, std::vector<Block>& open, Interrupt& interrupt) {
         interrupt.poll(Int(block.members) + block.links);
+        const auto add = [&](const Fraction& x, const Block& part) {
+            levels.emplace_back(x, part);
+        };
+        if (!roots_ && trees_.solve(block, magnitudes_.load, magnitudes_.weight, interrupt, add))
+            return;
         if (roots_ && !roots_->asks()) roots_->price(block, slopes_);
         const Fraction root = roots_ ? roots_->key(block) : store_.root(block);
         if (block.members == 1) {
@@ -181,6 +188,7 @@ class alignas(64) BlockSolver {
     RoundedRoots* roots_;
     std::vector<double> slopes_;
     Splitter splitter_;
+    TreeSolver trees_;
     Pieces pieces_;
     BlockFlow<std::int32_t> narrow_;
     BlockFlow<Int> plain_;

@@ -19,6 +19,8 @@ def first_cut(
     is_grid = blueprint.edges and all(isinstance(batch.ends, Band) for batch in blueprint.edges)
     if not is_grid or len(cost) < FEWEST_NODES or not weight.all():
         return None
+    if sum(len(batch.flow) for batch in blueprint.edges) < len(cost):
+        return None  # a chain, which needs no flow
     lam = -int(numeric.total(cost)) // int(numeric.total(weight))
     if abs(lam) * numeric.largest(weight) + numeric.largest(cost) >= 2**60:
         return None
