@@ -14,7 +14,7 @@ WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
 # These reach each engine and the tokenizer. Tests of many tiny problems are too slow here.
 SANITIZED_TESTS := $(patsubst %,tests/flow/test_%.py,engines network min_cut decomposition planar) \
-	tests/terms/test_large_groups.py tests/io/test_readers.py
+	tests/terms/test_large_groups.py tests/solve/test_large_paths.py tests/io/test_readers.py
 THREADED_TESTS := tests/flow/test_engines.py tests/flow/test_decomposition.py -k "thread or deadline"
 SANITIZERS_address := address,undefined,float-cast-overflow
 SANITIZERS_thread := thread

@@ -27,7 +27,7 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
                              Maybe<double> quadratic, nb::object find_roots, int exponent,
                              Maybe<bool> above, Maybe<Int> start, int threads, double seconds_left,
                              Out<Node> levels, Out<Int> fractions,
-                             std::optional<Out<Int>> flow_words, Int most_steps) {
+                             std::optional<Out<Int>> flow_words, Int most_steps, int most_rounds) {
     const std::size_t m = edges.size() / 2;
     const ParametricGraph graph{Node(cost.size()),
                                 std::uint32_t(m),
@@ -37,7 +37,8 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
                                 {forward.data(), forward.size() == m},
                                 {backward.data(), backward.size() == m},
                                 above ? above->data() : nullptr,
-                                start ? start->data() : nullptr};
+                                start ? start->data() : nullptr,
+                                most_rounds};
     EdgeFlows flows;
     if (flow_words) {
         Int* words = flow_words->data();
@@ -78,7 +79,8 @@ void bind_parametric(nb::module_& module) {
     module.def("decompose", &run_decomposition, "cost"_a, "weight"_a, "edges"_a, "forward"_a,
                "backward"_a, "tables"_a, "quadratic"_a.none(), "find_roots"_a.none(), "exponent"_a,
                "above"_a.none(), "start"_a.none(), "threads"_a, "seconds_left"_a, "levels"_a,
-               "fractions"_a, "flow_words"_a.none(), "most_steps"_a = Interrupt::kNoLimit);
+               "fractions"_a, "flow_words"_a.none(), "most_steps"_a = Interrupt::kNoLimit,
+               "most_rounds"_a = 60);
 }
 
 }  // namespace submin

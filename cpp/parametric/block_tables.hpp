@@ -43,7 +43,7 @@ class BlockTables {
             }
             flow_.resume(changed_, interrupt);
             follow_cut(inside, interrupt);
-            if (round == kMostRounds) return finish_exactly(inside, interrupt);
+            if (round == loans_.most_rounds) return finish_exactly(inside, interrupt);
         }
     }
 
@@ -80,7 +80,7 @@ class BlockTables {
   private:
     using Piece = Pieces::Piece;
     using Held = Pieces::Held;
-    static constexpr int kMostRounds = 60, kWidest = kWidestTable;
+    static constexpr int kWidest = kWidestTable;
 
     Loans& loans_;
     Pieces& pieces_;

@@ -16,6 +16,7 @@ struct ParametricGraph {
     Numbers forward, backward;
     const bool* above;  // null, or else every node has weight: a minimizer at some lambda
     const Int* start;   // null, or a flow to begin near, on the plain edges
+    int most_rounds;    // of the tables in one block, before the exact finish takes over
     // The edges after these are the tables' loans, whose capacities change as blocks are solved.
     std::uint32_t plain_edges = edges;
 };

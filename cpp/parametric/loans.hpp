@@ -43,10 +43,11 @@ class Loans {
     Buffer<std::uint32_t> position;    // of each link in its block, while that is solved
     Buffer<Int> forward, backward;     // by link: the sums of its loans
     double load = 0;                   // a bound on what tables add to a member's magnitudes
+    const int most_rounds;
 
     // Adds the tables to the graph, which then views the arrays here.
     Loans(ParametricGraph& graph, const std::vector<TableData>& batches, Interrupt& interrupt)
-        : batches_(batches) {
+        : most_rounds(graph.most_rounds), batches_(batches) {
         count(graph);
         cost_ = Buffer<Int>(graph.nodes);
         std::copy_n(graph.cost, graph.nodes, cost_.data());

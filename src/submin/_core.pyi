@@ -124,6 +124,7 @@ def decompose(
     fractions: _Ints,
     flow_words: _Ints | None,
     most_steps: int = ...,
+    most_rounds: int = ...,
 ) -> tuple[int, bool] | None: ...
 def is_planar(n: int, arcs: _Ints, coordinates: _Floats | None) -> bool: ...
 def planar_flow(

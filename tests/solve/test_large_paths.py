@@ -2,11 +2,13 @@
 
 import itertools
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
 
 import submin as sm
+from submin import _core
 
 SEED = 0
 
@@ -192,3 +194,22 @@ def test_a_path_agrees_with_single_minimizations(family, n, unit, kind):
         check_rounded(
             F, path, [at[most], at[other], at[other : other + 2].mean()], slopes, constraints
         )
+
+
+@pytest.mark.parametrize("most_rounds", [0, 2])
+@pytest.mark.parametrize("unit", [1, 0.37])
+@pytest.mark.parametrize(
+    "family", [tables(3, "own"), tables(4, "infinite"), tables(6, "shared"), mixture]
+)
+def test_exchanges_finish_a_block_whose_rounds_drag_on(family, unit, most_rounds, monkeypatch):
+    rng = np.random.default_rng(SEED)
+    F = sm.Modular(rng.integers(-30, 31, 600) * unit) + family(rng, 600, unit)
+    usual, calls = sm.minimize_parametric(F), []
+    hurried = partial(_core.decompose, most_rounds=most_rounds)
+    monkeypatch.setattr(_core, "decompose", lambda *a, **k: calls.append(k) or hurried(*a, **k))
+    path = sm.minimize_parametric(F)
+    sm.verify(F, path)
+    assert calls[-1]["tables"] and path.exact == (unit == 1)
+    assert np.allclose(path.x, usual.x, rtol=0, atol=path.tolerance + usual.tolerance)
+    # Another dual shows that the exchanges did run.
+    assert not all(map(np.array_equal, path.certificate.duals, usual.certificate.duals))
