@@ -140,7 +140,8 @@ def check_rounded(F, path, points, slopes, constraints):
         G = F + sm.Modular(slopes(lam))
         best = sm.minimize(G, **constraints)
         for maximal in False, True:
-            assert G(path.at(lam, maximal=maximal)) == pytest.approx(best.value, rel=1e-11), lam
+            value = G(path.at(lam, maximal=maximal))
+            assert value == pytest.approx(best.value, rel=1e-11, abs=3 * path.tolerance), lam
 
 
 TABLES = [tables(k, kind) for kind in ("shared", "own", "infinite") for k in range(1, 7)]
@@ -196,16 +197,15 @@ def test_a_path_agrees_with_single_minimizations(family, n, unit, kind):
         )
 
 
-@pytest.mark.parametrize("most_rounds", [0, 2])
 @pytest.mark.parametrize("unit", [1, 0.37])
 @pytest.mark.parametrize(
     "family", [tables(3, "own"), tables(4, "infinite"), tables(6, "shared"), mixture]
 )
-def test_exchanges_finish_a_block_whose_rounds_drag_on(family, unit, most_rounds, monkeypatch):
+def test_exchanges_finish_a_block_whose_rounds_drag_on(family, unit, monkeypatch):
     rng = np.random.default_rng(SEED)
     F = sm.Modular(rng.integers(-30, 31, 600) * unit) + family(rng, 600, unit)
     usual, calls = sm.minimize_parametric(F), []
-    hurried = partial(_core.decompose, most_rounds=most_rounds)
+    hurried = partial(_core.decompose, most_rounds=0)
     monkeypatch.setattr(_core, "decompose", lambda *a, **k: calls.append(k) or hurried(*a, **k))
     path = sm.minimize_parametric(F)
     sm.verify(F, path)

@@ -73,9 +73,12 @@ def recursive_path(
             return OVERFLOW
         if shift.any():
             terms.append(Modular.of(np.where(active, shift, 0)))
-    units = _units(terms, bits, pull(penalty, active) if weight is None else None, weight)
-    if isinstance(units, Misfit):
-        return units
+    if bits is not None:
+        units = _rounded_units(terms, bits, active, penalty if weight is None else None)
+    elif isinstance(fitting := _exact_units(terms, np.asarray(weight)), Misfit):
+        return fitting
+    else:
+        units = fitting
 
     blueprint = Blueprint(n)
     first = [units.near(start) for start in starts] + [None] * (len(terms) - len(parts))
@@ -154,27 +157,38 @@ def recursive_path(
     return Solution(replace(chain, tolerance=tolerance), units.all_to_floats(duals))
 
 
-def _units(
-    terms: Sequence[Term], bits: int | None, pulls: Array | None, weight: Array | None
-) -> Units | Misfit:
-    """No set of the path is further above the least than `bound`, so greater values are as good as
-    infinite. `pulls` are the penalty's derivatives at 0, unless they are among the terms."""
-    hard, tables = any(term.hard for term in terms), [t for t in terms if isinstance(t, Table)]
+def _bound(terms: Sequence[Term]) -> float:
+    """No set of the path is further above the least than this, if the terms hold the penalty's
+    derivatives at some λ. So greater values are as good as infinite."""
+    tables = (term for term in terms if isinstance(term, Table))
+    return 4 * (scope_total(terms) + sum(t.above_least(np.zeros(t.n, bool)) for t in tables))
 
-    def bound() -> float:
-        empty = sum(table.above_least(np.zeros(table.n, bool)) for table in tables)
-        return 4 * (scope_total(terms) + empty + (0 if pulls is None else numeric.total(pulls)))
 
-    if bits is not None:
-        largest = math.inf if hard else max((term.spread()[0] for term in terms), default=0.0)
-        return Units.rounding(min(largest or math.inf, bound()), bits)
-    cap, scale = exact_cap(bound()) if hard else 0, 1
-    if cap >= (MOST_SLOPE if any(table.hard for table in tables) else 2**62):
+def _rounded_units(
+    terms: Sequence[Term], bits: int, active: Array, penalty: Quadratic | Penalty | None
+) -> Units:
+    """The penalty is given unless it is among the terms."""
+    largest = max((math.inf if term.hard else term.spread()[0] for term in terms), default=0)
+    cap, bound = largest or math.inf, _bound(terms)
+    if penalty is not None and active.any():
+        if bound + 4 * numeric.total(pull(penalty, active)) >= cap < math.inf:
+            return Units.rounding(cap, bits)
+        # The bound decides, and the derivatives at the root may be far smaller than those at 0.
+        v, full = np.flatnonzero(active), sum(numeric.total(t.scope_values()[1]) for t in terms)
+        at_root = penalty.roots(v, np.zeros(len(v), int), np.array([-full], float)).slopes
+        bound += 4 * numeric.total(np.abs(at_root))
+    return Units.rounding(min(cap, bound), bits)
+
+
+def _exact_units(terms: Sequence[Term], weight: Array) -> Units | Misfit:
+    cap, scale = exact_cap(_bound(terms)) if any(term.hard for term in terms) else 0, 1
+    if cap >= (
+        MOST_SLOPE if any(term.hard and isinstance(term, Table) for term in terms) else 2**62
+    ):
         return OVERFLOW
-    if ranges := [size for table in wide_tables(terms) if (size := table.spread()[0])]:
-        assert weight is not None
-        if max(cap, numeric.largest(weight), *(term.spread()[0] for term in terms)) < 2**24:
-            scale = math.ceil(LEAST_TABLE_RANGE / min(ranges))
+    ranges = [size for table in wide_tables(terms) if (size := table.spread()[0])]
+    if ranges and max(cap, numeric.largest(weight), *(term.spread()[0] for term in terms)) < 2**24:
+        scale = math.ceil(LEAST_TABLE_RANGE / min(ranges))
     return Units(cap, scale)
 
 

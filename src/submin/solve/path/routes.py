@@ -20,7 +20,6 @@ from ...numeric.precision import (
 )
 from ...numeric.thresholds import Thresholds
 from ...terms.concave.concave import Concave
-from ...terms.table.table import Table
 from ...terms.term import Term
 from ..penalties import Penalty, Quadratic, has_holes
 from ..problem import Options
@@ -48,9 +47,8 @@ class Route:
         has_lead_in = self.options.sandwich and active.any() and self.minimize is run_rounds
         if has_lead_in and any(part.is_higher_order for part in parts):
             starts = self._lead_in(parts, active)
-        if self._recurses(
-            eager := [p.for_a_path() if isinstance(p, Concave) else p for p in parts]
-        ):
+        eager = [part.for_a_path() if isinstance(part, Concave) else part for part in parts]
+        if self._recurses(eager):
             parts = eager
         if integral:
             if not isinstance(found := self._solve(parts, active, starts, None), Misfit):
@@ -101,7 +99,7 @@ class Route:
                     options.monitor.end_round(partial(bounds, found.chain))
                     return found
                 # Each generation of the other route has units of its own, which may hold more.
-                if bits is None and not any(isinstance(part, Table) for part in parts):
+                if bits is None and not any(part.is_higher_order for part in parts):
                     return found
             splitting: TermSplitting
             if bits is None:
@@ -123,24 +121,15 @@ class Route:
             if not chain.finished or chain.tolerance <= allowed_error(self.options.tol, spread):
                 break
         else:
-            # One rounding serves the whole recursion, so a steep derivative hides the flat ones.
-            is_even = isinstance(self.penalty, Quadratic) and not self.penalty.is_uneven()
+            # With fractions the penalty is among the costs, where heavy weights hide light ones.
             if (
                 recurses
-                and not (is_even and has_fractions)
-                and not self._is_flat(parts, active, chain)
+                and has_fractions
+                and isinstance(self.penalty, Quadratic)
+                and self.penalty.is_uneven()
             ):
                 return replace(self, by_splitting=True)._in_floats(parts, active, starts)
         return Solution(*self._sharpened(parts, active, chain, found.duals))
-
-    def _is_flat(self, parts: Sequence[Term], active: Array, chain: Thresholds) -> bool:
-        """Whether a general derivative's own flatness limits the tolerance. So it is if most
-        elements' derivatives are as large as any term, since no units could then be much finer."""
-        if isinstance(self.penalty, Quadratic) or any(part.hard for part in parts):
-            return False
-        slopes = self.penalty.slopes(chain.values()[active], np.flatnonzero(active))
-        typical = np.median(np.abs(slopes))
-        return all(part.spread()[0] <= 256 * typical for part in parts)
 
     def _sharpened(
         self, parts: Sequence[Term], active: Array, chain: Thresholds, duals: Duals
