@@ -125,6 +125,13 @@ def test_isotonic_regression(signal, increasing):
         np.testing.assert_allclose(string_prox(F, y, weight=weight), expected, atol=1e-9)
 
 
+def test_a_long_chain_with_uneven_weights_needs_no_recursion():
+    rng, n = np.random.default_rng(5), 1_000_000
+    y, weight = rng.normal(size=n) + np.linspace(-1, 1, n), rng.uniform(0.1, 3, n)
+    x = string_prox(sm.Cut(chain(n), np.inf, directed=True), y, weight=weight)
+    np.testing.assert_allclose(x, isotonic_regression(y, weights=weight).x, rtol=0, atol=1e-9)
+
+
 def test_a_huge_value_leaves_the_others_their_digits():
     x = sm.prox(sm.Cut.grid([4], 0.25), [1e30, 3.1, 1.1, 2.1])
     np.testing.assert_allclose(x, [1e30, 3.1, 1.6, 1.85], rtol=1e-12)

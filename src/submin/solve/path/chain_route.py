@@ -69,7 +69,7 @@ def chain_prox(F: Function, penalty: Quadratic, options: Options) -> Array | Non
         error /= lightest
         if not is_even and error > allowed_error(options.tol, np.ptp(x) or size):
             return None
-        if _loses_digits(x, y, 2**30 * error if not is_even else 2**32 * unit / lightest):
+        if _loses_digits(x, y, max(2**20 * error, 2.0**-29 * max(pull, wall) / lightest)):
             return None
 
     def bounds() -> tuple[float, float]:
