@@ -98,7 +98,7 @@ def test_a_fall_between_the_first_points_is_refused():
 
 SHAPES = {  # a derivative, its inverse, and the most values that an element may be asked for
     "linear": (lambda d: d, lambda s: s, 50),
-    "cubic": (lambda d: d * d * d, np.cbrt, 250),
+    "cubic": (lambda d: d * d * d, np.cbrt, 150),
     "exponential": (np.sinh, np.arcsinh, 80),
     "kinked": (lambda d: np.maximum(d, 4 * d), lambda s: np.minimum(s, s / 4), 80),
     "jumping": (lambda d: d + np.sign(d) / 4, lambda s: s - np.clip(s, -0.25, 0.25), 300),
@@ -117,7 +117,7 @@ def test_roots_take_few_calls(shape, with_inverse):
 
     penalty = sm.Penalty(derivative, (lambda s, v: y[v] + inverse(s)) if with_inverse else None)
     path = sm.minimize_parametric(F, penalty)
-    assert sum(asked) < most * len(y) and path.rounds <= 2
+    assert sum(asked) < most * len(y) and path.rounds == 1
     assert path.tolerance < (1e-3 if shape == "cubic" else 1e-11)
     sm.verify(F, path)
     for lam in -0.3, 0.1, 0.7:

@@ -118,7 +118,11 @@ class Route:
         for bits in (quick, FINE_PATH_BITS) if recurses else (FINE_PATH_BITS,):
             found = self.solve_once(parts, active, bits, starts)
             chain, spread = found.chain, np.ptp(found.chain.points)
-            if not chain.finished or chain.tolerance <= allowed_error(self.options.tol, spread):
+            allowed = allowed_error(self.options.tol, spread)
+            if not chain.finished or chain.tolerance <= allowed:
+                break
+            is_out_of_reach = 0 < 2 ** (FINE_PATH_BITS - bits) * allowed < chain.tolerance
+            if is_out_of_reach and self._is_flat(parts, active, chain):
                 break
         else:
             # With fractions the penalty is among the costs, where heavy weights hide light ones.
