@@ -25,9 +25,9 @@ void ask_python(const nb::object& find_roots, Generation& asked) {
 nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<Int> forward,
                              In<Int> backward, std::vector<TableArrays> tables,
                              Maybe<double> quadratic, nb::object find_roots, int exponent,
-                             Maybe<bool> above, Maybe<Int> start, int threads, double seconds_left,
-                             Out<Node> levels, Out<Int> fractions,
-                             std::optional<Out<Int>> flow_words, Int most_steps, int most_rounds) {
+                             Maybe<Int> start, int threads, double seconds_left, Out<Node> levels,
+                             Out<Int> fractions, std::optional<Out<Int>> flow_words, Int most_steps,
+                             int most_rounds) {
     const std::size_t m = edges.size() / 2;
     const ParametricGraph graph{Node(cost.size()),
                                 std::uint32_t(m),
@@ -36,7 +36,6 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
                                 edges.data(),
                                 {forward.data(), forward.size() == m},
                                 {backward.data(), backward.size() == m},
-                                above ? above->data() : nullptr,
                                 start ? start->data() : nullptr,
                                 most_rounds};
     EdgeFlows flows;
@@ -78,9 +77,8 @@ nb::object run_decomposition(In<Int> cost, In<Int> weight, In<Node> edges, In<In
 void bind_parametric(nb::module_& module) {
     module.def("decompose", &run_decomposition, "cost"_a, "weight"_a, "edges"_a, "forward"_a,
                "backward"_a, "tables"_a, "quadratic"_a.none(), "find_roots"_a.none(), "exponent"_a,
-               "above"_a.none(), "start"_a.none(), "threads"_a, "seconds_left"_a, "levels"_a,
-               "fractions"_a, "flow_words"_a.none(), "most_steps"_a = Interrupt::kNoLimit,
-               "most_rounds"_a = 60);
+               "start"_a.none(), "threads"_a, "seconds_left"_a, "levels"_a, "fractions"_a,
+               "flow_words"_a.none(), "most_steps"_a = Interrupt::kNoLimit, "most_rounds"_a = 60);
 }
 
 }  // namespace submin

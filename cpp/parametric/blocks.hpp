@@ -14,9 +14,8 @@ struct ParametricGraph {
     const Int *cost, *weight;
     const Node* ends;
     Numbers forward, backward;
-    const bool* above;  // null, or else every node has weight: a minimizer at some lambda
-    const Int* start;   // null, or a flow to begin near, on the plain edges
-    int most_rounds;    // of the tables in one block, before the exact finish takes over
+    const Int* start;  // null, or a flow to begin near, on the plain edges
+    int most_rounds;   // of the tables in one block, before the exact finish takes over
     // The edges after these are the tables' loans, whose capacities change as blocks are solved.
     std::uint32_t plain_edges = edges;
 };
@@ -106,6 +105,16 @@ class BlockStore {
     Block whole_{};
 };
 
+// Rem's union with splicing. A node's parent never comes after it.
+inline void unite(Node* parent, Node u, Node v) {
+    while (parent[u] != parent[v]) {
+        if (parent[u] < parent[v]) std::swap(u, v);
+        const Node old = std::exchange(parent[u], parent[v]);
+        if (old == u) return;
+        u = old;
+    }
+}
+
 // Divides blocks. Each thread has its own.
 class Splitter {
   public:
@@ -115,6 +124,13 @@ class Splitter {
     // Cuts the links between members of different rank, and returns the connected parts. The block
     // itself is not touched, so it is still good if the interrupt throws.
     const std::vector<Block>& split(const Block& block, const std::uint8_t* rank,
+                                    Interrupt& interrupt) {
+        return split(block, rank, [rank](Node u, Node v) { return rank[u] - rank[v]; }, interrupt);
+    }
+
+    // The same for the links whose order(u, v) is not 0. It is positive if u is the higher.
+    template <class Order>
+    const std::vector<Block>& split(const Block& block, const std::uint8_t* rank, Order order,
                                     Interrupt& interrupt) {
         const Member* member = store_.members(block);
         const Link* link = store_.links(block);
@@ -126,9 +142,9 @@ class Splitter {
         std::fill_n(position_.begin(), block.members, 0);
         interrupt.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
-            if (rank[l.u] == rank[l.v]) {
+            if (!order(l.u, l.v)) {
                 ++position_[l.u];
-                unite(l.u, l.v);
+                unite(part_.data(), l.u, l.v);
             }
         });
 
@@ -159,13 +175,13 @@ class Splitter {
         interrupt.each(block.members, [&](Node v) { copy(v) = member[v]; });
         interrupt.each(block.links, [&](std::uint32_t e) {
             const Link l = link[e];
-            if (rank[l.u] == rank[l.v]) {
+            if (!order(l.u, l.v)) {
                 Block& part = parts_[part_[l.u]];
                 store_.links(part)[part.links++] = {position_[l.u], position_[l.v], l.id, l.flow};
                 return;
             }
             // The link is saturated away from its higher end, and that flow moves into the costs.
-            const Int flow = rank[l.u] > rank[l.v] ? graph_.forward[l.id] : -graph_.backward[l.id];
+            const Int flow = order(l.u, l.v) > 0 ? graph_.forward[l.id] : -graph_.backward[l.id];
             copy(l.u).cost += flow;
             copy(l.v).cost -= flow;
             if (flows_) flows_.set(l.id, flow);
@@ -174,16 +190,6 @@ class Splitter {
     }
 
   private:
-    // Rem's union with splicing. A member's parent never comes after it.
-    void unite(Node u, Node v) {
-        while (part_[u] != part_[v]) {
-            if (part_[u] < part_[v]) std::swap(u, v);
-            const Node parent = std::exchange(part_[u], part_[v]);
-            if (parent == u) return;
-            u = parent;
-        }
-    }
-
     const ParametricGraph& graph_;
     const BlockStore& store_;
     EdgeFlows flows_;

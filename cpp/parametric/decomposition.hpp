@@ -14,6 +14,7 @@
 #include <deque>
 
 #include "parametric/block_solver.hpp"
+#include "parametric/grid_start.hpp"
 
 namespace submin {
 
@@ -70,6 +71,17 @@ inline void refine_all(std::vector<Block>& open, std::deque<BlockSolver>& solver
     }
 }
 
+// The blocks that a given flow or a grid's own proves to be apart, or none without such a flow.
+inline std::vector<Block> head_start(const ParametricGraph& graph, const BlockStore& store,
+                                     const FloatPenalty* penalty, EdgeFlows flows,
+                                     const std::uint8_t* rank, Interrupt& interrupt,
+                                     Interrupt& untimed) {
+    Heights heights(graph, store, penalty);
+    if (!(GridStart(heights).run(interrupt) || graph.start) || !heights.bound(interrupt)) return {};
+    const auto order = [&](Node u, Node v) { return heights.order(u, v); };
+    return Splitter(graph, store, flows).split(store.whole(), rank, order, untimed);
+}
+
 // Writes each node's index among the breakpoints: -1 for minus infinity, their number for plus
 // infinity. If `interrupt` throws OutOfTime, each open block counts as a level at its root.
 // `untimed` is for the work that has to be done even then. Before the tables have made their loans
@@ -82,17 +94,8 @@ inline Decomposition decompose(ParametricGraph graph, const std::vector<TableDat
     std::optional<Loans> loans;
     if (!tables.empty()) loans.emplace(graph, tables, interrupt);
     const BlockStore store(graph, threads, untimed);
-    const auto split = [&](const std::uint8_t* rank, Interrupt& own) -> std::vector<Block> {
-        return Splitter(graph, store, flows).split(store.whole(), rank, own);
-    };
     std::vector<Block> open;
-    Magnitudes magnitudes;
-    in_parallel(threads, graph.above ? 2 : 1, untimed, [&](int, Int job, Interrupt& own) {
-        if (job == 0 && graph.above)
-            open = split(reinterpret_cast<const std::uint8_t*>(graph.above), own);
-        else
-            magnitudes = Magnitudes(graph, store, store.whole(), own);
-    });
+    Magnitudes magnitudes(graph, store, store.whole(), untimed);
     if (loans) magnitudes.load += loans->load;
     std::optional<RoundedRoots> roots;
     if (penalty) {
@@ -107,18 +110,21 @@ inline Decomposition decompose(ParametricGraph graph, const std::vector<TableDat
 
     std::vector<std::uint8_t> ranks(graph.nodes, kFinite);
     const bool all_weighted = !std::count(graph.weight, graph.weight + graph.nodes, 0);
-    if (!all_weighted) {
-        try {
+    try {
+        if (!all_weighted) {
             for (bool high : {true, false}) solvers[0].find_infinite(high, ranks, interrupt);
-        } catch (const OutOfTime&) {
-            result.complete = false;
+        } else if (!loans && !(roots && roots->asks())) {
+            open = head_start(graph, store, penalty, flows, ranks.data(), interrupt, untimed);
         }
+    } catch (const OutOfTime&) {
+        result.complete = false;
     }
     if (open.empty() && all_weighted && graph.nodes &&
         magnitudes.fit<Wide>(store.root(store.whole()))) {
         open.push_back(store.whole());  // its first cut will find the components anyway
     } else if (open.empty()) {
-        for (const Block& part : split(ranks.data(), untimed)) {
+        Splitter splitter(graph, store, flows);
+        for (const Block& part : splitter.split(store.whole(), ranks.data(), untimed)) {
             const Member* member = store.members(part);
             if (std::any_of(member, member + part.members, [](auto& m) { return m.weight > 0; }))
                 open.push_back(part);

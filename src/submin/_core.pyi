@@ -116,7 +116,6 @@ def decompose(
     quadratic: _Floats | None,
     find_roots: Callable[..., tuple[_Floats, _Floats]] | None,
     exponent: int,
-    above: NDArray[np.bool_] | None,
     start: _Ints | None,
     threads: int,
     seconds_left: float,

@@ -25,6 +25,7 @@ MOVED = {
     "cli.image_options": ["cli.options"],
     "npy": ["storage.npy"],
     "flow.blueprint": ["Edges=flow.blueprint:EdgeBatch"],
+    "flow.first_cut": [],
     "flow.monitor": ["monitor"],
     "flow.units": ["numeric.precision"],
     "flow.parametric.capacities": ["Curves=flow.parametric.capacities:CapacityFunction"],

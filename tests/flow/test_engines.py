@@ -324,23 +324,6 @@ def test_threads_stopped_in_their_slabs_leave_a_true_bound(ran):
     assert stopped.lower_bound < sm.minimize(F).value <= stopped.value
 
 
-@pytest.mark.parametrize("unit", [1, 2**40, 0.37])
-def test_a_grids_first_cut_leaves_the_path_as_it_is(unit, ran):
-    """The same edges as a list do not go through the grid engine."""
-    shape, rng = (67, 71), np.random.default_rng(6)
-    cost, penalty = sm.Modular(noisy(shape) * unit), sm.Quadratic(3, rng.integers(1, 4, shape))
-    F = cost + sm.Cut.grid(shape, 9 * unit)
-    path = sm.minimize_parametric(F, penalty)
-    ran.expect(layout="stencil", flows=1)
-    listed = sm.minimize_parametric(
-        cost + sm.Cut(grid_arcs(shape), 9 * unit, directed=True), penalty
-    )
-    assert not ran.take()
-    assert path.exact_breakpoints == listed.exact_breakpoints
-    assert np.abs(path.x - listed.x).max() <= path.tolerance + listed.tolerance < 1e-6
-    sm.verify(F, path)
-
-
 def test_threads_share_a_volume(ran):
     shape = (69, 61, 63)  # over 2^18 cells, which makes two slabs
     cost, arcs = noisy(shape), grid_arcs(shape)

@@ -71,7 +71,6 @@ def decompose(
     deadline: float = math.inf,
     *,
     flows: bool = True,
-    above: Array | None = None,
     start: Array | None = None,
     tables: Sequence[tuple[Array, Array, Array | None, Array]] = (),
     roots: FloatRoots | None = None,
@@ -97,8 +96,6 @@ def decompose(
         The value of `time.monotonic` at which to return what has been found.
     flows
         Whether to return the flow.
-    above
-        The smallest minimizer at some λ. There may then be no table, `roots`, or weight of 0.
     start
         A flow to begin near.
     tables
@@ -137,7 +134,6 @@ def decompose(
         quadratic=given.quadratic,
         find_roots=given.find,
         exponent=given.exponent,
-        above=above,
         start=start,
         threads=threads,
         seconds_left=deadline - time.monotonic(),

@@ -10,7 +10,6 @@ from ... import numeric
 from ...errors import OutOfTime
 from ...flow.blueprint import NO_CAPACITY, Blueprint, EdgeBatch, TableBatch, joined_pairs
 from ...flow.decomposition import FloatRoots, decompose
-from ...flow.first_cut import first_cut
 from ...numeric import Array
 from ...numeric.precision import OVERFLOW, Misfit, Units, exact_cap
 from ...numeric.thresholds import Thresholds
@@ -101,21 +100,15 @@ def recursive_path(
         joined_pairs([batch.ends for batch in blueprint.edges]),
         options.monitor.deadline,
     )
-    above, start = None, None
+    start = None
     if any(batch.start is not None for batch in blueprint.edges):
         start = _joined(blueprint.edges, "start", spread=True)
-    elif roots is None and not tables:
-        above, start = first_cut(blueprint, costs, weights, options.workers, deadline) or (
-            None,
-            None,
-        )
     try:
         found = decompose(
             *(costs, weights, pairs),
             *(_joined(blueprint.edges, "forward"), _joined(blueprint.edges, "backward")),
             *(options.workers, deadline),
             flows=with_duals,
-            above=above,
             start=start,
             tables=tables,
             roots=roots,
