@@ -184,6 +184,15 @@ class Penalty(Versioned):
                 distance *= 2 if len(unsure) else 1
         return distance
 
+    def is_flat(self, chain: Thresholds, active: Array) -> bool:
+        """Whether a derivative levels off at its threshold, so that finer units gain little."""
+        x, v = chain.values()[active], np.flatnonzero(active)
+        near, far = (
+            (self.slopes(x + distance, v) - self.slopes(x - distance, v)).min()
+            for distance in (chain.tolerance / 4, chain.tolerance)
+        )
+        return bool(near < far / 8)
+
 
 def _call(function: Callable[[Array, Array], Any], name: str, x: Array, v: Array) -> Array:
     with np.errstate(over="ignore", under="ignore"):

@@ -122,7 +122,8 @@ class Route:
             if not chain.finished or chain.tolerance <= allowed:
                 break
             is_out_of_reach = 0 < 2 ** (FINE_PATH_BITS - bits) * allowed < chain.tolerance
-            if is_out_of_reach and self._is_flat(parts, active, chain):
+            penalty = self.penalty
+            if is_out_of_reach and isinstance(penalty, Penalty) and penalty.is_flat(chain, active):
                 break
         else:
             # With fractions the penalty is among the costs, where heavy weights hide light ones.
