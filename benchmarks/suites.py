@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import submin as sm
-from benchmarks import files, models, paths, peers, workloads
+from benchmarks import files, models, paths, peers, sums, workloads
 from benchmarks.measure import Row
 
 TV_WEIGHTS = (0.05, 0.2)
@@ -259,7 +259,7 @@ SUITES = {
         *(grid, graphs, flows, public, tables, regions, path, proxtv),
         *(restart, threads, scaling, variants, floats, small),
         *(roughtv, paths.tablepath, paths.tablecores, paths.flat, paths.chains),
-        *(paths.penalties, paths.pathscale, paths.pathstart),
+        *(paths.penalties, paths.pathscale, paths.pathstart, sums.sums),
     ]
 }
 

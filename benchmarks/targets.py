@@ -86,4 +86,6 @@ TARGETS = [
     Target("penalties", "Table of pairs: most time over Cut", worst, at_most=2, group="pairs"),
     Target("pathscale", "Ten times a path: most growth in time", worst, at_most=15),
     Target("pathscale", "Ten times a path: most growth in memory", memory_growth, at_most=11),
+    Target("sums", "A sum of single terms: most batches", worst, at_most=10, group="solve"),
+    Target("sums", "Ten times the parts: most growth in time", worst, at_most=15, group="add"),
 ]

@@ -1,4 +1,6 @@
-"""`start=` on paths and on `prox`."""
+"""`start=`: on paths, on `prox`, and with weights that turn infinite."""
+
+import itertools
 
 import families  # noqa: F401, as it adds to the families
 import numpy as np
@@ -52,3 +54,53 @@ def test_a_start_of_another_size_is_refused():
         sm.prox(F, [1, 2, 3], start=[1, 2])
     with pytest.raises(sm.InputError, match="the same scopes"):
         sm.prox(F, [1, 2, 3], start=sm.minimize_parametric(sm.Cut.grid([4])))
+
+
+def with_weights(family, weights):
+    """Each weight is that of a term on three elements, or of two edges."""
+    groups = (np.arange(len(weights))[:, None] * 2 + np.arange(3)) % 14
+    splits = np.array([0, 1, 1, 1, 1, 1, 1, 0]) > 0
+    if family == "cut":
+        return sm.Cut(groups[:, :2], weights) + sm.Cut(groups[:, 1:], weights, directed=True)
+    if family == "grid":
+        return sm.Cut.grid([len(weights) + 1], [weights])
+    if family == "table":
+        return sm.Table(groups, np.where(splits, weights[:, None], 0))
+    if family == "hyperedges":
+        return sm.HyperedgeCut(groups, weights) + sm.Cut(groups[:2, :2], 1)
+    if family == "loop":
+        return sum(sm.HyperedgeCut([g[: 2 + i % 2]], weights[i]) for i, g in enumerate(groups))
+    if family == "coverage":
+        return sm.Coverage([np.flatnonzero((groups == v).any(axis=1)) for v in range(14)], weights)
+    if family == "oracle":
+        return sm.Oracle(range(13), lambda mask: weights[0] if mask[0] > mask[1] else 0)
+    return sm.Modular(weights)
+
+
+@pytest.mark.parametrize("unit", [1, 0.37])
+@pytest.mark.parametrize(
+    "family", ["modular", "cut", "grid", "table", "hyperedges", "loop", "coverage", "oracle"]
+)
+def test_weights_may_turn_infinite_and_finite_again(family, unit):
+    rng = np.random.default_rng(0)
+    costs, weights = sm.Modular(rng.integers(-20, 15, 14) * unit), rng.integers(1, 9, 10) * unit
+    hard = [[], [0, 3], [4]] + [[1, 2], list(range(10))] * (family != "oracle")
+    functions = [
+        costs + with_weights(family, np.where(np.isin(range(10), these), np.inf, weights))
+        for these in hard
+    ]
+    results = [(sm.minimize(F), sm.minimize_parametric(F)) for F in functions]
+    for F, (best, path) in zip(functions, results, strict=True):
+        for start in itertools.chain(*results):
+            again = sm.minimize(F, start=start)
+            sm.verify(F, again)
+            assert again.value == pytest.approx(best.value, rel=1e-12)
+            np.testing.assert_allclose(sm.minimize_parametric(F, start=start).x, path.x, atol=1e-9)
+
+
+def test_other_scopes_are_refused_beside_a_hard_hyperedge():
+    hard, edge = sm.HyperedgeCut([[0, 1, 2]], np.inf), sm.Cut([(0, 1)])
+    for F, G in (hard, sm.HyperedgeCut([range(4)])), (hard + edge + edge, hard), (hard, edge):
+        for first, second in (F, G), (G, F):
+            with pytest.raises(sm.InputError, match="the same scopes"):
+                sm.minimize(first, start=sm.minimize(second))

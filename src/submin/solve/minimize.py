@@ -14,9 +14,9 @@ from ..numeric import PAST_FLOATS, Array, Number, precision
 from ..numeric.precision import FINE_PATH_BITS, FIXED_POINT, Attempt, Misfit, Units
 from ..terms.function import Function, as_function
 from ..terms.table.table import MOST_SLOPE
-from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
+from .oracles import fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
-from .results import Certificate, Path, Result
+from .results import Path, Result
 from .rounds import Duals, Minimum, Report, Task, run_rounds
 
 
@@ -205,15 +205,14 @@ class _Minimization:
         scale: int = 0,
     ) -> Result:
         """Only a solve in integers has a scale."""
-        F, count = self.problem.F, len(self.problem.F.parts)
         return Result(
-            mask.reshape(F.shape or -1),
+            mask.reshape(self.problem.F.shape or -1),
             value,
             bound,
             finished and scale > 0,
             "optimal" if finished else "time_limit",
             self.options.monitor.rounds,
-            Certificate(tuple(duals[:count]), scale or 1, base_points(self.parts[:count])),
+            self.problem.certificate(duals, scale or 1, self.parts),
             self.maximal,
             self.problem.include,
             self.problem.exclude,

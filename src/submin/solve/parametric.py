@@ -16,13 +16,13 @@ from ..monitor import Callback, Monitor
 from ..numeric import Array, first_true, largest
 from ..terms.function import Function, as_function
 from .minimize import minimize
-from .oracles import base_points, fixed_point_scale, has_oracles, run_with_oracles
+from .oracles import fixed_point_scale, has_oracles, run_with_oracles
 from .path.chain_route import chain_prox
 from .path.minor import Minor, blank_duals
 from .path.routes import Route
 from .penalties import Penalty, Quadratic, as_penalty, has_holes
 from .problem import Options, Problem
-from .results import Certificate, Path, Result
+from .results import Path, Result
 
 FEW_DIGITS = 1e-6  # a relative error that `prox`, which returns no tolerance, warns of
 ROUND_OFF = 2.0**-44  # a relative gain in floats that counts as a tie
@@ -155,7 +155,7 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     if has_oracles(parts):
         route = replace(route, minimize=run_with_oracles, scale=fixed_point_scale(parts))
 
-    integral = penalty.integral and all(part.integral for part in F.parts)
+    integral = penalty.integral and all(part.integral for part in F.batches())
     found = route.solve(parts, active, starts, integral, penalty.from_floats or F.may_round())
     chain, duals = found.chain, found.duals
     in_integers = chain.fractions is not None
@@ -165,7 +165,6 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         chain = chain.with_infinite(never, always)
     if not chain.finished:
         chain = replace(chain.moved_to(chain.points), tolerance=math.inf)
-    count = len(F.parts)
     numerators, denominators = chain.fractions or (None, None)
     return Path(
         chain.values().reshape(shape),
@@ -177,7 +176,7 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         chain.fractions is not None,
         "optimal" if chain.finished else "time_limit",
         route.options.monitor.rounds,
-        Certificate(tuple(duals[:count]), found.scale, base_points(problem.parts[:count])),
+        problem.certificate(duals, found.scale, problem.parts),
         problem.include,
         problem.exclude,
     )
@@ -193,7 +192,7 @@ def _require_bounded(
 ) -> None:
     """Raises if F gains as elements without weight rise, or fall, away from all the others."""
     for is_rising, end in (True, always), (False, ~never):
-        if not any(part.above_least(end) for part in F.parts):
+        if not any(part.above_least(end) for part in F.batches()):
             continue  # as for every cut
         held, end = weighted[: F.n], end[: F.n]
         found = minimize(
@@ -209,7 +208,7 @@ def _require_bounded(
         if (v := first_true(best != end)) is None:
             continue
         # Only the terms on the elements that differ count towards the round-off.
-        parts = Minor(F.parts, best.astype(np.int64) + end, best != end).parts
+        parts = Minor(F.batches(), best.astype(np.int64) + end, best != end).parts
         before, after = (sum(part.above_least(mask) for part in parts) for mask in (end, best))
         if found.exact or before - after > ROUND_OFF * before:
             raise InputError(

@@ -14,12 +14,14 @@ from ..flow.reach import path_to, reachable, search, spell_path
 from ..monitor import Monitor, as_tolerance, as_workers
 from ..numeric import Array, first_true
 from ..numeric.precision import most_bits
+from ..terms.concave.hyperedge import are_ties, may_have_ties
 from ..terms.cut import Cut
 from ..terms.forced import Forced
 from ..terms.function import Function
-from ..terms.oracle.large_oracle import LargeOracle
+from ..terms.oracle.large_oracle import LargeOracle, base_points
+from ..terms.oracle.oracle import MOST_TABULATED
 from ..terms.term import NO_ELEMENTS, Term
-from .results import Path, Result
+from .results import Certificate, Path, Result
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,14 @@ class Allowed:
 
 
 class Problem:
-    """F on n elements. `parts` are F's, and then the constraints if there are any."""
+    """F on n elements. `parts` are F's batches, and then the constraints if there are any."""
 
     def __init__(self, F: Function, n: int, include: Any, exclude: Any) -> None:
         self.F, self.n = F, n
         self.include = self._elements(include, "include")
         self.exclude = self._elements(exclude, "exclude")
         self.parts: list[Term] = [
-            part.for_one_solve() if isinstance(part, LargeOracle) else part for part in F.parts
+            part.for_one_solve() if isinstance(part, LargeOracle) else part for part in F.batches()
         ]
         if len(self.include) or len(self.exclude):
             self.parts.append(Forced(n, self.include, self.exclude))
@@ -107,26 +109,34 @@ class Problem:
             raise InputError(f"{name} is a mask of {mask.size} elements, but there are {self.n}")
         return np.flatnonzero(mask).astype(np.int32)
 
+    def certificate(self, duals: list[Array | None], scale: int, parts: list[Term]) -> Certificate:
+        """For F's own parts, from the duals of `parts`, which are ours as a solve has left them."""
+        count = len(self.F.batches())
+        duals, points = duals[:count], base_points(parts[:count])
+        if batches := self.F.joined():
+            by_part: list[Any] = [()] * len(self.F.parts)
+            for i, found in zip(batches.first_parts(), points, strict=True):
+                by_part[i] = found
+            duals, points = batches.split(duals), tuple(by_part)
+        return Certificate(tuple(duals), scale, points)
+
     def starting_duals(self, start: Any) -> list[Array | None]:
-        """An earlier result's duals, one per part, in the function's own units."""
+        """An earlier result's duals, one for each of `parts`, in the function's own units."""
         starts: list[Array | None] = [None] * len(self.parts)
         if start is None:
             return starts
         if not isinstance(start, Result | Path):
             raise InputError(f"start must be an earlier result, not {type(start).__name__}")
-        # Modular parts have no duals, so they may come and go.
-        duals = [dual for dual in start.certificate.duals if dual is not None]
-        places = [i for i, part in enumerate(self.parts) if part.dual_shape is not None]
-        if [np.shape(dual) for dual in duals] != [self.parts[i].dual_shape for i in places]:
-            raise InputError("start must be a result for a function with the same scopes")
+        duals, scale = _matched(self.F.parts, start.certificate.duals), start.certificate.scale
+        if batches := self.F.joined():
+            duals = batches.gather(duals)
         levels = below = None
         if isinstance(start, Path):
             levels = np.resize(start.levels, self.n)
             if start.denominators is not None:  # which multiply the duals of their levels
                 below = np.append(start.denominators.astype(float), 1)[levels]
-        for i, dual in zip(places, duals, strict=True):
-            part, scale = self.parts[i], start.certificate.scale
-            if not isinstance(dual, np.ndarray):
+        for i, (part, dual) in enumerate(zip(self.parts, duals, strict=False)):
+            if dual is None:
                 continue
             if below is not None:
                 dual = dual.astype(float) / below[part.owners()]
@@ -134,3 +144,34 @@ class Problem:
             if levels is not None and isinstance(part, Cut):
                 starts[i] = part.flow_down(levels, dual)  # A path's proof omits those flows.
         return starts
+
+
+def _matched(parts: Sequence[Term], earlier: Sequence[Any]) -> list[Array | None]:
+    """Each part's dual among those of a function with the same scopes. They are only a hint, so
+    any of the right shape is safe."""
+    duals = [np.asarray(dual) for dual in earlier if dual is not None]
+    shapes = [part.dual_shape for part in parts]
+    # Modular parts have no duals, so they may come and go.
+    if [dual.shape for dual in duals] == [shape for shape in shapes if shape is not None]:
+        each = iter(duals)
+        return [None if shape is None else next(each) for shape in shapes]
+
+    # So may the edges that tie hard hyperedges. And a large oracle that is hard is a table's row.
+    matched: list[Array | None] = [None] * len(parts)
+    misfit = InputError("start must be a result for a function with the same scopes")
+    j = spare = 0
+    for i, (part, shape) in enumerate(zip(parts, shapes, strict=True)):
+        if shape is None or (i and are_ties(part, parts[i - 1])):
+            continue
+        while j < len(duals) and duals[j].shape != shape and not _is_row(duals[j].shape, shape):
+            j, spare = j + 1, spare - 1
+        if j == len(duals) or spare < 0:
+            raise misfit
+        matched[i], j, spare = duals[j].reshape(shape), j + 1, spare + may_have_ties(part)
+    if len(duals) - j > spare:
+        raise misfit
+    return matched
+
+
+def _is_row(first: tuple[int, ...], second: tuple[int, ...]) -> bool:
+    return (first == (1, *second) or second == (1, *first)) and first[-1] > MOST_TABULATED

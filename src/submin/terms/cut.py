@@ -1,6 +1,7 @@
 """The weight of the edges that a set cuts."""
 
 import math
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,17 @@ from ..storage.saving import Record, SavedPart
 from .function import Function
 from .grid import GridEdges
 from .modular import Modular
-from .term import NO_ELEMENTS, NO_VALUES, Constraints, Lowered, NetworkTerm, Piece
+from .term import (
+    NO_ELEMENTS,
+    NO_VALUES,
+    SMALL_PART,
+    Constraints,
+    Lowered,
+    NetworkTerm,
+    Piece,
+    joined_arrays,
+    joined_weights,
+)
 
 
 class Cut(NetworkTerm, Function):
@@ -187,6 +198,19 @@ class Cut(NetworkTerm, Function):
         costs = numeric.sum_by(ends[active[ends]], amounts[active[ends]], self.n)
         inner = Cut.of(self.n, edges[within], weights, self.directed)
         return [Piece(inner, within), Piece(Modular.of(costs))]
+
+    def likeness(self) -> Hashable:
+        if isinstance(self._edges, GridEdges) or len(self._edges) > SMALL_PART:
+            return None
+        return Cut, self.directed, self.integral, self.from_floats, self._edges.itemsize
+
+    @staticmethod
+    def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Cut"], list[int]]:
+        edges, first = [part._edges for part in parts], parts[0]
+        counts, n = list(map(len, edges)), max([part.n for part in parts])
+        weights = joined_weights([part.weights for part in parts], counts)
+        pairs = joined_arrays(edges).reshape(-1, 2)
+        return [Cut.of(n, pairs, weights, first.directed, first.from_floats)], counts
 
     def owners(self) -> Array:
         return self.edges[:, 0]

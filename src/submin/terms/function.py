@@ -12,7 +12,9 @@ from ..arguments import as_mask, as_number, as_numbers, check_shape
 from ..errors import InputError, InputTypeError, RangeError
 from ..immutable import Immutable
 from ..numeric import PAST_FLOATS, Number, to_floats
+from ..pickles import State
 from ..storage import saving
+from .batches import FEW_PARTS, Batches
 from .term import Term
 
 
@@ -43,12 +45,15 @@ class Function(Immutable):
     from_floats: bool = False
     _integral_parts: bool
     _part_shape: tuple[int, ...] | None = None
+    # Until they are read, the parts of a sum are a list of those of its two sides.
+    _parts: tuple[Term, ...] | list[Any]
+    _batches: Batches | None = None
 
     def __init__(self, parts: Iterable[Term] = (), constant: Number = 0) -> None:
         terms = tuple(parts)
         self._join(terms, terms, constant)
 
-    def _join(self, parts: tuple[Term, ...], summands: Sequence[Any], constant: Number) -> None:
+    def _join(self, parts: Any, summands: Sequence[Any], constant: Number) -> None:
         """Reads only the summands, so that adding to a long sum does not visit all of its parts."""
         if abs(constant) > sys.float_info.max:
             raise RangeError("the constant is past the largest float")
@@ -68,18 +73,36 @@ class Function(Immutable):
 
     def _plus(self, others: Sequence["Function"], constant: Number) -> "Function":
         total = Function.__new__(Function)
-        parts = sum((f.parts for f in others), self.parts)
-        total._join(parts, [self, *others], self.constant + constant)
+        sides = [(f,) if isinstance(f, Term) else f._parts for f in (self, *others)]
+        total._join(sides if others else sides[0], [self, *others], self.constant + constant)
         return total
 
     def may_round(self) -> bool:
         """Whether floats may take over where integers overflow. Integer arrays are not rounded."""
-        given_whole = (part for part in self.parts if not part.from_floats)
+        given_whole = (part for part in self.batches() if not part.from_floats)
         return self.from_floats and all(part.spread()[0] <= 2**53 for part in given_whole)
 
     @property
     def parts(self) -> tuple[Term, ...]:
-        return (self,) if isinstance(self, Term) else self._parts
+        if isinstance(self, Term):
+            return (self,)
+        if isinstance(parts := self._parts, list):
+            self._parts = parts = _flattened(parts)
+        return parts
+
+    def joined(self) -> Batches | None:
+        """What the solvers work on in place of the parts, if those are many."""
+        if self._batches is None and len(self.parts) > FEW_PARTS:
+            self._batches = Batches(self.parts)
+        return self._batches
+
+    def batches(self) -> tuple[Term, ...]:
+        """The same terms as the parts hold, in few batches."""
+        return batches.terms if (batches := self.joined()) else self.parts
+
+    def __getstate__(self) -> State:
+        state = {name: value for name, value in vars(self).items() if name != "_batches"}
+        return state if isinstance(self, Term) else state | {"_parts": self.parts}
 
     def __repr__(self) -> str:
         families = ", ".join(dict.fromkeys(part.label for part in self.parts))
@@ -88,14 +111,14 @@ class Function(Immutable):
     def __call__(self, S: Any) -> Number:
         """The value on a set, given as a boolean mask or as indices."""
         mask = as_mask(S, "the set", self.n, self.shape)
-        values = [part.value(mask) for part in self.parts]
+        values = [part.value(mask) for part in self.batches()]
         return self._unless_forbidden(values, self.sum_values(values))
 
     def _unless_forbidden(self, values: list[Any], total: Number) -> Number:
         """The total of the parts' values. Only a hard constraint may make it infinite."""
         if abs(total) < math.inf:
             return total
-        hard = [value for part, value in zip(self.parts, values, strict=True) if part.hard]
+        hard = [value for part, value in zip(self.batches(), values, strict=True) if part.hard]
         if math.inf in hard or -math.inf in hard:
             return math.inf if math.inf in hard else -math.inf
         raise RangeError(PAST_FLOATS)
@@ -119,7 +142,7 @@ class Function(Immutable):
             raise InputError("there is no Lovász extension, because F(∅) is infinite")
         flat = to_floats(point).reshape(-1)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = [part.extension(flat) for part in self.parts]
+            values = [part.extension(flat) for part in self.batches()]
         return float(self._unless_forbidden(values, sum(values)))
 
     def save(self, path: Any) -> None:
@@ -165,6 +188,18 @@ class Function(Immutable):
 
     def __rsub__(self, other: Any) -> "Function":
         return -self + other
+
+
+def _flattened(sides: list[Any]) -> tuple[Term, ...]:
+    parts: list[Term] = []
+    waiting = [sides]
+    while waiting:
+        side = waiting.pop()
+        while type(side) is list:
+            side, right = side
+            waiting.append(right)
+        parts += side
+    return tuple(parts)
 
 
 def _is_scalar(value: Any) -> bool:

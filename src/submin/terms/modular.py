@@ -1,6 +1,7 @@
 """A cost for each element."""
 
 import math
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..numeric import Array, Number
 from ..numeric.precision import Units
 from ..storage.saving import Record
 from .function import Function
+from .groups import ranges
 from .term import NO_ELEMENTS, NO_PAIRS, Constraints, Lowered, NetworkTerm, Piece
 
 
@@ -86,6 +88,24 @@ class Modular(NetworkTerm, Function):
 
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         return [Piece(Modular.of(np.where(active[: self.n], self.weights, 0)))]
+
+    def likeness(self) -> Hashable:
+        is_sparse = 4 * np.count_nonzero(self.weights != 0) <= self.n
+        return (
+            (Modular, self.integral, self.from_floats, self.n.bit_length()) if is_sparse else None
+        )
+
+    @staticmethod
+    def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Modular"], list[int]]:
+        """Batch j holds each element's j-th cost. To add them up could round, or overflow."""
+        paid = [(part.weights != 0).nonzero()[0] for part in parts]
+        costs = np.concatenate([part.weights[v] for part, v in zip(parts, paid, strict=True)])
+        elements = np.concatenate(paid)
+        order = np.argsort(elements, kind="stable")
+        counts = np.bincount(elements, minlength=max(part.n for part in parts))
+        layers = np.zeros((counts.max(initial=1), len(counts)), costs.dtype)
+        layers[ranges(counts * 0, counts), elements[order]] = costs[order]
+        return [Modular.of(layer, parts[0].from_floats) for layer in layers], []
 
     def owners(self) -> Array:
         return NO_ELEMENTS

@@ -1,8 +1,9 @@
-"""What a family of terms must provide. Nothing has a default, so to forget one is an error."""
+"""What a family of terms must provide. Only what affects speed alone has a default."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..storage.saving import Record
 NO_ELEMENTS = np.zeros(0, np.int32)
 NO_PAIRS = np.zeros((0, 2), np.int32)
 NO_VALUES = np.zeros(0, np.int64)
+SMALL_PART = 1024  # a part with more entries in its dual is not worth copying into a batch
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,16 @@ class Term(Immutable, ABC):
     def records(self) -> Iterable[Record]:
         """What `Function.save` writes. `loading.READERS` reads it."""
 
+    def likeness(self) -> Hashable:
+        """What it has in common with the parts that it can `join`, or None if it stays alone."""
+        return None
+
+    @staticmethod
+    def join(parts: Sequence[Any], positions: list[int]) -> tuple[Sequence["Term"], list[int]]:
+        """Fewer batches that hold the same terms as these parts of one likeness, and each part's
+        rows of the dual. With duals it is one batch. `positions` in the sum are for messages."""
+        raise NotImplementedError
+
     def most_links(self) -> int:
         """At least 1, and at least the number of links at any one element."""
         return int(np.bincount(self.links().reshape(-1)).max(initial=1))
@@ -137,3 +149,15 @@ class NetworkTerm(Term):
     def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered | Misfit:
         """Adds a function that is nowhere above the batch. `start` is a dual in the units, to
         begin near."""
+
+
+def joined_weights(weights: list[Array], counts: list[int]) -> Array:
+    """One number per term, from parts that each have that or one number for all their terms."""
+    if counts.count(1) < len(counts):
+        weights = [w if w.ndim else w.repeat(m) for w, m in zip(weights, counts, strict=True)]
+    return joined_arrays(weights)
+
+
+def joined_arrays(arrays: list[Array]) -> Array:
+    """Flat, and read-only. They have one dtype. For tiny arrays this beats `np.concatenate`."""
+    return np.frombuffer(b"".join([array.tobytes() for array in arrays]), arrays[0].dtype)

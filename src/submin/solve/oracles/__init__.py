@@ -7,6 +7,6 @@ and `stand_ins` turns the points into a set and a proof.
 """
 
 from .search import run_with_oracles
-from .stand_ins import base_points, fixed_point_scale, has_oracles
+from .stand_ins import fixed_point_scale, has_oracles
 
-__all__ = ["base_points", "fixed_point_scale", "has_oracles", "run_with_oracles"]
+__all__ = ["fixed_point_scale", "has_oracles", "run_with_oracles"]

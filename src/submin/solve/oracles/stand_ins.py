@@ -37,16 +37,6 @@ def fixed_point_scale(parts: Sequence[Term]) -> int:
     return 1 << (16 * count * count).bit_length()
 
 
-def base_points(parts: Sequence[Term]) -> tuple[tuple[BasePoint, ...], ...]:
-    """For a certificate: what a solve has left with each part."""
-    return tuple(
-        tuple(point for point in dict.fromkeys(part.base_points) if point is not None)
-        if isinstance(part, LargeOracle)
-        else ()
-        for part in parts
-    )
-
-
 @dataclass(frozen=True)
 class Claim:
     """The oracle less its value on ∅ is nowhere below y + `least`. Both are exact numbers."""

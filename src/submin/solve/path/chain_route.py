@@ -23,7 +23,8 @@ SAFE = 2.0**300  # no sum or product of a few numbers in 1/SAFE..SAFE leaves the
 
 def chain_prox(F: Function, penalty: Quadratic, options: Options) -> Array | None:
     """The flat x, or None if this is no such chain, or its numbers need more care."""
-    cut, n = F.parts[0] if len(F.parts) == 1 else None, penalty.center.size
+    parts = F.batches()
+    cut, n = parts[0] if len(parts) == 1 else None, penalty.center.size
     if options.engine is not None or not isinstance(cut, Cut) or not cut.is_chain(n):
         return None
     exact = penalty.integral and cut.integral

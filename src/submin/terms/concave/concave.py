@@ -5,9 +5,10 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +19,11 @@ from ...numeric import Array, Number
 from ...numeric.precision import FRACTION, OVERFLOW, Misfit, Units
 from ...storage.saving import Record
 from ..function import Function
-from ..groups import Groups, ranges
+from ..groups import Groups, ranges, starts_of
 from ..table import subsets
 from ..table.checks import require_tabulable
 from ..table.table import Table
-from ..term import Constraints, Lowered, NetworkTerm, Piece
+from ..term import SMALL_PART, Constraints, Lowered, NetworkTerm, Piece, joined_arrays
 from .chords import Chords, Tents
 from .curves import Curves, Tabulated
 
@@ -101,8 +102,8 @@ class Concave(NetworkTerm, Function):
         low, middle, high = totals
         values = self.curves.shape(self.curves.base[row] + np.array(totals)).tolist()
         message = (
-            f"{self.label} term {row} is not submodular: g is not concave, since its values at "
-            f"{low}, {middle} and {high} are {values[0]}, {values[1]} and {values[2]}"
+            f"{self.label} {self.curves.name(row)} is not submodular: g is not concave, since its "
+            f"values at {low}, {middle} and {high} are {values[0]}, {values[1]} and {values[2]}"
         )
         chord = values[0] + (values[2] - values[0]) * ((middle - low) / (high - low))
         if isinstance(values[1], float) and chord - values[1] < 2.0**-20 * max(map(abs, values)):
@@ -233,6 +234,24 @@ class Concave(NetworkTerm, Function):
         groups = Groups(np.append(np.flatnonzero(opens), len(order)), self.members[order], self.n)
         curves = self.curves.stretches(rows[opens], before[opens])
         return [Piece(Concave(self.label, groups, self.amounts[order], curves, False), order)]
+
+    def likeness(self) -> Hashable:
+        if len(self.members) > SMALL_PART:
+            return None
+        return self.label, self.from_floats, self.amounts.dtype, self.curves.likeness()
+
+    @staticmethod
+    def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Concave"], list[int]]:
+        members, first = [part.members for part in parts], parts[0]
+        steps = np.diff(joined_arrays([part.starts for part in parts]))
+        counts = [len(part.full) for part in parts]
+        sizes = np.delete(steps, np.cumsum(np.add(counts[:-1], 1)) - 1)
+        groups = Groups(starts_of(sizes), joined_arrays(members), max([part.n for part in parts]))
+        amounts = joined_arrays([part.amounts for part in parts])
+        curves = Curves.join([part.curves for part in parts], counts, positions)
+        given = None if numeric.is_exact(amounts) and (amounts == 1).all() else amounts
+        term = Concave(first.label, groups, given, curves, first.from_floats)
+        return [term], list(map(len, members))
 
     def owners(self) -> Array:
         return self.members

@@ -1,8 +1,9 @@
 """One concave curve per group, all cut from one shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from ...arguments import as_array, as_numbers
 from ...errors import InputError, InputTypeError, RangeError
 from ...immutable import Immutable
 from ...numeric import Array, Number
+from ..groups import ranges, starts_of
+from ..term import joined_arrays, joined_weights
 
 ROUND_OFF = 2.0**-44
 
@@ -100,6 +103,7 @@ class Curves(Immutable):
     base: Array
     weights: Array
     integral: bool
+    origins: Array | None = None  # if parts of a sum were joined, each curve's part and row
 
     def __call__(self, rows: Array, totals: Array) -> Array:
         values = self.shape(self.base[rows] + totals)
@@ -115,8 +119,44 @@ class Curves(Immutable):
     def stretches(self, rows: Array, starts: Array) -> "Curves":
         """New curves, which begin at these totals of the old ones."""
         weights = self.weights[rows] if self.weights.ndim else self.weights
-        return replace(self, base=self.base[rows] + starts, weights=weights)
+        origins = None if self.origins is None else self.origins[rows]
+        return replace(self, base=self.base[rows] + starts, weights=weights, origins=origins)
+
+    def name(self, row: int) -> str:
+        if self.origins is None:
+            return f"term {row}"
+        return f"term {self.origins[row, 1]} of part {self.origins[row, 0]}"
+
+    def likeness(self) -> Hashable:
+        shape = self.shape
+        kind = shape.values.dtype if isinstance(shape, Tabulated) else _identity(shape.g)
+        return kind, self.weights.dtype, self.integral
+
+    @staticmethod
+    def join(parts: list["Curves"], counts: list[int], positions: list[int]) -> "Curves":
+        """Of one likeness, with so many curves each. Tabulated shapes go end to end, once each."""
+        shape, base = parts[0].shape, joined_arrays([part.base for part in parts])
+        if isinstance(shape, Tabulated):
+            seen: dict[bytes, int] = {}
+            shapes: list[Any] = [part.shape for part in parts]
+            which = [seen.setdefault(each.values.tobytes(), len(seen)) for each in shapes]
+            starts = starts_of(np.array(list(map(len, seen))) // shape.values.itemsize)
+            base = base + starts[which].repeat(counts)
+            shape = replace(shape, values=np.frombuffer(b"".join(seen), shape.values.dtype))
+        weights, sizes = joined_weights([part.weights for part in parts], counts), np.array(counts)
+        origins = np.column_stack([np.repeat(positions, sizes), ranges(sizes * 0, sizes)])
+        return replace(parts[0], shape=shape, base=base, weights=weights, origins=origins)
 
     def times(self, factor: Number, may_round: bool) -> "Curves":
         weights = numeric.times(self.weights, factor, may_round=may_round)
         return replace(self, weights=weights, integral=self.integral and numeric.is_exact(weights))
+
+
+def _identity(g: Any) -> Hashable:
+    """Equal only for callables that must agree, as do the lambdas that one line makes in a loop."""
+    if isinstance(g, OnFloats):
+        return OnFloats, _identity(g.g)
+    if not isinstance(g, FunctionType) or g.__kwdefaults__ or vars(g):
+        return id(g)
+    held = (g.__closure__ or ()) + (g.__defaults__ or ())
+    return id(g.__code__), id(g.__globals__), *map(id, held)

@@ -45,3 +45,13 @@ class HyperedgeCut(Function):
             ties = members.links(np.broadcast_to(hard, len(members)))
             parts.append(Cut.of(members.n, ties, np.array(numeric.INF), directed=False))
         super().__init__(parts)
+
+
+def may_have_ties(part: Term) -> bool:
+    """Whether infinite weights would put a part of edges after this one."""
+    return part.label == "HyperedgeCut"
+
+
+def are_ties(part: Term, before: Term) -> bool:
+    """Whether it looks like that part of edges."""
+    return may_have_ties(before) and isinstance(part, Cut) and part.hard and not part.weights.ndim

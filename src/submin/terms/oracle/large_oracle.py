@@ -1,6 +1,7 @@
 """An oracle with too many elements to tabulate, and its minors."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -226,3 +227,13 @@ class LargeOracle(Term, Function):
     def records(self) -> list[Record]:
         require_tabulable(self.box.name, np.array([len(self.columns)]))
         return self.box.table().times(self.factor, self.from_floats).records()
+
+
+def base_points(parts: Sequence[Term]) -> tuple[tuple[BasePoint, ...], ...]:
+    """For a certificate: what a solve has left with each part."""
+    return tuple(
+        tuple(point for point in dict.fromkeys(part.base_points) if point is not None)
+        if isinstance(part, LargeOracle)
+        else ()
+        for part in parts
+    )

@@ -1,6 +1,7 @@
 """Terms on a few elements each, given by all their values."""
 
 import math
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,17 @@ from ...numeric import INF, Array, Number
 from ...numeric.precision import OVERFLOW, Misfit, Units
 from ...storage.saving import Record, SavedPart
 from ..function import Function
-from ..term import NO_ELEMENTS, NO_PAIRS, NO_VALUES, Constraints, Lowered, NetworkTerm, Piece
+from ..term import (
+    NO_ELEMENTS,
+    NO_PAIRS,
+    NO_VALUES,
+    SMALL_PART,
+    Constraints,
+    Lowered,
+    NetworkTerm,
+    Piece,
+    joined_arrays,
+)
 from . import subsets
 from .checks import checked_shapes, term_name, violated
 
@@ -258,6 +269,27 @@ class Table(NetworkTerm, Function):
             slots = rows[these, None] * k + columns
             pieces.append(Piece(Table.of(self.n, self.scopes.reshape(-1)[slots], values), slots))
         return pieces
+
+    def likeness(self) -> Hashable:
+        """A row that many terms share is not repeated, so it joins only its equals."""
+        m, k = self.scopes.shape
+        if not 0 < m * k <= SMALL_PART:
+            return None
+        shared = self.values.tobytes() if m > len(self.values) and m << k > SMALL_PART else None
+        return Table, k, self.integral, self.from_floats, self.hard, shared
+
+    @staticmethod
+    def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Table"], list[int]]:
+        scopes, rows = [part.scopes for part in parts], [part.values for part in parts]
+        counts, k = list(map(len, scopes)), scopes[0].shape[1]
+        values = joined_arrays(rows).reshape(-1, 1 << k)
+        if (values == values[0]).all():
+            values = rows[0][:1]
+        elif len(values) < sum(counts):
+            own = np.array(list(map(len, rows)))
+            values = values.repeat(np.repeat(counts // own, own), axis=0)
+        n, members = max([part.n for part in parts]), joined_arrays(scopes).reshape(-1, k)
+        return [Table.of(n, members, values, parts[0].from_floats)], counts
 
     def owners(self) -> Array:
         return self.scopes
