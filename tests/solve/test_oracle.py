@@ -289,7 +289,7 @@ def test_verify_rejects_false_claims():
     for false in (
         replace(largest, maximal=False),
         replace(smallest, maximal=True),
-        replace(smallest, lower_bound=1, exact=False),
+        replace(smallest, lower_bound=1, exact=False, status="time_limit"),
         replace(smallest, certificate=replace(smallest.certificate, base_points=())),
         with_point(smallest, **backwards),
         with_point(smallest, orders=0 * point.orders),

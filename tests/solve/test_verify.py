@@ -1,7 +1,7 @@
 """verify accepts true claims that are proved, and nothing else."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -29,7 +29,7 @@ def claim(mask, value, duals, *, bound=None, scale=1, exact=True, maximal=False)
         value=value,
         lower_bound=value if bound is None else bound,
         exact=exact,
-        status="optimal",
+        status="optimal" if exact else "time_limit",
         rounds=0,
         certificate=sm.Certificate(tuple(duals), scale),
         maximal=maximal,
@@ -128,6 +128,90 @@ def test_malformed_certificates_and_constraints_are_rejected(solver):
         assert not accepts(F, replace(result, exclude=np.array(elements)))
 
 
+def forgeries(result):
+    """For each field, values that make a claim false, unproved or malformed."""
+    certificate, first = result.certificate, np.array([0])
+    common = {
+        "exact": [None, "no"] + [True] * (not result.exact),
+        "status": ["local", None, np.array(["optimal"] * 2)] + ["time_limit"] * result.exact,
+        "rounds": [-1, 0.5, None],
+        "certificate": [None, replace(certificate, scale=2 * certificate.scale)],
+    }
+    if isinstance(result, sm.Result):
+        mask, step = result.mask, abs(result.value) // 999 or abs(result.value) / 999
+        return common | {
+            "mask": [~mask, mask * 1, mask.reshape(4, 9), mask[1:], None],
+            "value": [result.value + step, result.value - step, math.inf, None],
+            "lower_bound": [result.value + step, result.value - step, -math.inf, None],
+            "maximal": [None, "no"],
+            "include": [np.flatnonzero(~mask)[:1], None],
+            "exclude": [np.flatnonzero(mask)[:1], None],
+            "tol": [-1, math.nan, None],
+        }
+    ones = np.ones(len(result.breakpoints), int)
+    return common | {
+        "x": [-result.x, result.x.reshape(4, 9), result.x[1:], None],
+        "levels": [result.levels[::-1], result.levels * 1.0, None],
+        "numerators": [ones] + [None] * result.exact,
+        "denominators": [ones] + [None] * result.exact,
+        "penalty": [sm.Quadratic(weight=2), sm.Quadratic(np.zeros(5)), None],
+        "tolerance": [-1, math.nan, math.inf, None] + [0.5] * result.exact,
+        "include": [first, None],
+        "exclude": [first, None],
+    }
+
+
+@UNITS
+@SOLVERS
+def test_no_field_can_be_forged(solver, unit):
+    F = model(unit)
+    result = getattr(sm, solver)(F)
+    forged = forgeries(result)
+    assert accepts(F, result) and forged.keys() == {field.name for field in fields(result)}
+    for name, values in forged.items():
+        for value in values:
+            assert not accepts(F, replace(result, **{name: value})), (name, value)
+
+
+@UNITS
+@SOLVERS
+def test_a_stopped_solve_cannot_be_called_optimal(solver, unit):
+    F = model(unit)
+    stopped = getattr(sm, solver)(F, time_limit=0)
+    assert accepts(F, stopped) and stopped.status == "time_limit"
+    assert not accepts(F, replace(stopped, status="optimal"))
+    if solver == "minimize":
+        assert not accepts(F, replace(stopped, status="optimal", value=float(stopped.value)))
+
+
+def test_optimal_means_within_the_tol_that_was_asked_for_or_could_be_met():
+    F = sm.Modular([-3e-7, 2e-7, 1e30]) + sm.Cut([(0, 1)], 1e-8)
+    loose, usual, tight = (sm.minimize(F, tol=tol) for tol in (1, None, 0))
+    assert 1e-8 < loose.gap < loose.tol == pytest.approx(1) and tight.gap <= tight.tol < usual.tol
+    assert accepts(F, loose) and accepts(F, tight)
+    assert not accepts(F, replace(loose, tol=usual.tol))
+
+
+def test_only_integers_are_exact_and_only_the_asked_end_of_a_tie():
+    F = sm.Modular([0, -2]) + sm.Cut([(0, 1)], 0)
+    for maximal in False, True:
+        result = sm.minimize(F, maximal=maximal)
+        assert accepts(F, result) and not accepts(F, replace(result, maximal=not maximal))
+    assert not accepts(sm.Modular([-0.5]), claim([1], -0.5, [None]))
+    assert accepts(sm.Modular([-0.5]), claim([1], -0.5, [None], exact=False))
+    halves = sm.Modular([-0.5]) + sm.Modular([-0.5])
+    assert not accepts(halves, sm.minimize_parametric(sm.Modular([-1]) + sm.Modular([0])))
+
+
+def test_breakpoints_that_were_changed_in_place_are_rejected():
+    for name in "breakpoints", "exact_breakpoints":
+        path = sm.minimize_parametric(model())
+        points = getattr(path, name)
+        assert accepts(model(), path)
+        points[0] -= 1
+        assert not accepts(model(), path)
+
+
 def test_an_unknown_family_is_rejected():
     F = SimpleNamespace(parts=(object(),), constant=0, n=1, integral=True)
     with pytest.raises(sm.CertificateError, match="object"):
@@ -150,7 +234,7 @@ def test_no_duals_prove_more_than_the_minimum():
     for problem in feasible_problems(60, "ties", hard=True, largest=5):
         result = sm.minimize(problem.F, **problem.constraints)
         forged = with_duals(result, lambda d: d + rng.integers(-1, 2, d.shape))
-        forged = replace(forged, exact=False, lower_bound=result.value + 1)
+        forged = replace(forged, exact=False, status="time_limit", lower_bound=result.value + 1)
         assert not accepts(problem.F, forged), problem
 
 

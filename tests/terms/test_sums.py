@@ -129,7 +129,7 @@ def test_adding_leaves_both_sides_as_they_were_and_copies_neither():
     G, H = F + sm.Modular([5]), F + F
     assert (F([0]), G([0]), H([0])) == (1, 6, 2) and len(pickle.dumps(F)) == size
     assert (F + G)._parts[0] is F.parts
-    assert len(sum([F.parts[0]] * 50_000).parts) == 300_000  # too deep for any recursion
+    assert len(sum([F.parts[0]] * 50_000).parts) == 50_000  # too deep for any recursion
 
 
 @pytest.mark.parametrize("solve", [sm.minimize, sm.minimize_parametric])

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -128,7 +129,7 @@ class _Minimization:
 
     def in_floats(self) -> Result:
         largest, finite_total = self._spread()
-        return precision.solve_precisely(
+        result: Result = precision.solve_precisely(
             self._attempt,
             largest=largest,
             finite_total=finite_total,
@@ -136,6 +137,8 @@ class _Minimization:
             tol=self.options.tol,
             most=self.options.most_bits(self.problem.n, self.parts),
         )
+        has_run_out = result.status == "optimal" and result.gap > result.tol
+        return replace(result, tol=result.gap) if has_run_out else result
 
     def _attempt(self, units: Units) -> Attempt:
         if self.has_oracles:  # whose least values are unknown, so no gap is too small
@@ -164,9 +167,10 @@ class _Minimization:
         if self.best is None or value < self.best[0]:
             self.best = value, mask
         duals = units.all_to_floats(found.duals)
-        return Attempt(
-            self._result(mask, value, lower_bound, found.finished, duals), above_least, gap
-        )
+        round_off = max(value - lower_bound - gap, 0.0)
+        tol = precision.allowed_error(self.options.tol, above_least) + round_off
+        result = self._result(mask, value, lower_bound, found.finished, duals, tol=tol)
+        return Attempt(result, above_least, gap)
 
     def _run(self, units: Units, report: Report) -> Minimum | Misfit:
         starts = [units.near(start) for start in self.starts]
@@ -203,6 +207,7 @@ class _Minimization:
         finished: bool,
         duals: Duals,
         scale: int = 0,
+        tol: Number = 0,
     ) -> Result:
         """Only a solve in integers has a scale."""
         return Result(
@@ -216,4 +221,5 @@ class _Minimization:
             self.maximal,
             self.problem.include,
             self.problem.exclude,
+            tol,
         )

@@ -1,5 +1,6 @@
 """What the solvers return."""
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -55,6 +56,9 @@ class Result(Versioned):
         The number of maximum flows.
     certificate : Certificate
         What `verify` checks.
+    tol : int or float
+        The greatest gap that counts as "optimal": 0 for integers. For floats it is the option or
+        its default, plus round-off, or the gap reached if floats could do no better.
     """
 
     mask: Array = field(repr=False)
@@ -67,6 +71,7 @@ class Result(Versioned):
     maximal: bool = field(repr=False)
     include: Array = field(repr=False)
     exclude: Array = field(repr=False)
+    tol: Number = field(default=math.inf, repr=False)
 
     @property
     def indices(self) -> Array:

@@ -90,10 +90,9 @@ class Modular(NetworkTerm, Function):
         return [Piece(Modular.of(np.where(active[: self.n], self.weights, 0)))]
 
     def likeness(self) -> Hashable:
-        is_sparse = 4 * np.count_nonzero(self.weights != 0) <= self.n
-        return (
-            (Modular, self.integral, self.from_floats, self.n.bit_length()) if is_sparse else None
-        )
+        if 4 * np.count_nonzero(self.weights != 0) > self.n:
+            return None
+        return Modular, self.integral, self.from_floats, self.n.bit_length()
 
     @staticmethod
     def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Modular"], list[int]]:

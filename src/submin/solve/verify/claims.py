@@ -25,12 +25,17 @@ def verify(F: Any, result: Result | Path) -> None:
 
     For `minimize`: the set meets the constraints, `value` is F on it, and no set that meets them
     is below `lower_bound`. If the result is `exact`, the two are equal and the set is the smallest
-    minimizer, or the largest if that was asked for.
+    minimizer, or the largest if that was asked for. If its `status` is "optimal", the gap is 0 for
+    integers and at most its `tol` for floats.
 
     For `minimize_parametric`: the elements at ±inf are forced there, and at each breakpoint λ the
     sets {x > λ} and {x ≥ λ} both minimize F + ψ'(λ) among the sets between them. By submodularity
     that proves an exact path. On a path that is not exact they may miss the minimum by as much as
-    ψ' changes over that level between λ − tolerance and λ + tolerance.
+    ψ' changes over that level between λ − tolerance and λ + tolerance. An "optimal" path has
+    a finite tolerance.
+
+    Only integer data can be `exact`, and only with the status "optimal". A weaker claim than the
+    certificate proves is accepted. Of `rounds`, which nothing can prove, only the type is checked.
 
     Parameters
     ----------
@@ -48,18 +53,26 @@ def verify(F: Any, result: Result | Path) -> None:
     """
     if not hasattr(F, "parts"):
         raise InputTypeError(f"F must be a submodular function, not {type(F).__name__}")
-    if isinstance(result, Result):
-        _verify_set(F, result)
-    elif isinstance(result, Path):
-        _verify_path(F, result)
-    else:
+    if not isinstance(result, Result | Path):
         raise InputTypeError(
             f"result must come from minimize or minimize_parametric, not {type(result).__name__}"
         )
+    status, rounds = result.status, result.rounds
+    require(
+        isinstance(status, str) and status in ("optimal", "time_limit"),
+        f"status must be 'optimal' or 'time_limit', not {status!r}",
+    )
+    require(isinstance(rounds, Integral) and rounds >= 0, f"rounds must be a count, not {rounds!r}")
+    if _flag(result.exact, "exact"):
+        require(status == "optimal", "the result is called exact, but was stopped by a time limit")
+    if isinstance(result, Result):
+        _verify_set(F, result)
+    else:
+        _verify_path(F, result)
 
 
 def _verify_set(F: Any, result: Result) -> None:
-    mask = as_array(result.mask, "the mask").ravel()
+    mask, maximal = _flat(F, result.mask, "the mask"), _flag(result.maximal, "maximal")
     require(mask.dtype == bool and mask.size == F.n, f"the mask must be {F.n} booleans")
     proof = Proof(F, result, F.n)
     _require_none(proof.include & ~mask, "is in `include` but not in the set")
@@ -91,14 +104,22 @@ def _verify_set(F: Any, result: Result) -> None:
             not overstated(max(bound, floor)),
             f"the certificate proves the bound {_show(bound)}, not {result.lower_bound}",
         )
+    tol = result.tol
+    require(tol == math.inf or _fraction(tol, "tol") >= 0, "tol is < 0")
+    if result.status == "optimal":
+        require(
+            result.lower_bound > -math.inf and result.gap <= (tol if rounded else 0),
+            f"the status is 'optimal', but the gap is {result.gap}",
+        )
     if tight is not None:
+        require(whole, "the result is called exact, but the data are not integers")
         # Large oracles may leave a gap under 1 between whole numbers. All else must be tight.
         left = Fraction(ledger.oracle_gap if whole else 0, proof.one)
         require(
             result.lower_bound == value == bound + left and 0 <= left < 1,
             f"the result is called exact, but F is {_show(value)} and the bound {_show(bound)}",
         )
-        _verify_extreme(mask, result.maximal, ledger, tight)
+        _verify_extreme(mask, maximal, ledger, tight)
 
 
 def _verify_extreme(mask: Array, maximal: bool, ledger: Ledger, tight: Implications) -> None:
@@ -128,19 +149,35 @@ def _verify_path(F: Any, path: Path) -> None:
     level, breakpoints = _read_levels(F, path)
     count, n = len(breakpoints), len(level)
     v = np.flatnonzero((level >= 0) & (level < count))
-    tolerance = 0 if path.exact else path.tolerance
-    require(tolerance == math.inf or _fraction(tolerance, "tolerance") >= 0, "tolerance is < 0")
+    tolerance = path.tolerance
+    if tolerance == math.inf:
+        require(path.status != "optimal", "the status is 'optimal', but the tolerance is infinite")
+    else:
+        require(_fraction(tolerance, "tolerance") >= 0, "tolerance is < 0")
+    require(callable(getattr(path.penalty, "derivative", None)), "the path has no penalty")
+    size = getattr(path.penalty, "size", None)
+    require(size in (None, n), f"the penalty has {size} elements, but x has {n}")
     if path.exact:
+        require(tolerance == 0, f"the path is called exact, but its tolerance is {tolerance}")
+        require(
+            all(part.integral for part in F.parts),
+            "the path is called exact, but the data are not integers",
+        )
         denominators, slope = _exact_slopes(path, breakpoints, level, v)
         proof = Proof(F, path, n)
         slope, slack = times(slope, proof.one), np.zeros(count, dtype=object)
     else:
+        require(
+            path.numerators is None and path.denominators is None,
+            "a path that is not exact must have no fractions",
+        )
         slopes = _float_slopes(path, breakpoints[level[v]], v)
         proof = Proof(F, path, n, slopes)
         below, slope, above = (times(s, proof.one) for s in slopes)
         denominators, slack = np.ones(count, dtype=object), np.zeros(count, dtype=object)
         add_at(slack, level[v], above - below)
 
+    _verify_readings(path, breakpoints)
     rules = proof.hard_rules()
     _require_none((level == count) & ~rules.forced_in(), "has x = inf, but is not forced in")
     _require_none((level == -1) & ~rules.forced_out(), "has x = -inf, but is not forced out")
@@ -157,7 +194,7 @@ def _verify_path(F: Any, path: Path) -> None:
 
     books = ledger(zero_duals=False)
     gap = books.values.max(axis=0) - books.bound()
-    if path.exact and books.is_whole and all(part.integral for part in F.parts):
+    if path.exact and books.is_whole:
         # Times its denominator, a level's values are whole: a gap under 1 is no gap.
         slack[level[list(books.oracle_margins)]] = proof.one - 1
     if not path.exact and (gap > slack).any():
@@ -173,7 +210,7 @@ def _verify_path(F: Any, path: Path) -> None:
 
 def _read_levels(F: Any, path: Path) -> tuple[Array, Array]:
     """Each element's level and each finite level's x, once they are seen to agree."""
-    x, level = as_array(path.x, "x").ravel(), as_array(path.levels, "levels")
+    x, level = _flat(F, path.x, "x"), as_array(path.levels, "levels")
     require(x.dtype.kind == "f" and x.size >= F.n, f"x must be at least {F.n} floats")
     require(level.dtype.kind == "i" and level.shape == x.shape, "levels must match x in size")
     _require_none(np.isnan(x), "has x = nan")
@@ -188,6 +225,17 @@ def _read_levels(F: Any, path: Path) -> tuple[Array, Array]:
     rises = np.greater_equal if path.exact else np.greater
     require(rises(breakpoints[1:], breakpoints[:-1]).all(), "the breakpoints must ascend")
     return level.astype(np.int64), breakpoints
+
+
+def _verify_readings(path: Path, breakpoints: Array) -> None:
+    """A path keeps its breakpoints once they are read, and they can then be changed in place."""
+    require(np.array_equal(path.breakpoints, breakpoints), "breakpoints differs from x")
+    if (points := vars(path).get("exact_breakpoints")) is not None:
+        sides = (np.asarray(side).tolist() for side in (path.numerators, path.denominators))
+        require(
+            path.exact and points == list(map(Fraction, *sides)),
+            "exact_breakpoints differs from the fractions",
+        )
 
 
 def _exact_slopes(path: Path, breakpoints: Array, level: Array, v: Array) -> tuple[Array, Array]:
@@ -223,6 +271,18 @@ def _float_slopes(path: Path, x: Array, v: Array) -> list[Array]:
     slopes = [np.asarray(path.penalty.derivative(at, v), dtype=float) for at in (low, x, high)]
     require(np.isfinite(slopes).all(), "the penalty's derivative is not finite on the path")
     return slopes
+
+
+def _flat(F: Any, value: Any, name: str) -> Array:
+    array, shape = as_array(value, name), getattr(F, "shape", None)
+    if shape and array.ndim > 1:
+        require(array.shape == shape, f"{name} has shape {array.shape}, but F has {shape}")
+    return array.ravel()
+
+
+def _flag(value: Any, name: str) -> bool:
+    require(isinstance(value, bool | np.bool_), f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def _require_none(wrong: Array, complaint: str) -> None:
