@@ -27,7 +27,7 @@ sanitized = SUBMIN_CORE=build/$1 PYTHONPATH=.ci OPENBLAS_NUM_THREADS=1 \
 	LD_PRELOAD="$$($(CXX) -print-file-name=lib$2.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	$(BIN)/python -m pytest -p sanitized_core -p no:cacheprovider --capture=sys
 
-.PHONY: fuzz sanitize sanitize-threads wheel soak docs pictures demo test lint format bench clean
+.PHONY: fuzz sanitize sanitize-threads wheel soak soak-large docs pictures demo test lint format bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/built
@@ -39,6 +39,10 @@ test: $(VENV)/built $(VENV)/group-test
 # A million small problems against brute force. A shard: ARGS="--first 250000 --count 250000"
 soak: $(VENV)/built
 	$(BIN)/python tests/support/soak.py $(ARGS)
+
+# An hour of problems of 100 to 100,000 elements. A shard: ARGS="--first 1000000 --seconds 600"
+soak-large: $(VENV)/built
+	$(BIN)/python tests/support/large_soak.py $(ARGS)
 
 fuzz: $(VENV)/built
 	PYTHONPATH=tests $(BIN)/python -m fuzz $(ARGS)

@@ -4,109 +4,15 @@ import itertools
 from fractions import Fraction
 from functools import partial
 
+import large
 import numpy as np
 import pytest
+from large import build, chain, grid, hyperedges, infinite_cut, mixture, tables
 
 import submin as sm
 from submin import _core
 
 SEED = 0
-
-
-def nearby(rng, n, count, k):
-    """Scopes of k distinct elements that lie close together, so that levels grow large."""
-    return (rng.integers(0, n, (count, 1)) + rng.integers(1, 12, (count, k)).cumsum(axis=1)) % n
-
-
-def table_values(rng, rows, k):
-    """Costs, arcs between all members, and the sets that a truncated count tells apart."""
-    bits = np.arange(2**k)[:, None] >> np.arange(k) & 1
-    arcs = (bits[:, :, None] > bits[:, None, :]).reshape(2**k, -1)
-    counts = np.minimum(bits @ rng.integers(0, 7, (k, rows)), rng.integers(3, 15, rows)).T
-    return (
-        rng.integers(-4, 5, (rows, k)) @ bits.T
-        + rng.integers(0, 3, (rows, k * k)) @ arcs.T
-        + counts
-    )
-
-
-def grid(rng, n, unit):
-    return sm.Cut.grid((n // 100, 100), 14 * unit)
-
-
-def volume(rng, n, unit):
-    return sm.Cut.grid((n // 100, 10, 10), 2 * unit, connectivity=2)
-
-
-def chain(rng, n, unit):
-    return sm.Cut.grid([n], [rng.integers(0, 90, n - 1) * unit])
-
-
-def tree(rng, n, unit):
-    edges = np.column_stack([np.arange(1, n), rng.integers(0, np.arange(1, n))])
-    return sm.Cut(edges, rng.integers(1, 60, n - 1) * unit)
-
-
-def cut(rng, n, unit):
-    return sm.Cut(rng.integers(0, n, (3 * n, 2)), rng.integers(0, 9, 3 * n) * unit)
-
-
-def directed(rng, n, unit):
-    arcs = rng.permuted(nearby(rng, n, 3 * n, 2), axis=1)
-    return sm.Cut(arcs, rng.integers(0, 30, 3 * n) * unit, directed=True)
-
-
-def infinite_cut(rng, n, unit):
-    return directed(rng, n, unit) + sm.Cut(nearby(rng, n, n // 2, 2), np.inf, directed=True)
-
-
-def tables(k, kind):
-    def family(rng, n, unit):
-        scopes = rng.permuted(nearby(rng, n, 2 * n // k, k), axis=1)
-        values = table_values(rng, 1 if kind == "shared" else len(scopes), k) * unit
-        if kind == "infinite":  # the first member needs the last, or if it is alone is kept out
-            patterns = np.arange(2**k)
-            wrong = (patterns & 1 == 1) & (patterns >> max(k - 1, 1) == 0)
-            values = np.where(wrong & (rng.random((len(scopes), 1)) < 0.2), np.inf, values)
-        return sm.Table(scopes, values[0] if kind == "shared" else values)
-
-    family.__name__ = f"{kind}_tables_of_{k}"
-    return family
-
-
-def groups(rng, n):
-    """Many small ones, and a few large."""
-    small = [row[: rng.integers(1, 9)] for row in nearby(rng, n, n // 2, 8).tolist()]
-    return small + nearby(rng, n, 3, 60).tolist()
-
-
-def hyperedges(rng, n, unit):
-    return sm.HyperedgeCut(members := groups(rng, n), rng.integers(0, 40, len(members)) * unit)
-
-
-def cardinality(rng, n, unit):
-    return sm.Cardinality(groups(rng, n), lambda count, size: count * (size - count), unit)
-
-
-def concave_modular(rng, n, unit):
-    curve = (lambda total: np.minimum(3 * total, total + 9)) if unit == 1 else np.sqrt
-    return sm.ConcaveModular(groups(rng, n), rng.integers(0, 5, n), curve, 4 * unit)
-
-
-def coverage(rng, n, unit):
-    return sm.Coverage(nearby(rng, n, n, 3) // 2, rng.integers(0, 50, n // 2) * unit)
-
-
-def oracles(rng, n, unit):
-    def spanned(mask):
-        return 20 * unit * min(int(mask.sum()), int((~mask).sum()), 4)
-
-    return chain(rng, n, unit) + sum(sm.Oracle(scope, spanned) for scope in nearby(rng, n, 2, 20))
-
-
-def mixture(rng, n, unit):
-    families = infinite_cut, tables(2, "own"), tables(4, "infinite"), hyperedges, cardinality
-    return sum(family(rng, n, unit) for family in families)
 
 
 def penalty_of(kind, rng, n):
@@ -145,8 +51,15 @@ def check_rounded(F, path, points, slopes, constraints):
 
 
 TABLES = [tables(k, kind) for kind in ("shared", "own", "infinite") for k in range(1, 7)]
-CUTS = [grid, volume, chain, tree, cut, directed, infinite_cut]
-OTHERS = [hyperedges, cardinality, concave_modular, coverage, oracles, mixture]
+CUTS = [grid, large.volume, chain, large.tree, large.cut, large.directed, infinite_cut]
+OTHERS = [
+    hyperedges,
+    large.cardinality,
+    large.concave_modular,
+    large.coverage,
+    large.oracles,
+    mixture,
+]
 # Each family is solved exactly twice and takes one of the rest, or all if it is not a table.
 EXACT = [(1, "even"), (1, "uneven")]
 ROUNDED = [(0.37, "even"), (1, "float"), (0.37, "general"), (0.37, "uneven"), (1, "general")]
@@ -154,6 +67,7 @@ CASES = [
     *((f, 1000, *numbers) for f in CUTS + OTHERS for numbers in EXACT + ROUNDED[:3]),
     *((f, 1000, *numbers) for f in TABLES for numbers in EXACT),
     *((f, 2000, *numbers) for f, numbers in zip(TABLES, itertools.cycle(ROUNDED))),
+    *((large.smooth, 1000, *numbers) for numbers in ROUNDED[:3]),
     (grid, 100_000, 1, "even"),
     (chain, 100_000, 1, "uneven"),
     (infinite_cut, 20_000, 0.37, "float"),
@@ -168,7 +82,7 @@ CASES = [
 def test_a_path_agrees_with_single_minimizations(family, n, unit, kind):
     rng = np.random.default_rng([SEED, CASES.index((family, n, unit, kind))])
     costs = np.rint(20 * np.sin(np.arange(n) / 70) + rng.normal(0, 20, n)).astype(int)
-    F, constraints = sm.Modular(costs * unit) + family(rng, n, unit), {}
+    F, constraints = sm.Modular(costs * unit) + build(family(rng, n), unit), {}
     if rng.integers(2):  # Parts of one minimizer and of its complement are sure to be feasible.
         inside, chosen = sm.minimize(F).mask.ravel(), rng.random(n) < 0.02
         constraints = {
@@ -203,7 +117,7 @@ def test_a_path_agrees_with_single_minimizations(family, n, unit, kind):
 )
 def test_exchanges_finish_a_block_whose_rounds_drag_on(family, unit, monkeypatch):
     rng = np.random.default_rng(SEED)
-    F = sm.Modular(rng.integers(-30, 31, 600) * unit) + family(rng, 600, unit)
+    F = sm.Modular(rng.integers(-30, 31, 600) * unit) + build(family(rng, 600), unit)
     usual, calls = sm.minimize_parametric(F), []
     hurried = partial(_core.decompose, most_rounds=0)
     monkeypatch.setattr(_core, "decompose", lambda *a, **k: calls.append(k) or hurried(*a, **k))
