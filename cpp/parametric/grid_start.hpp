@@ -40,8 +40,7 @@ class GridStart {
         // Small levels settle at a geometric rate. Wide ones need as many passes as they are wide.
         const double width = std::min<double>(nodes_ / longest(), std::sqrt(nodes_));
         double before = 0;
-        for (const int passes :
-             {16, 32, std::min(128, int(width)), std::min(int(1.5 * width), 2048)}) {
+        for (const int passes : {16, 32, std::min(128, int(width)), std::min(int(width), 2048)}) {
             relax(passes, interrupt);
             const double now = unevenness();
             if (now < 1e-7 || now < std::exchange(before, now) * 3 / std::max(passes, 32)) break;
