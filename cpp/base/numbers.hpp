@@ -40,6 +40,15 @@ double to_double(T x) {
     return x == Int(x) ? double(Int(x)) : double(x);
 }
 
+// The quotient rounded down, and the remainder, for b > 0. It avoids 128 bits if it can.
+template <class T>
+std::pair<T, T> divide(T a, T b) {
+    if constexpr (std::is_same_v<T, Wide>)
+        if (fits_int(a) && fits_int(b)) return divide(Int(a), Int(b));
+    const T quotient = a / b, rest = a - quotient * b;
+    return {quotient - (rest < 0), rest < 0 ? rest + b : rest};
+}
+
 // One number per item, or with stride 0 the same number for all.
 struct Numbers {
     const Int* data;

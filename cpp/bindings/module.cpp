@@ -4,6 +4,7 @@ namespace submin {
 void bind_network(nb::module_&);
 void bind_parametric(nb::module_&);
 void bind_chain(nb::module_&);
+void bind_curves(nb::module_&);
 void bind_planar(nb::module_&);
 void bind_io(nb::module_&);
 }  // namespace submin
@@ -25,6 +26,7 @@ NB_MODULE(_core, module) {
     submin::bind_network(module);
     submin::bind_parametric(module);
     submin::bind_chain(module);
+    submin::bind_curves(module);
     submin::bind_planar(module);
     submin::bind_io(module);
 }

@@ -5,15 +5,6 @@
 
 namespace submin {
 
-// The quotient rounded down, and the remainder, for b > 0. It avoids 128 bits if it can.
-template <class T>
-std::pair<T, T> divide(T a, T b) {
-    if constexpr (std::is_same_v<T, Wide>)
-        if (fits_int(a) && fits_int(b)) return divide(Int(a), Int(b));
-    const T quotient = a / b, rest = a - quotient * b;
-    return {quotient - (rest < 0), rest < 0 ? rest + b : rest};
-}
-
 struct Fraction {
     Wide numerator = 0, denominator = 1;  // in lowest terms, with a positive denominator
 

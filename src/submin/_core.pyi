@@ -106,6 +106,22 @@ def chain_prox(
     seconds_left: float,
     x: NDArray[np.float64],
 ) -> None: ...
+def hull_depths(starts: _Ints, x: _Floats, y: _Floats, depth: _Floats, /) -> None: ...
+def pool(starts: _Ints, values: _Ints, size: _Ints, whole: _Ints, rest: _Ints, /) -> int: ...
+def sort_by_ratio(starts: _Ints, cost: _Ints, amount: _Ints | _Floats, order: _Ints, /) -> None: ...
+def best_prefixes(
+    starts: _Ints,
+    cost: _Ints,
+    gain: _Ints,
+    may_end: _Mask,
+    longest: bool,
+    length: _Ints,
+    least: _Floats,
+    /,
+) -> None: ...
+def prove_prefixes(
+    starts: _Ints, cost: _Ints, gain: _Ints, amount: _Ints | _Floats, length: _Ints, dual: _Ints, /
+) -> None: ...
 def decompose(
     cost: _Ints,
     weight: _Ints,

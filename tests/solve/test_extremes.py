@@ -233,12 +233,3 @@ def test_copies_stay_immutable(clone):
         with pytest.raises(AttributeError, match="immutable"):
             setattr(twin, name, 7)
         assert {array.flags.writeable for array in arrays_in(twin)} == {False}
-
-
-def test_a_curve_that_float32_bends_is_refused_with_a_hint():
-    def straight(kind):
-        return sm.Cardinality([range(40)], lambda k, size: kind(0.1) * k.astype(kind))
-
-    with pytest.raises(sm.NotSubmodularError, match="let g work in float64"):
-        straight(np.float32)
-    assert sm.minimize(straight(np.float64)).value == 0

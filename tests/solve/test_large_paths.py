@@ -41,7 +41,7 @@ def check_exact(F, path, points, constraints):
 
 def check_rounded(F, path, points, slopes, constraints):
     """A single minimizer in floats is only near the least value, so sets are compared by value."""
-    assert path.tolerance <= 1e-8 * np.ptp(path.breakpoints)  # infinities take some of the digits
+    assert path.tolerance <= 1e-9 * np.ptp(path.breakpoints)
     for lam in points:
         G = F + sm.Modular(slopes(lam))
         best = sm.minimize(G, **constraints)

@@ -133,6 +133,26 @@ class Blueprint:
         hubs = np.repeat(np.arange(first, self.n, dtype=np.int32), np.diff(starts))
         return self.add_edges(np.column_stack([members, hubs]), p, q, start)
 
+    def joined_edges(self) -> tuple[Array, Array, Array]:
+        """All their ends, and their capacities each way: one for each edge, or one for all."""
+        pairs = joined_pairs([batch.ends for batch in self.edges])
+        forward, backward = (
+            [getattr(b, way) for b in self.edges] for way in ("forward", "backward")
+        )
+        return pairs, self._joined(forward), self._joined(backward)
+
+    def joined_starts(self) -> Array | None:
+        if all(batch.start is None for batch in self.edges):
+            return None
+        starts = [NO_CAPACITY if batch.start is None else batch.start for batch in self.edges]
+        return self._joined(starts, spread=True)
+
+    def _joined(self, arrays: list[Array], spread: bool = False) -> Array:
+        if not spread and arrays and all(a.size == 1 and a == arrays[0].flat[0] for a in arrays):
+            return arrays[0]
+        each = (np.broadcast_to(a, len(b.flow)) for a, b in zip(arrays, self.edges, strict=True))
+        return np.concatenate([np.zeros(0, np.int64), *each])
+
     def summed_costs(self) -> Array:
         """Widened if need be."""
         summed = zeros(self.n)

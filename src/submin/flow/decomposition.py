@@ -3,15 +3,18 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from ..errors import RangeError
-from ..numeric import INF, Array
+from ..errors import OutOfTime, RangeError
+from ..numeric import INF, Array, addition, sum_by
 from ..numeric.precision import Misfit
+from .blueprint import Blueprint
+from .engines import maximize_flow
 
 _MAX_COUNT = 2**31 - 2  # nodes and arcs have 32-bit indices
 _SIZE_PER_THREAD = 2048  # fewer nodes and edges are solved before a thread could start
@@ -158,6 +161,34 @@ def decompose(
         remainder=remainder,
         complete=complete,
     )
+
+
+def whole_flow(found: Decomposition, edges: Array, deadline: float) -> Array:
+    """The flow in whole numbers, with every node's outflow rounded up or down. If time is up, it
+    only respects the capacities."""
+    split = np.flatnonzero(found.remainder)
+    if not found.complete or not len(split):
+        return found.flow
+    n, ends, rest = len(found.levels), edges[split], found.remainder[split]
+    sent, received = (sum_by(side, rest, n, wide=True) for side in ends.T)
+    net, below = (
+        addition(sent, -received, wide=True),
+        np.append(found.denominators, 1)[found.levels],
+    )
+    least = (net // below).astype(np.int64)
+    # A node sends the least, and perhaps one more unit from a spare node, along the split edges.
+    blueprint, one = Blueprint(n + 1), np.ones((), np.int64)
+    blueprint.add_costs(np.append(-least, least.sum()))
+    extra = blueprint.add_edges(ends, one)
+    takers = np.flatnonzero(net % below).astype(np.int32)
+    blueprint.add_edges(np.column_stack([np.full_like(takers, n), takers]), one)
+    network = blueprint.build()
+    with suppress(OutOfTime):
+        maximize_flow(network, None, deadline - time.monotonic())
+    network.write_duals()
+    flow = found.flow.copy()
+    flow[split] += extra
+    return flow
 
 
 def _join(low: NDArray[np.int64], high: NDArray[np.int64]) -> np.ndarray:

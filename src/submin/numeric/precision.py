@@ -11,6 +11,7 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
@@ -74,18 +75,20 @@ class Units(Versioned):
     """Exact units multiply by `scale`, which may differ from element to element. Rounded units
     multiply by 2^exponent and round towards zero, so a capacity never grows.
 
-    `cap` replaces infinity, and in rounded units every greater magnitude too.
+    `cap` replaces infinity, and in rounded units every greater magnitude too. Units `for_path`
+    may round either way, since a path needs accurate marginal values and no lower bound.
     """
 
     cap: int | float = 0
     scale: int | Array = 1
     exponent: int | None = None
+    for_path: bool = False
 
     @classmethod
-    def rounding(cls, cap: float, bits: int) -> "Units":
+    def rounding(cls, cap: float, bits: int, *, for_path: bool = False) -> "Units":
         """Rounded units in which the cap is just under 2^bits."""
         cap = min(cap, sys.float_info.max) or 1.0
-        return cls(cap, exponent=bits - math.frexp(cap)[1])
+        return cls(cap, exponent=bits - math.frexp(cap)[1], for_path=for_path)
 
     @property
     def exact(self) -> bool:
@@ -134,6 +137,11 @@ class Units(Versioned):
     def error(self, count: float) -> float:
         """How far so many roundings can move a number. None is finer than floats of that size."""
         return count * max(self.to_float(1), 2.0**-51 * self.cap)
+
+    def at_least(self, amount: float) -> int:
+        """An amount in rounded units, rounded up and not capped."""
+        assert self.exponent is not None
+        return math.ceil(Fraction(amount) * Fraction(2) ** self.exponent) if amount else 0
 
     def to_float(self, amount: int) -> float:
         return float(self.to_floats(np.array(float(amount))))

@@ -25,6 +25,28 @@ class Thresholds(Versioned):
         return cls(levels, quotients(above, below), (above, below), finished=finished)
 
     @classmethod
+    def of_fractions(
+        cls, numerators: Array, denominators: Array, active: Array, finished: bool
+    ) -> "Thresholds":
+        """From one in lowest terms for each element. Only those of the mask `active` count."""
+        above, below = numerators[active], denominators[active]
+        points = quotients(above, below)
+        order = np.argsort(points)
+        differs = (np.diff(above[order]) != 0) | (np.diff(below[order]) != 0)
+        if (differs & (np.diff(points[order]) == 0)).any():
+            order = np.lexsort([below, above, points])
+        is_new = np.ones(len(order), bool)
+        is_new[1:] = (np.diff(above[order]) != 0) | (np.diff(below[order]) != 0)
+        distinct, level = order[is_new], np.cumsum(is_new) - 1
+        if (np.diff(points[distinct]) == 0).any():  # fractions that floats cannot tell apart
+            fractions = list(map(Fraction, above[distinct].tolist(), below[distinct].tolist()))
+            exactly = np.array(sorted(range(len(distinct)), key=fractions.__getitem__))
+            distinct, level = distinct[exactly], np.argsort(exactly)[level]
+        levels = np.zeros(len(active), np.int64)
+        levels[np.flatnonzero(active)[order]] = level
+        return cls.exact(levels, above[distinct], below[distinct], finished)
+
+    @classmethod
     def rounded(cls, x: Array, finite: Array, tolerance: float, finished: bool) -> "Thresholds":
         """From a float for each element. Those outside the mask `finite` are at -inf."""
         levels = np.full(len(x), -1)

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..flow.engines import Engine
 from ..monitor import Callback, Monitor
 from ..numeric import Array, first_true, largest
+from ..numeric.thresholds import Thresholds
 from ..terms.function import Function, as_function
 from .minimize import minimize
 from .oracles import fixed_point_scale, has_oracles, run_with_oracles
@@ -55,6 +56,8 @@ def minimize_parametric(
         By default ψ'(λ) = λ: a price of λ for each element.
     tol : float, optional
         The error allowed in x where it cannot be exact; by default 1e-9 of its spread.
+        If floats cannot meet a `tol` that is given, `InputError` names one that they can. If they
+        cannot meet the default, the path's `tolerance` says what was reached.
     include, exclude, method, max_flow, start, workers, callback, progress, time_limit
         As for `minimize`.
 
@@ -122,7 +125,7 @@ def prox(
         path = _path(F, Route(penalty, options, with_duals=False), "y", None, None, start)
     if path.status != "optimal":
         warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
-    elif path.tolerance > (options.tol or 0) and _has_few_digits(path, penalty.center):
+    elif options.tol is None and _has_few_digits(path, penalty.center):
         warnings.warn(
             f"the data's range is too wide for floats: x may be off by {path.tolerance:.3g}",
             RuntimeWarning,
@@ -158,6 +161,8 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     integral = penalty.integral and all(part.integral for part in F.batches())
     found = route.solve(parts, active, starts, integral, penalty.from_floats or F.may_round())
     chain, duals = found.chain, found.duals
+    if route.options.tol is not None:
+        _require_within(route.options.tol, chain, penalty, active)
     in_integers = chain.fractions is not None
     if minor is not None:
         shares, duals = duals, blank_duals(problem.parts, np.int64 if in_integers else float)
@@ -180,6 +185,19 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
         problem.include,
         problem.exclude,
     )
+
+
+def _require_within(
+    tol: float, chain: Thresholds, penalty: Quadratic | Penalty, active: Array
+) -> None:
+    """Where a derivative levels off, the bound is far above the error, and is only reported."""
+    if not chain.finished or chain.tolerance <= tol:
+        return
+    if not (isinstance(penalty, Penalty) and penalty.is_flat(chain, active)):
+        raise InputError(
+            f"tol is {tol:g}, which is finer than floats can prove for this data: pass "
+            f"tol={1.01 * chain.tolerance:.3g} or more, or leave it out"
+        )
 
 
 def _require_bounded(

@@ -13,6 +13,7 @@ from ..numeric import Array
 from ..numeric.precision import OVERFLOW, Misfit, Units
 from ..terms.term import Lowered, NetworkTerm, Term
 from .problem import Options
+from .sorting import Sorting
 
 # The rounds shrink the gap by a factor each. The exact finish takes over if they drag on.
 MOST_ROUNDS = 400
@@ -51,15 +52,21 @@ Minimizer = Callable[[Task, Options], Minimum | Misfit]
 
 def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
     """Each part is lowered to a function that is nowhere above it. So if all equal their parts on
-    the set found, as all but some concave curves do at once, it is the parts' minimizer too."""
+    the set found, as all but some concave curves do at once, it is the parts' minimizer too.
+    The other curves get more knots, or are taken out and sorted."""
     parts, duals = task.parts, task.starts
+    sorting = Sorting(task.n, task.units, task.maximal, options)
     while True:
         blueprint = Blueprint(task.n, sandwich=options.sandwich)
         if task.costs is not None:
             blueprint.add_costs(task.costs)
         if isinstance(lowered := lower(parts, blueprint, task.units, duals), Misfit):
             return lowered
-        found = _rounds(blueprint, sum(each.offset for each in lowered), task, options)
+        if (offset := sorting.lower(blueprint)) is None:
+            parts = sorting.give_up(parts)
+            continue
+        offset += sum(each.offset for each in lowered)
+        found = _rounds(blueprint, offset, sorting, task, options)
         duals = [each.dual(None) for each in lowered]
         if found is None or not numeric.fits(*duals):
             return OVERFLOW
@@ -68,17 +75,18 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
         refined = [each.refined(mask) if finished else None for each in lowered]
         if not any(refined):
             errors = [each.rounding_error for each in lowered]
-            return Minimum(mask, bound, duals, finished, parts, errors)
+            sorting.add_to(duals, errors)
+            return Minimum(mask, bound, duals, finished, sorting.restored(parts), errors)
         finer = []
         for part, new in zip(parts, refined, strict=True):
             if isinstance(new, Misfit):
                 return new
             finer.append(new or part)
-        parts = finer
+        parts = sorting.take(finer, blueprint)
 
 
 def _rounds(
-    blueprint: Blueprint, offset: int, task: Task, options: Options
+    blueprint: Blueprint, offset: int, sorting: Sorting, task: Task, options: Options
 ) -> tuple[Array, int, bool] | None:
     """The set, its bound and whether time sufficed; or None if the engine cannot take the numbers.
 
@@ -106,6 +114,7 @@ def _rounds(
             monitor.end_round(report)
         # Exchanges inside the terms close what gap is left, and mark the extreme minimizer.
         network.finish(task.maximal, mask, monitor.seconds_left())
+        sorting.decide(mask)
         monitor.end_round(report)
     except OutOfTime:
         finished = False

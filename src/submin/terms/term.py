@@ -90,7 +90,8 @@ class Term(Immutable, ABC):
 
     @abstractmethod
     def spread(self) -> tuple[float, float]:
-        """The most that one term can be above its least, and a bound for the batch, if finite."""
+        """A bound on one term's marginal values, and one on how far the batch can be above its
+        least, where they are finite."""
 
     @abstractmethod
     def constraints(self) -> Constraints: ...

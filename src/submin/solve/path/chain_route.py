@@ -68,7 +68,8 @@ def chain_prox(F: Function, penalty: Quadratic, options: Options) -> Array | Non
         if not has_whole_weights:
             error += (weight_unit + 2.0**-52 * heaviest) * numeric.largest(x)
         error /= lightest
-        if not is_even and error > allowed_error(options.tol, np.ptp(x) or size):
+        can_do_better = not is_even or options.tol is not None
+        if can_do_better and error > allowed_error(options.tol, np.ptp(x) or size):
             return None
         if _loses_digits(x, y, max(2**20 * error, 2.0**-29 * max(pull, wall) / lightest)):
             return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import numeric
 from ...errors import OutOfTime
-from ...flow.blueprint import NO_CAPACITY, Blueprint, EdgeBatch, TableBatch, joined_pairs
+from ...flow.blueprint import Blueprint, TableBatch
 from ...flow.decomposition import FloatRoots, decompose
 from ...numeric import Array
 from ...numeric.precision import OVERFLOW, Misfit, Units, exact_cap
@@ -58,8 +58,10 @@ def recursive_path(
     starts: Duals,
     options: Options,
     with_duals: bool,
+    shrink: float = 1,
 ) -> Solution | Misfit:
-    """Exact if `bits` is None. The parts touch only active elements."""
+    """Exact if `bits` is None. The parts touch only active elements. With a `shrink` under 1,
+    infinity may count for too little, and the caller must check the constraints."""
     n, terms, weight, weight_unit = len(active), list(parts), None, 1.0
     if bits is None or in_fractions(parts, penalty):
         assert isinstance(penalty, Quadratic)
@@ -74,6 +76,9 @@ def recursive_path(
             terms.append(Modular.of(np.where(active, shift, 0)))
     if bits is not None:
         units = _rounded_units(terms, bits, active, penalty if weight is None else None)
+        if shrink < 1:
+            cap = max(shrink * units.cap, *(2 * term.spread()[0] for term in terms))
+            units = Units.rounding(min(cap, units.cap), bits, for_path=True)
     elif isinstance(fitting := _exact_units(terms, np.asarray(weight)), Misfit):
         return fitting
     else:
@@ -96,20 +101,12 @@ def recursive_path(
     else:
         np.copyto(weights[:n], units.of(weight) if units.exact else weight, where=active)
 
-    pairs, deadline = (
-        joined_pairs([batch.ends for batch in blueprint.edges]),
-        options.monitor.deadline,
-    )
-    start = None
-    if any(batch.start is not None for batch in blueprint.edges):
-        start = _joined(blueprint.edges, "start", spread=True)
+    pairs, forward, backward = blueprint.joined_edges()
     try:
         found = decompose(
-            *(costs, weights, pairs),
-            *(_joined(blueprint.edges, "forward"), _joined(blueprint.edges, "backward")),
-            *(options.workers, deadline),
+            *(costs, weights, pairs, forward, backward, options.workers, options.monitor.deadline),
             flows=with_duals,
-            start=start,
+            start=blueprint.joined_starts(),
             tables=tables,
             roots=roots,
         )
@@ -165,12 +162,12 @@ def _rounded_units(
     cap, bound = largest or math.inf, _bound(terms)
     if penalty is not None and active.any():
         if bound + 4 * numeric.total(pull(penalty, active)) >= cap < math.inf:
-            return Units.rounding(cap, bits)
+            return Units.rounding(cap, bits, for_path=True)
         # The bound decides, and the derivatives at the root may be far smaller than those at 0.
         v, full = np.flatnonzero(active), sum(numeric.total(t.scope_values()[1]) for t in terms)
         at_root = penalty.roots(v, np.zeros(len(v), int), np.array([-full], float)).slopes
         bound += 4 * numeric.total(np.abs(at_root))
-    return Units.rounding(min(cap, bound), bits)
+    return Units.rounding(min(cap, bound), bits, for_path=True)
 
 
 def _exact_units(terms: Sequence[Term], weight: Array) -> Units | Misfit:
@@ -227,14 +224,3 @@ def _as_cut(blueprint: Blueprint, table: TableBatch) -> Callable[[Array | None],
         return numeric.fits(found)
 
     return write
-
-
-def _joined(batches: list[EdgeBatch], name: str, spread: bool = False) -> Array:
-    """One number for each edge or, unless they must be `spread`, one for all."""
-    arrays = [
-        NO_CAPACITY if (array := getattr(batch, name)) is None else array for batch in batches
-    ]
-    if not spread and arrays and all(a.size == 1 and a == arrays[0].flat[0] for a in arrays):
-        return arrays[0]
-    each = (np.broadcast_to(a, len(b.flow)) for a, b in zip(arrays, batches, strict=True))
-    return np.concatenate([np.zeros(0, np.int64), *each])

@@ -1,6 +1,7 @@
 """Picks the route to a path, and the precision."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,6 +26,7 @@ from ..penalties import Penalty, Quadratic, has_holes
 from ..problem import Options
 from ..rounds import Duals, Minimizer, run_rounds
 from .minor import Minor, Solution, pull
+from .pooling import Pooling
 from .recursion import in_fractions, recursive_path, wide_tables
 from .sandwich import sandwich_rounds
 from .splitting import ExactSplitting, RoundedSplitting, TermSplitting
@@ -40,6 +42,7 @@ class Route:
     by_splitting: bool = False
     minimize: Minimizer = run_rounds
     scale: int = 1  # what that minimizer needs integers to be multiplied by
+    shrink: float = 1  # the share of a safe stand-in for infinity that the recursion tries
 
     def solve(
         self, parts: Sequence[Term], active: Array, starts: Duals, integral: bool, may_round: bool
@@ -77,6 +80,13 @@ class Route:
             part.lowers_exactly and not (sandwich and part.is_higher_order) for part in parts
         )
 
+    def _pooled(self, parts: Sequence[Term], active: Array, exact: bool) -> Solution | None:
+        if self.options.sandwich or time.monotonic() >= self.options.monitor.deadline:
+            return None
+        if (pooling := Pooling.of(parts, active, self.penalty)) is None:
+            return None
+        return pooling.in_integers() if exact else pooling.in_floats(self.options.tol)
+
     def _solve(
         self, parts: Sequence[Term], active: Array, starts: Duals, bits: int | None
     ) -> Solution | Misfit:
@@ -89,9 +99,12 @@ class Route:
             return value, value if chain.finished and bits is None else -math.inf
 
         with np.errstate(over="ignore", invalid="ignore"):
+            if pooled := self._pooled(parts, active, bits is None):
+                options.monitor.end_round(partial(bounds, pooled.chain))
+                return pooled
             if self._recurses(parts):
                 found = recursive_path(
-                    parts, active, penalty, bits, starts, options, self.with_duals
+                    parts, active, penalty, bits, starts, options, self.with_duals, self.shrink
                 )
                 if not isinstance(found, Misfit):
                     if has_holes(penalty):
@@ -134,7 +147,24 @@ class Route:
                 and self.penalty.is_uneven()
             ):
                 return replace(self, by_splitting=True)._in_floats(parts, active, starts)
-        return Solution(*self._sharpened(parts, active, chain, found.duals))
+            if recurses and allowed and any(part.hard for part in parts):
+                found = self._with_less_for_infinity(parts, active, found, allowed)
+        return Solution(*self._sharpened(parts, active, found.chain, found.duals))
+
+    def _with_less_for_infinity(
+        self, parts: Sequence[Term], active: Array, found: Solution, allowed: float
+    ) -> Solution:
+        """A safe stand-in grows with the whole problem, and takes digits. A smaller one is as good
+        if the path that it gives breaks no constraint."""
+        route = replace(self, shrink=allowed / found.chain.tolerance / 4)
+        again = route.solve_once(parts, active, FINE_PATH_BITS)
+        if not again.chain.finished or again.chain.tolerance >= found.chain.tolerance:
+            return found
+        for part in parts:
+            tails, heads = again.chain.levels[part.constraints().arcs.T]
+            if (tails > heads).any():
+                return found
+        return again
 
     def _sharpened(
         self, parts: Sequence[Term], active: Array, chain: Thresholds, duals: Duals

@@ -8,7 +8,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -174,20 +173,7 @@ class ExactSplitting(TermSplitting):
         return Units(cap, scales), costs
 
     def thresholds(self, finished: bool) -> Thresholds:
-        active = self.active
-        above, below = self.numerator[active], self.denominator[active]
-        points = numeric.quotients(above, below)
-        order = np.lexsort([below, above, points])
-        is_new = np.ones(len(order), bool)
-        is_new[1:] = (np.diff(above[order]) != 0) | (np.diff(below[order]) != 0)
-        distinct, level = order[is_new], np.cumsum(is_new) - 1
-        if (np.diff(points[distinct]) == 0).any():  # fractions that floats cannot tell apart
-            fractions = list(map(Fraction, above[distinct].tolist(), below[distinct].tolist()))
-            exactly = np.array(sorted(range(len(distinct)), key=fractions.__getitem__))
-            distinct, level = distinct[exactly], np.argsort(exactly)[level]
-        levels = np.zeros(len(active), np.int64)
-        levels[np.flatnonzero(active)[order]] = level
-        return Thresholds.exact(levels, above[distinct], below[distinct], finished)
+        return Thresholds.of_fractions(self.numerator, self.denominator, self.active, finished)
 
 
 class RoundedSplitting(TermSplitting):
@@ -226,7 +212,8 @@ class RoundedSplitting(TermSplitting):
         bits = self.options.most_bits(n, parts)
         if 2 * above_least < largest:  # what stands in for infinity takes many of the digits
             bits = max(bits, FINE_BITS)
-        self.units = Units.rounding(min(largest, 2 * above_least), min(self.bits, bits))
+        cap = min(largest, 2 * above_least)
+        self.units = Units.rounding(cap, min(self.bits, bits), for_path=True)
         self.is_flat = above_least == 0
         return self.units, self.units.of(slopes, hard=False)
 

@@ -12,6 +12,7 @@ from ..function import Function
 from ..groups import Groups, as_groups, ranges, starts_of
 from .concave import Concave, weighed
 from .curves import Curves, Tabulated, sample
+from .round_off import lifted
 
 
 class Cardinality(Function):
@@ -42,10 +43,16 @@ def counting(
 ) -> Concave:
     """Tabulates g once for each size of group."""
     sizes = np.flatnonzero(np.bincount(groups.sizes))
-    values, gave_floats = sample(
+    values, resolution = sample(
         g, count=ranges(sizes * 0, sizes + 1), size=np.repeat(sizes, sizes + 1)
     )
-    base = starts_of(sizes + 1)[np.searchsorted(sizes, groups.sizes)]
+    starts = starts_of(sizes + 1)
+    base = starts[np.searchsorted(sizes, groups.sizes)]
+    values, dip = lifted(values, starts, resolution)
     integral = numeric.is_exact(values) and numeric.is_exact(weights)
     curves = Curves(Tabulated(values), base, weights, integral)
-    return weighed(family, groups, None, curves, from_floats or gave_floats)
+    term = weighed(family, groups, None, curves, from_floats or resolution > 0)
+    if dip:
+        first = starts[starts <= dip[0]][-1]
+        raise term.not_concave(int(np.argmax(base == first)), *(np.array(dip) - first))
+    return term

@@ -5,7 +5,10 @@ they contain d·min(a(A), t) for the amounts a. That is the tent min(p(A), q(sco
 for any q between 0 and d·a that sums to d·t, and p = d·a − q. A tent is a cut with one extra node.
 """
 
+import copy
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,9 +16,12 @@ import numpy as np
 from ... import numeric
 from ...errors import RangeError
 from ...numeric import Array
-from ...numeric.precision import FRACTION, OVERFLOW, Misfit
+from ...numeric.precision import FRACTION, Misfit, Units
 from ..groups import Groups, ranges, starts_of
-from .curves import ROUND_OFF, Curves
+from .curves import Curves
+from .round_off import deepest, hull_depths
+
+ON_CHORD = 2.0**-50  # a relative distance from a chord that counts as none
 
 
 @dataclass(frozen=True)
@@ -58,14 +64,54 @@ class Chords:
     def _shares(self, amounts: Array, rows: Array) -> Array:
         return np.ldexp(amounts, -self.power[rows], dtype=float)
 
+    @cached_property
+    def depths(self) -> Array:
+        starts = np.append(0, np.flatnonzero(~self.has_next) + 1)
+        return hull_depths(starts, self.totals, self.values)
+
     def dip(self) -> tuple[Any, ...] | None:
         """A group and three totals that show its curve not to be concave, if there are any."""
-        i = self.inner
-        share = self.run[i - 1] / (self.run[i - 1] + self.run[i])
-        around = np.array([self.values[i - 1], self.values[i], self.values[i + 1]], float)
-        depth = around[0] * (1 - share) + around[2] * share - around[1]
-        at = numeric.first_true(depth > 1e-9 * np.abs(around).max(axis=0, initial=2.0**-1022))
-        return None if at is None else (self.rows[i[at]], *self.totals[i[at] - 1 : i[at] + 2])
+        if not self.depths.any():
+            return None
+        size = np.abs(self.values) * 1.0
+        inner, nearby = self.inner, size.copy()
+        nearby[inner] = np.max([size[inner - 1], size[inner], size[inner + 1]], axis=0)
+        allowed = np.maximum(1e-9 * np.maximum(nearby, 2.0**-1022), self.curves.noise(self.rows))
+        at = deepest(self.depths, allowed)
+        return None if at is None else (self.rows[at[0]], *self.totals[list(at)])
+
+    def hull(self) -> "Chords":
+        """Without the knots that round-off has left under the others' chords."""
+        if self.exact or (kept := self.depths == 0).all():
+            return self
+        return Chords(self.curves, self.rows[kept], self.totals[kept], self.values[kept])
+
+    def round_off(self, sizes: Array, cap: float) -> float:
+        """How far floats may leave a curve from its hull, on the sets whose marginal values are
+        within the cap."""
+        first = np.flatnonzero(np.append(True, ~self.has_next[:-1]))[: len(sizes)]
+        if not len(first):
+            return 0.0
+        size = np.abs(self.values)
+        ends = np.minimum(size[first], size[~self.has_next])
+        with np.errstate(over="ignore"):
+            met = np.minimum(np.maximum.reduceat(size, first), ends + cap * sizes)
+        is_flat = ~np.logical_or.reduceat(self.rise != 0, first)
+        dips = np.maximum.reduceat(self.depths, first)
+        return float((ON_CHORD * met + dips).max(initial=0, where=~is_flat))
+
+    def in_units(self, units: Units, amount: int) -> tuple["Chords", float] | None:
+        """With whole slopes in these rounded units, and by how many of them a slope may be off. It
+        is None if a slope times this amount is well past the cap."""
+        assert units.exponent is not None
+        with np.errstate(over="ignore"):
+            slope = np.ldexp(self.slope, units.exponent - self.power[self.rows])
+        if not numeric.largest(slope) * amount <= 8 * math.ldexp(units.cap, units.exponent):
+            return None
+        whole = copy.copy(self)
+        whole.exact, whole.slope = True, np.rint(slope).astype(np.int64)
+        rises = np.maximum(whole.slope[self.inner] - whole.slope[self.inner - 1], 0)
+        return whole, 0.5 + np.bincount(self.rows[self.inner], rises).max(initial=0)
 
     def make_slopes_whole(self) -> bool:
         """Bends each chord of fractional slope, into the whole slopes just above and below.
@@ -92,9 +138,9 @@ class Chords:
             return np.flatnonzero(true != chord) if numeric.is_exact(true) else FRACTION
         chord = self.values[i] + self.slope[i] * self._shares(past, groups)
         size = np.abs(self.values[i]) + np.abs(self.rise[i])
-        return np.flatnonzero(np.abs(true - chord) > ROUND_OFF * size)
+        return np.flatnonzero((np.abs(true - chord) > ON_CHORD * size) & (past > 0))
 
-    def tents(self, groups: Groups, amounts: Array) -> Tents | Misfit:
+    def tents(self, groups: Groups, amounts: Array) -> Tents:
         if not self.exact and not numeric.largest(self.slope) < 2.0**1022:
             raise RangeError("a weight times a slope of g is past the largest float")
         drop = self.slope[self.inner - 1] - self.slope[self.inner]
@@ -109,13 +155,10 @@ class Chords:
         slots, amounts = ranges(groups.starts[rows], sizes), amounts[kept]
         if self.exact:
             amount, lost = amounts[slots], numeric.product(drop, at, wide=True)
-            if not numeric.fits(lost):
-                return OVERFLOW
-            even, left = np.divmod(lost, full[rows])
+            even, left = (x.astype(np.int64) for x in (lost // full[rows], lost % full[rows]))
             before = groups.sums_before(amounts)[slots]
-            q = np.repeat(even, sizes) * amount + np.clip(
-                np.repeat(left, sizes) - before, 0, amount
-            )
+            q = numeric.product(np.repeat(even, sizes), amount, wide=True)
+            q += np.clip(np.repeat(left, sizes) - before, 0, amount)
             p = numeric.product(np.repeat(drop, sizes), amount, wide=True) - q
             last = np.where(full > 0, self.slope[ends - 1], 0)[groups.rows]
             linear = numeric.addition(

@@ -25,12 +25,14 @@ from ..table.checks import require_tabulable
 from ..table.table import Table
 from ..term import SMALL_PART, Constraints, Lowered, NetworkTerm, Piece, joined_arrays
 from .chords import Chords, Tents
-from .curves import Curves, Tabulated
+from .curves import Curves, Formula, Tabulated
 
 # A curve with at most this many kinks gets them all at once. Others get them as they are needed.
 FEW_KINKS = 4
 # A path takes them all if a member has this many on average, and they make so many edges at most.
 PATH_KINKS, MOST_PATH_EDGES = 70, 1 << 25
+# A curve of more members is measured by its marginal values.
+LONG = 16
 # The share by which one refinement may grow the graph with knots that are not yet needed.
 SPARE_KNOTS = 0.2
 # Where they go, most useful first: as shares of the way to the nearer end of the curve.
@@ -84,6 +86,45 @@ class Concave(NetworkTerm, Function):
             return self
         return self._with(_knots=self._first_knots(math.inf)[0], lowers_exactly=True)
 
+    def is_lazy(self) -> Array:
+        """Which groups get their knots as they are needed."""
+        lazy = (self.groups.sizes > 1) & (self.full > 0) & (self.curves.weights > 0)
+        if isinstance(self.curves.shape, Tabulated):
+            lazy &= self._kinks()[1] > FEW_KINKS
+        return lazy
+
+    def knot_counts(self) -> Array:
+        """Between each group's ends."""
+        return np.bincount(self._knots[0]) - 2
+
+    @property
+    def has_whole_slopes(self) -> bool:
+        """Whether that is certain, if the curves are integral."""
+        return isinstance(self.curves.shape, Tabulated)
+
+    def only(self, chosen: Array) -> tuple["Concave", Array]:
+        """The chosen groups without their members of no amount, and the slots of those left."""
+        is_kept = chosen[self.groups.rows] & (self.amounts > 0)
+        slots, rows = np.flatnonzero(is_kept), np.flatnonzero(chosen)
+        if chosen.all() and is_kept.all():
+            return self, slots
+        groups = Groups(starts_of(self.groups.sums(is_kept * 1)[rows]), self.members[slots], self.n)
+        curves = self.curves.stretches(rows, self.full[rows] * 0)
+        return Concave(self.label, groups, self._amounts_at(slots), curves, False), slots
+
+    def without(self, chosen: Array) -> "Concave":
+        """With a weight of 0 for the chosen groups."""
+        rows, totals = self._knots
+        is_kept = ~chosen[rows] | (totals == 0) | (totals == self.full[rows])
+        return self._with(
+            curves=replace(self.curves, weights=self.curves.weights * ~chosen),
+            _knots=(rows[is_kept], totals[is_kept]),
+            lowers_exactly=not (self.is_lazy() & ~chosen).any(),
+        )
+
+    def _amounts_at(self, slots: Array | slice) -> Array | None:
+        return None if self.amounts.strides == (0,) else self.amounts[slots]
+
     def curve(self, rows: Array, totals: Array) -> Array:
         return self.curves(rows, totals)
 
@@ -105,9 +146,6 @@ class Concave(NetworkTerm, Function):
             f"{self.label} {self.curves.name(row)} is not submodular: g is not concave, since its "
             f"values at {low}, {middle} and {high} are {values[0]}, {values[1]} and {values[2]}"
         )
-        chord = values[0] + (values[2] - values[0]) * ((middle - low) / (high - low))
-        if isinstance(values[1], float) and chord - values[1] < 2.0**-20 * max(map(abs, values)):
-            message += " (if that is round-off, let g work in float64)"
         mine = slice(self.starts[row], self.starts[row + 1])
         if high - low == 2 and (self.amounts[mine] == 1).all():
             members = self.members[mine][: int(high)].tolist()
@@ -124,7 +162,7 @@ class Concave(NetworkTerm, Function):
         return np.arange(len(self.groups))
 
     @cached_property
-    def _ends(self) -> tuple[Array, Array]:
+    def ends(self) -> tuple[Array, Array]:
         return self.curve(self._every, self.full * 0), self.curve(self._every, self.full)
 
     def _totals(self, mask: Array) -> Array:
@@ -135,15 +173,33 @@ class Concave(NetworkTerm, Function):
 
     def above_least(self, mask: Array) -> float:
         values = self.curve(self._every, self._totals(mask))
-        return numeric.total(np.maximum(numeric.difference(values, np.minimum(*self._ends)), 0))
+        return numeric.total(np.maximum(numeric.difference(values, np.minimum(*self.ends)), 0))
 
     def spread(self) -> tuple[float, float]:
+        """A marginal value of a long curve is far less than its whole rise."""
+        rises = self._rises()
+        most = float(rises.max(initial=0))
+        if self.groups.sizes.max(initial=0) > LONG:
+            most = min(most, 2 * self._steepest())
+        return most, numeric.total(rises)
+
+    def _steepest(self) -> float:
+        """The greatest magnitude of a marginal value, which is at one end of a curve."""
+        if self.amounts.strides == (0,):
+            rows = np.flatnonzero(self.full)
+            amounts = np.ones(len(rows), np.int64)
+        else:
+            rows, amounts = self.groups.rows, self.amounts
+        inside = self.curve(rows, amounts), self.curve(rows, self.full[rows] - amounts)
+        changes = (numeric.difference(a, b[rows]) for a, b in zip(inside, self.ends, strict=True))
+        return max(map(numeric.largest, changes))
+
+    def _rises(self) -> Array:
         """A concave curve rises at most three times as far as it has near its middle or ends."""
         halves = self.full // 2 if numeric.is_exact(self.full) else self.full / 2
-        highest = np.maximum(self.curve(self._every, halves), np.maximum(*self._ends))
+        highest = np.maximum(self.curve(self._every, halves), np.maximum(*self.ends))
         with np.errstate(over="ignore"):
-            rises = 3 * numeric.difference(highest, np.minimum(*self._ends))
-        return float(rises.max(initial=0)), numeric.total(rises)
+            return 3 * numeric.difference(highest, np.minimum(*self.ends))
 
     def extension(self, x: Array) -> float:
         rows = self.groups.rows
@@ -155,9 +211,8 @@ class Concave(NetworkTerm, Function):
 
     def times(self, factor: Number, may_round: bool) -> "Concave":
         self.refuse_negative(factor)
-        amounts = None if self.amounts.strides == (0,) else self.amounts
         curves = self.curves.times(factor, may_round)
-        return weighed(self.label, self.groups, amounts, curves, may_round)
+        return weighed(self.label, self.groups, self._amounts_at(slice(None)), curves, may_round)
 
     def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered | Misfit:
         values = self.curves(*self._knots)
@@ -168,12 +223,13 @@ class Concave(NetworkTerm, Function):
             raise self.not_concave(*dip)
         if units.exact and not chords.make_slopes_whole():
             return FRACTION
-        if isinstance(tents := chords.tents(self.groups, self.amounts), Misfit):
-            return tents
+        tents, error, are_in_units = self._tents(chords.hull(), units)
         kept = self.members[tents.kept]
         members = kept[tents.slots]
-        p, q = (units.of(side, members, hard=False) for side in (tents.p, tents.q))
-        linear = units.of(tents.linear, kept, hard=False)
+        p, q, linear = tents.p, tents.q, tents.linear
+        if not are_in_units:
+            p, q = (units.of(side, members, hard=False) for side in (p, q))
+            linear = units.of(linear, kept, hard=False)
         if not numeric.fits(p, q, linear):
             return OVERFLOW
         if linear.any():
@@ -204,13 +260,40 @@ class Concave(NetworkTerm, Function):
             finer._knots = _merged([self._knots[0], rows], [self._knots[1], near])
             return finer
 
-        if not units.exact:
-            offset = -numeric.total(np.minimum(linear, 0))
-        else:
-            offset = numeric.total(self._ends[0]) * (
-                units.scale if isinstance(units.scale, int) else 0
-            )
-        return Lowered(int(offset), dual, refined, float(np.bincount(chords.rows).max(initial=1)))
+        if units.exact:
+            scale = units.scale if isinstance(units.scale, int) else 0
+            return Lowered(int(numeric.total(self.ends[0]) * scale), dual, refined)
+        offset = -int(numeric.total(np.minimum(linear, 0)))
+        offset -= units.at_least(numeric.total(self.coarse_noise()))
+        return Lowered(offset, dual, refined, error + self.path_error(chords, units))
+
+    def path_error(self, chords: Chords, units: Units) -> float:
+        """The curves' own round-off, as a number of roundings. Only a path needs it."""
+        if not units.for_path:
+            return 0
+        noise = self.coarse_noise().max(initial=0)
+        return (chords.round_off(self.groups.sizes, units.cap) + noise) / units.error(1)
+
+    def coarse_noise(self) -> Array:
+        """How far each curve may be under its chords, if that is more than doubles explain."""
+        if isinstance(shape := self.curves.shape, Formula) and shape.is_coarse:
+            return np.where(self.groups.sizes > 1, self.curves.noise(self._every), 0.0)
+        return np.zeros(0)
+
+    def _tents(self, chords: Chords, units: Units) -> tuple[Tents, float, bool]:
+        """The tents, how many units rounding them may move a marginal value, and whether they are
+        rounded already. To round each capacity down keeps a bound true, but the errors of all the
+        members add up. A path needs no bound, so it rounds the slopes if that does better."""
+        sizes = self.groups.sizes
+        knots = np.bincount(chords.rows[chords.inner], minlength=len(sizes))
+        if units.for_path and numeric.is_exact(self.amounts):
+            amount = int(self.amounts.max(initial=0))
+            if amount < sizes.max(initial=0) and (found := chords.in_units(units, amount)):
+                whole, slope_error = found  # and the flow in each tent is rounded for the dual
+                error = amount * slope_error + knots.max()
+                return whole.tents(self.groups, self.amounts), error, True
+        error = 1.0 + (knots * sizes).max(initial=0)
+        return chords.tents(self.groups, self.amounts), error, False
 
     def _around(self, rows: Array, totals: Array) -> tuple[Array, Array]:
         """Knots at these totals and, if they are cheap, around them: the next set will be close."""
@@ -233,7 +316,7 @@ class Concave(NetworkTerm, Function):
         opens[1:] = (rows[1:] != rows[:-1]) | (ranks[1:] != ranks[:-1])
         groups = Groups(np.append(np.flatnonzero(opens), len(order)), self.members[order], self.n)
         curves = self.curves.stretches(rows[opens], before[opens])
-        return [Piece(Concave(self.label, groups, self.amounts[order], curves, False), order)]
+        return [Piece(Concave(self.label, groups, self._amounts_at(order), curves, False), order)]
 
     def likeness(self) -> Hashable:
         if len(self.members) > SMALL_PART:
@@ -261,7 +344,7 @@ class Concave(NetworkTerm, Function):
 
     def scope_values(self) -> tuple[Array, Array]:
         filled = self.groups.sizes > 0
-        empty, full = self._ends
+        empty, full = self.ends
         return self.members[self.starts[:-1][filled]], (full - empty)[filled]
 
     def constraints(self) -> Constraints:
@@ -294,15 +377,10 @@ def weighed(
     term, shape = Concave(family, groups, amounts, curves, may_round), curves.shape
     size = numeric.largest(shape.values) if isinstance(shape, Tabulated) else math.inf
     if convex := term.convex_point():
-        assert isinstance(shape, Tabulated)
-        # Near 2^53 every float is whole, so whole floats can miss by round-off too.
-        if not (may_round and numeric.is_exact(shape.values) and 2**50 < size <= 2**53):
-            raise term.not_concave(*convex)
-        rounded = replace(curves, shape=Tabulated(shape.values * 1.0), integral=False)
-        return weighed(family, groups, amounts, rounded, True)
+        raise term.not_concave(*convex)
     if not size * numeric.largest(curves.weights) < 2**58:
         in_floats = term._with(curves=replace(curves, integral=False), integral=False)
-        extent = max(in_floats.spread()[0], *map(numeric.largest, in_floats._ends))
+        extent = max(map(numeric.largest, (in_floats._rises(), *in_floats.ends)))
         if curves.integral and extent >= 2**61:
             OVERFLOW.require_floats(may_round)
             term = in_floats

@@ -1,6 +1,7 @@
 """A concave function of the total amount that the set holds in each group."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,12 @@ from ..groups import Groups, as_groups
 from .chords import Chords
 from .concave import weighed
 from .curves import Curves, Formula, OnFloats, Tabulated, sample
+from .round_off import close_points, hull_depths, lifted, measured, of_hidden_type, of_type
 
 MOST_TABULATED = 1 << 20
 SAMPLES = 256
+COARSE = 2.0**-40  # of a curve's size: round-off that is too large to leave aside
+ONE = np.ones((), np.int64)
 
 
 class ConcaveModular(Function):
@@ -31,7 +35,7 @@ class ConcaveModular(Function):
     g : function
         Takes an array, and is concave from 0 to the greatest total. With whole amounts and totals
         up to 2^20 it is tabulated and checked here. Otherwise it is sampled here, and checked again
-        wherever a solver uses it.
+        wherever a solver uses it. Its round-off is allowed for, also in float32.
     weights : number, or one per group
 
     Examples
@@ -62,19 +66,40 @@ class ConcaveModular(Function):
 
         shape: Tabulated | Formula
         if numeric.is_exact(held) and greatest <= MOST_TABULATED:
-            values, gave_floats = sample(g, total=np.arange(int(greatest) + 1))
-            shape = Tabulated(values)
+            samples = np.arange(int(greatest) + 1)
+            values, resolution = sample(g, total=samples)
+            values, dip = lifted(values, np.array([0, len(samples)]), resolution)
+            shape, is_whole = Tabulated(values), numeric.is_exact(values)
         else:
             steps = np.linspace(0, 1, SAMPLES + 1)
             samples = np.unique((np.append(steps, steps**8) * greatest).astype(held.dtype))
-            shape, (values, gave_floats) = Formula(g), sample(g, total=samples)
-        integral = all(map(numeric.is_exact, (values, held, factors)))
+            values, resolution = sample(g, total=samples)
+            shape = _formula(g, samples, values, resolution)
+            is_whole, dip = numeric.is_exact(values) and not shape.is_coarse, None
+        integral = is_whole and numeric.is_exact(held) and numeric.is_exact(factors)
         curves = Curves(shape, np.zeros(len(members), held.dtype), factors, integral)
-        term = weighed(
-            "ConcaveModular", members, held, curves, given.dtype.kind == "f" or gave_floats
-        )
+        may_round = given.dtype.kind == "f" or resolution > 0
+        term = weighed("ConcaveModular", members, held, curves, may_round)
+        if dip and len(members):
+            raise term.not_concave(int(totals.argmax()), *dip)
         if isinstance(shape, Formula) and factors.any() and len(members):
-            rows = np.full(len(samples), totals.argmax())
-            if dip := Chords(curves, rows, samples, values * 1.0).dip():
-                raise term.not_concave(*dip)
+            rows, plain = np.full(len(samples), totals.argmax()), replace(curves, weights=ONE)
+            if found := Chords(plain, rows, samples, values * 1.0).dip():
+                raise term.not_concave(*found)
         super().__init__([term])
+
+
+def _formula(
+    g: Callable[[Array], Any], samples: Array, values: Array, resolution: float
+) -> Formula:
+    """With the round-off that g shows on its way to the last of the samples."""
+    if not resolution:
+        return Formula(g)
+    size, totals = numeric.largest(values), close_points(samples[-1], numeric.is_exact(samples))
+    close = sample(g, total=totals.ravel())[0].reshape(totals.shape)
+    noise = measured(totals, close)
+    if noise or not numeric.is_exact(values):
+        noise += float(of_type(resolution, size))
+    if hull_depths(np.array([0, len(samples)]), samples, values).max() > noise:
+        noise += of_hidden_type(values)
+    return Formula(g, noise, bool(noise > COARSE * size))

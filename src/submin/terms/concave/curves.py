@@ -19,13 +19,14 @@ from ..term import joined_arrays, joined_weights
 ROUND_OFF = 2.0**-44
 
 
-def sample(g: Callable[..., Any], **arguments: Array) -> tuple[Array, bool]:
-    """The user's g on arrays of one length, and whether it gave floats. It must be finite."""
+def sample(g: Callable[..., Any], **arguments: Array) -> tuple[Array, float]:
+    """The user's g on arrays of one length, which must be finite; and the relative spacing of the
+    floats that it gave, or 0 for integers."""
     if not callable(g):
         raise InputTypeError(f"g must be a function, not {type(g).__name__}")
     shape = next(iter(arguments.values())).shape
     if not shape[0]:
-        return np.zeros(0, np.int64), False
+        return np.zeros(0, np.int64), 0.0
     values = as_array(g(*(array.copy() for array in arguments.values())), "what g returns")
     if values.ndim and values.shape != shape:
         raise InputError(f"g returned shape {values.shape} for arrays of shape {shape}")
@@ -33,7 +34,8 @@ def sample(g: Callable[..., Any], **arguments: Array) -> tuple[Array, bool]:
     if (i := numeric.first_true((values != values) | (np.abs(values) == np.inf))) is not None:
         where = ", ".join(f"{name} {array[i]}" for name, array in arguments.items())
         raise InputError(f"g is {values[i]} at {where}: it must be finite")
-    return as_numbers(values, "what g returns"), values.dtype.kind == "f"
+    resolution = max(float(np.finfo(values.dtype).eps), 2.0**-52) if values.dtype.kind == "f" else 0
+    return as_numbers(values, "what g returns"), resolution
 
 
 @dataclass(frozen=True)
@@ -77,9 +79,12 @@ class Tabulated(Immutable):
 
 @dataclass(frozen=True)
 class Formula(Immutable):
-    """A shape given by the user's function."""
+    """A shape given by the user's function, which round-off may leave `noise` under its hull.
+    If it `is_coarse`, that is more than the round-off of doubles, and bounds allow for it."""
 
     g: Callable[[Array], Any]
+    noise: float = 0.0
+    is_coarse: bool = False
 
     def __call__(self, totals: Array) -> Array:
         return sample(self.g, total=totals)[0]
@@ -106,8 +111,7 @@ class Curves(Immutable):
     origins: Array | None = None  # if parts of a sum were joined, each curve's part and row
 
     def __call__(self, rows: Array, totals: Array) -> Array:
-        values = self.shape(self.base[rows] + totals)
-        weights = self.weights[rows] if self.weights.ndim else self.weights
+        values, weights = self.shape(self.base[rows] + totals), self.weights_at(rows)
         if self.integral and numeric.is_exact(values):
             return numeric.product(values, weights)
         with np.errstate(over="ignore"):
@@ -116,9 +120,17 @@ class Curves(Immutable):
             raise RangeError("a weight times a value of g is past the largest float")
         return scaled
 
+    def weights_at(self, rows: Array) -> Array:
+        return self.weights[rows] if self.weights.ndim else self.weights
+
+    def noise(self, rows: Array) -> Array:
+        """How far round-off may leave these curves under their hulls."""
+        noise = self.shape.noise if isinstance(self.shape, Formula) else 0.0
+        return np.broadcast_to(noise * self.weights_at(rows), rows.shape)
+
     def stretches(self, rows: Array, starts: Array) -> "Curves":
         """New curves, which begin at these totals of the old ones."""
-        weights = self.weights[rows] if self.weights.ndim else self.weights
+        weights = self.weights_at(rows)
         origins = None if self.origins is None else self.origins[rows]
         return replace(self, base=self.base[rows] + starts, weights=weights, origins=origins)
 
@@ -128,17 +140,19 @@ class Curves(Immutable):
         return f"term {self.origins[row, 1]} of part {self.origins[row, 0]}"
 
     def likeness(self) -> Hashable:
-        shape = self.shape
-        kind = shape.values.dtype if isinstance(shape, Tabulated) else _identity(shape.g)
-        return kind, self.weights.dtype, self.integral
+        if isinstance(shape := self.shape, Tabulated):
+            return shape.values.dtype, self.weights.dtype, self.integral
+        return _identity(shape.g), shape.is_coarse, self.weights.dtype, self.integral
 
     @staticmethod
     def join(parts: list["Curves"], counts: list[int], positions: list[int]) -> "Curves":
         """Of one likeness, with so many curves each. Tabulated shapes go end to end, once each."""
         shape, base = parts[0].shape, joined_arrays([part.base for part in parts])
-        if isinstance(shape, Tabulated):
+        shapes: list[Any] = [part.shape for part in parts]
+        if isinstance(shape, Formula):
+            shape = replace(shape, noise=max(each.noise for each in shapes))
+        else:
             seen: dict[bytes, int] = {}
-            shapes: list[Any] = [part.shape for part in parts]
             which = [seen.setdefault(each.values.tobytes(), len(seen)) for each in shapes]
             starts = starts_of(np.array(list(map(len, seen))) // shape.values.itemsize)
             base = base + starts[which].repeat(counts)
