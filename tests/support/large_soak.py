@@ -86,6 +86,8 @@ class Case:
             most = [max(min(most) // 5, 100)]
         if self.form == "loop" or {"method", "max_flow"} & {*self.options}:
             most.append(MOST_FOR_SLOW_OPTIONS)
+        if "method" in self.options and "one_group" in self.kinds:
+            most.append(200)  # A round gains only 4/k² on a term of k elements.
         self.n = 100 * round((min(largest, *most) / 100) ** self.rng.random())
 
     def pick(self, choices):

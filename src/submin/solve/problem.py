@@ -135,9 +135,10 @@ class Problem:
             levels = np.resize(start.levels, self.n)
             if start.denominators is not None:  # which multiply the duals of their levels
                 below = np.append(start.denominators.astype(float), 1)[levels]
-        for i, (part, dual) in enumerate(zip(self.parts, duals, strict=False)):
+        for i, dual in enumerate(duals):
             if dual is None:
                 continue
+            part = self.parts[i]
             if below is not None:
                 dual = dual.astype(float) / below[part.owners()]
             starts[i] = dual = dual if scale == 1 else dual / scale

@@ -17,8 +17,11 @@ class Batches:
 
     def __init__(self, parts: Sequence[Term]) -> None:
         alike: dict[Hashable, list[int]] = defaultdict(list)
-        for i, part in enumerate(parts):
-            alike[part.likeness() or i].append(i)
+        last: Hashable = None
+        for i, likeness in enumerate([part.likeness() for part in parts]):
+            if likeness is None or likeness != last:  # which saves most of the hashing
+                last, positions = likeness, alike[likeness or i]
+            positions.append(i)
         self._count = len(parts)
         terms: list[Term] = []
         self._sources: list[tuple[list[int], list[int]]] = []  # positions, and rows of the dual

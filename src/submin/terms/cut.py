@@ -200,9 +200,9 @@ class Cut(NetworkTerm, Function):
         return [Piece(inner, within), Piece(Modular.of(costs))]
 
     def likeness(self) -> Hashable:
-        if isinstance(self._edges, GridEdges) or len(self._edges) > SMALL_PART:
+        if type(edges := self._edges) is not np.ndarray or len(edges) > SMALL_PART:
             return None
-        return Cut, self.directed, self.integral, self.from_floats, self._edges.itemsize
+        return Cut, self.directed, self.integral, self.from_floats, edges.itemsize
 
     @staticmethod
     def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Cut"], list[int]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..numeric.precision import Units
 from ..storage.saving import Record
 from .function import Function
 from .groups import ranges
-from .term import NO_ELEMENTS, NO_PAIRS, Constraints, Lowered, NetworkTerm, Piece
+from .term import NO_ELEMENTS, NO_PAIRS, Constraints, Lowered, NetworkTerm, Piece, joined_arrays
 
 
 class Modular(NetworkTerm, Function):
@@ -89,19 +90,25 @@ class Modular(NetworkTerm, Function):
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         return [Piece(Modular.of(np.where(active[: self.n], self.weights, 0)))]
 
+    @cached_property
+    def _paid(self) -> Array | None:
+        """The elements whose cost is not 0, if they are few."""
+        paid = (self.weights != 0).nonzero()[0]
+        return paid if 4 * len(paid) <= self.n else None
+
     def likeness(self) -> Hashable:
-        if 4 * np.count_nonzero(self.weights != 0) > self.n:
+        if self._paid is None:
             return None
         return Modular, self.integral, self.from_floats, self.n.bit_length()
 
     @staticmethod
     def join(parts: Sequence[Any], positions: list[int]) -> tuple[list["Modular"], list[int]]:
         """Batch j holds each element's j-th cost. To add them up could round, or overflow."""
-        paid = [(part.weights != 0).nonzero()[0] for part in parts]
-        costs = np.concatenate([part.weights[v] for part, v in zip(parts, paid, strict=True)])
-        elements = np.concatenate(paid)
+        paid = [part._paid for part in parts]
+        costs = joined_arrays([part.weights[v] for part, v in zip(parts, paid, strict=True)])
+        elements = joined_arrays(paid)
         order = np.argsort(elements, kind="stable")
-        counts = np.bincount(elements, minlength=max(part.n for part in parts))
+        counts = np.bincount(elements, minlength=max([part.n for part in parts]))
         layers = np.zeros((counts.max(initial=1), len(counts)), costs.dtype)
         layers[ranges(counts * 0, counts), elements[order]] = costs[order]
         return [Modular.of(layer, parts[0].from_floats) for layer in layers], []

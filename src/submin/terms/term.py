@@ -161,4 +161,9 @@ def joined_weights(weights: list[Array], counts: list[int]) -> Array:
 
 def joined_arrays(arrays: list[Array]) -> Array:
     """Flat, and read-only. They have one dtype. For tiny arrays this beats `np.concatenate`."""
-    return np.frombuffer(b"".join([array.tobytes() for array in arrays]), arrays[0].dtype)
+    buffers: list[Any] = arrays
+    try:
+        data = b"".join(buffers)
+    except TypeError:  # some are not contiguous
+        data = b"".join([array.tobytes() for array in arrays])
+    return np.frombuffer(data, arrays[0].dtype)
