@@ -186,9 +186,11 @@ def test_mismatched_lengths_are_refused():
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize(("steps", "least_levels"), [(0, 1), (5 * 10**6, 10)])
+@pytest.mark.parametrize(("steps", "least_levels"), [(0, 1), (2 * 10**6, 10)])
 def test_a_deadline_leaves_unions_of_true_levels(workers, steps, least_levels):
-    problem = total_variation(200, 40)
+    cost, weight, edges, *capacities = total_variation(200, 40)
+    order = np.random.default_rng(0).permutation(len(cost))  # A grid is done almost at once.
+    problem = cost[order], weight, np.argsort(order)[edges], *capacities
     with after_steps(steps):
         early = decompose(*problem, workers=workers)
     assert not early.complete and len(early.numerators) >= least_levels
