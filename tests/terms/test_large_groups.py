@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 import submin as sm
+from submin.terms.concave.chords import Chords
 
 max_flow = pytest.importorskip("ortools.graph.python.max_flow")
 
@@ -62,3 +63,15 @@ def test_the_minimum_equals_that_of_the_textbook_network(family, method):
     assert (best.value, best.exact) == (value, True)
     assert 0 < side.sum() < len(side) and (best.mask == side).all()
     sm.verify(F, best)
+
+
+@pytest.mark.parametrize("g", [np.sqrt, np.log1p])
+def test_knots_one_float_apart_leave_the_chords_concave(g):
+    """Sums of fractional amounts meet like that, and the slope between them is all round-off."""
+    near = np.random.default_rng(0).uniform(1, 2, 500)
+    totals = np.column_stack([0 * near, near - 0.09, near, np.nextafter(near, 3), near + 0.1])
+    rows = np.arange(500).repeat(5)
+    (term,) = sm.ConcaveModular([[0, 1]] * 500, 1.5, g, 4).parts
+    chords = Chords(term.curves, rows, totals.ravel(), term.curve(rows, totals.ravel())).hull()
+    assert (chords.slope[chords.inner] <= chords.slope[chords.inner - 1]).all()
+    assert len(chords.totals) >= 4 * 500

@@ -82,9 +82,19 @@ class Chords:
 
     def hull(self) -> "Chords":
         """Without the knots that round-off has left under the others' chords."""
-        if self.exact or (kept := self.depths == 0).all():
+        if self.exact:
             return self
-        return Chords(self.curves, self.rows[kept], self.totals[kept], self.values[kept])
+        chords, kept = self, self.depths == 0
+        while True:
+            if not kept.all():
+                chords = Chords(
+                    self.curves, chords.rows[kept], chords.totals[kept], chords.values[kept]
+                )
+            # Between knots that nearly meet, a depth too small for floats still spoils the slope.
+            inner, kept = chords.inner, np.ones(len(chords.rows), bool)
+            kept[inner] = ~(chords.slope[inner] > chords.slope[inner - 1])
+            if kept.all():
+                return chords
 
     def round_off(self, sizes: Array, cap: float) -> float:
         """How far floats may leave a curve from its hull, on the sets whose marginal values are
