@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import submin as sm
-from benchmarks import files, models, paths, peers, sums, workloads
+from benchmarks import files, groups, models, paths, peers, sums, workloads
 from benchmarks.measure import Row
 
 TV_WEIGHTS = (0.05, 0.2)
@@ -260,6 +260,7 @@ SUITES = {
         *(restart, threads, scaling, variants, floats, small),
         *(roughtv, paths.tablepath, paths.tablecores, paths.flat, paths.chains),
         *(paths.penalties, paths.pathscale, paths.pathstart, sums.sums),
+        *(groups.groupscale, groups.groupprox),
     ]
 }
 

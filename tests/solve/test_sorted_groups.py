@@ -141,14 +141,10 @@ def test_a_group_beside_other_terms_agrees_with_its_cut(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("unit", [1, 0.37])
-@pytest.mark.parametrize("count", [1])
-def test_large_groups_on_a_grid_take_few_flows(unit, count):
-    rng, side = np.random.default_rng(0), 120
-    groups = np.arange(side * side).reshape(count, -1)
-    costs = rng.integers(-groups.shape[1], groups.shape[1] + 1, (side, side))
-    F = unit * (
-        sm.Cardinality(groups, split_pairs) + sm.Cut.grid(costs.shape, 3) + sm.Modular(costs)
-    )
+def test_a_large_group_on_a_grid_takes_few_flows(unit):
+    n, rng = 120 * 120, np.random.default_rng(0)
+    costs = sm.Modular(rng.integers(-n, n + 1, (120, 120)))
+    F = unit * (sm.Cardinality([np.arange(n)], split_pairs) + sm.Cut.grid((120, 120), 3) + costs)
     best = sm.minimize(F)
-    assert best.rounds <= 12 and best.gap <= 1e-9 * side**4
+    assert best.rounds <= 4 and best.gap <= 1e-9 * n * n
     sm.verify(F, best)

@@ -100,7 +100,7 @@ class Units(Versioned):
     def of(self, values: Array, elements: Array | slice = slice(None), hard: bool = True) -> Array:
         """`values` in these units, widened if need be. `hard` is false if they are all finite."""
         if self.exponent is not None:
-            return self._rounded(to_floats(values) if hard else values, self.exponent)
+            return self._rounded(to_floats(values) if hard else values)
         assert is_exact(values)
         if hard and has_infinite(values):
             values = np.where(values == INF, self.cap, values)
@@ -109,15 +109,19 @@ class Units(Versioned):
             return values
         return product(values, scale, wide=True)
 
-    def _rounded(self, values: Array, exponent: int) -> Array:
+    def _rounded(self, values: Array) -> Array:
         flat, whole = values.reshape(-1), zeros(values.size)
         for first in range(0, len(flat), IN_CACHE):
             run = slice(first, first + IN_CACHE)
-            capped = np.clip(flat[run], -self.cap, self.cap, dtype=float)
-            whole[run] = (
-                np.ldexp(capped, exponent) if abs(exponent) > 1000 else capped * 2.0**exponent
-            )
+            whole[run] = self.scaled(np.clip(flat[run], -self.cap, self.cap, dtype=float))
         return whole.reshape(values.shape)
+
+    def scaled(self, values: Array) -> Array:
+        """Floats in rounded units, before they are capped and rounded."""
+        assert self.exponent is not None
+        if abs(self.exponent) > 1000:
+            return np.ldexp(values, self.exponent)
+        return values * 2.0**self.exponent
 
     def near(self, values: Array | None, elements: Array | slice = slice(None)) -> Array | None:
         """A starting point in these units; it need not be accurate."""

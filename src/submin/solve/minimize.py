@@ -15,10 +15,11 @@ from ..numeric import PAST_FLOATS, Array, Number, precision
 from ..numeric.precision import FINE_PATH_BITS, FIXED_POINT, Attempt, Misfit, Units
 from ..terms.function import Function, as_function
 from ..terms.table.table import MOST_SLOPE
+from .narrowing import run_narrowed
 from .oracles import fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
 from .results import Path, Result
-from .rounds import Duals, Minimum, Report, Task, run_rounds
+from .rounds import Duals, Minimum, Report, Task
 
 
 def minimize(
@@ -175,7 +176,7 @@ class _Minimization:
     def _run(self, units: Units, report: Report) -> Minimum | Misfit:
         starts = [units.near(start) for start in self.starts]
         task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
-        return (run_with_oracles if self.has_oracles else run_rounds)(task, self.options)
+        return (run_with_oracles if self.has_oracles else run_narrowed)(task, self.options)
 
     def _spread(self) -> tuple[float, float]:
         spreads = [part.spread() for part in self.parts]

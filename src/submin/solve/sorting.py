@@ -22,8 +22,9 @@ from ..terms.term import NO_PAIRS, Term
 from .problem import Options
 
 # A parametric cut pays for a group of this size, once it has missed with so many knots, if no
-# other that needs knots comes near its size in the same connected part.
-LARGE, KNOTS, LEAD = 128, 3, 4
+# other that needs knots comes near its size in the same connected part. The cut is of the whole
+# network, so the tents that it spares must be a share of that.
+LARGE, KNOTS, LEAD, SHARE = 128, 3, 4, 0.3
 ANYWHERE = np.zeros(0, bool)
 
 
@@ -49,6 +50,7 @@ class Sorting:
         self._seeks_alone = not options.sandwich
         self._seeks_large = not options.sandwich and options.engine is None
         self._component = np.zeros(0, np.int32)
+        self._leaders: dict[int, Array] | None = None
         self._decided: list[tuple[Array, Array]] = []  # elements, and whether they are in the set
 
     def take(self, parts: list[Term], blueprint: Blueprint) -> list[Term]:
@@ -62,15 +64,19 @@ class Sorting:
             return self._take(parts, _alone(parts, lazy, self.n), True)
         if not self._seeks_large or blueprint.tables:
             return parts
-        if not any(
-            (p.knot_counts()[p.groups.sizes >= LARGE] >= KNOTS).any() for p in lazy.values()
-        ):
+        if self._leaders is None:
+            ripe = (p.knot_counts()[p.groups.sizes >= LARGE] >= KNOTS for p in lazy.values())
+            if not any(each.any() for each in ripe) or not _outweigh(lazy, None, blueprint):
+                return parts
+            self._component = np.zeros(self.n, np.int32)
+            if not is_grid:
+                links = np.concatenate([NO_PAIRS, *(part.links() for part in parts)])
+                self._component = components(self.n, links)[1]
+            self._leaders = _leading(lazy, self._component)
+        if not _outweigh(lazy, self._leaders, blueprint):
             return parts
-        self._seeks_large, self._component = False, np.zeros(self.n, np.int32)
-        if not is_grid:
-            links = np.concatenate([NO_PAIRS, *(part.links() for part in parts)])
-            self._component = components(self.n, links)[1]
-        return self._take(parts, _leading(lazy, self._component), False)
+        self._seeks_large = False
+        return self._take(parts, self._leaders, False)
 
     def _take(self, parts: list[Term], chosen: dict[int, Array], is_alone: bool) -> list[Term]:
         parts = list(parts)
@@ -229,6 +235,17 @@ def _leading(lazy: dict[int, Concave], component: Array) -> dict[int, Array]:
         np.add.at(rivals, places[i], LEAD * sizes[i] > largest[places[i]])
     leads = np.where((rivals == 1) & (largest >= LARGE), largest, -1)
     return {i: sizes[i] == leads[places[i]] for i in lazy}
+
+
+def _outweigh(
+    lazy: dict[int, Concave], chosen: dict[int, Array] | None, blueprint: Blueprint
+) -> bool:
+    """Whether the tents of the chosen groups, or of all large ones, are much of the network."""
+    edges = 0
+    for i, part in lazy.items():
+        among = part.groups.sizes >= LARGE if chosen is None else chosen[i]
+        edges += (part.knot_counts() * part.groups.sizes)[among].sum()
+    return edges > SHARE * sum(len(batch.flow) for batch in blueprint.edges)
 
 
 def _whole_amounts(term: Concave) -> Array:

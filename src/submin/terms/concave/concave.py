@@ -122,6 +122,17 @@ class Concave(NetworkTerm, Function):
             lowers_exactly=not (self.is_lazy() & ~chosen).any(),
         )
 
+    def between(
+        self, inside: Array, is_open: Array, number: Array, n: int
+    ) -> tuple["Concave", Array]:
+        """The minor on n open elements under new numbers, and its slots."""
+        slots = np.flatnonzero(is_open.take(self.members))
+        sizes = np.bincount(self.groups.rows[slots], minlength=len(self.groups))
+        rows = np.flatnonzero(sizes)
+        groups = Groups(starts_of(sizes[rows]), number[self.members[slots]], n)
+        curves = self.curves.stretches(rows, self._totals(inside)[rows])
+        return Concave(self.label, groups, self._amounts_at(slots), curves, False), slots
+
     def _amounts_at(self, slots: Array | slice) -> Array | None:
         return None if self.amounts.strides == (0,) else self.amounts[slots]
 
@@ -180,19 +191,23 @@ class Concave(NetworkTerm, Function):
         rises = self._rises()
         most = float(rises.max(initial=0))
         if self.groups.sizes.max(initial=0) > LONG:
-            most = min(most, 2 * self._steepest())
+            ends = (numeric.difference(*values) for values in self.end_marginals())
+            most = min(most, 2 * max(map(numeric.largest, ends)))
         return most, numeric.total(rises)
 
-    def _steepest(self) -> float:
-        """The greatest magnitude of a marginal value, which is at one end of a curve."""
+    def end_marginals(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """The values after and before a member joins first, and joins last. They come for each
+        membership, or for each group with members if all amounts are 1."""
         if self.amounts.strides == (0,):
             rows = np.flatnonzero(self.full)
             amounts = np.ones(len(rows), np.int64)
         else:
             rows, amounts = self.groups.rows, self.amounts
-        inside = self.curve(rows, amounts), self.curve(rows, self.full[rows] - amounts)
-        changes = (numeric.difference(a, b[rows]) for a, b in zip(inside, self.ends, strict=True))
-        return max(map(numeric.largest, changes))
+        empty, full = (values[rows] for values in self.ends)
+        return (self.curve(rows, amounts), empty), (
+            full,
+            self.curve(rows, self.full[rows] - amounts),
+        )
 
     def _rises(self) -> Array:
         """A concave curve rises at most three times as far as it has near its middle or ends."""
