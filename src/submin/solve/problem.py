@@ -94,8 +94,11 @@ class Problem:
         self.F, self.n = F, n
         self.include = self._elements(include, "include")
         self.exclude = self._elements(exclude, "exclude")
+        self._joined = F.joined()
+        batches = self._joined.terms if self._joined else F.parts
+        self._count = len(batches)
         self.parts: list[Term] = [
-            part.for_one_solve() if isinstance(part, LargeOracle) else part for part in F.batches()
+            part.for_one_solve() if isinstance(part, LargeOracle) else part for part in batches
         ]
         if len(self.include) or len(self.exclude):
             self.parts.append(Forced(n, self.include, self.exclude))
@@ -111,9 +114,8 @@ class Problem:
 
     def certificate(self, duals: list[Array | None], scale: int, parts: list[Term]) -> Certificate:
         """For F's own parts, from the duals of `parts`, which are ours as a solve has left them."""
-        count = len(self.F.batches())
-        duals, points = duals[:count], base_points(parts[:count])
-        if batches := self.F.joined():
+        duals, points = duals[: self._count], base_points(parts[: self._count])
+        if batches := self._joined:
             by_part: list[Any] = [()] * len(self.F.parts)
             for i, found in zip(batches.first_parts(), points, strict=True):
                 by_part[i] = found
@@ -128,7 +130,7 @@ class Problem:
         if not isinstance(start, Result | Path):
             raise InputError(f"start must be an earlier result, not {type(start).__name__}")
         duals, scale = _matched(self.F.parts, start.certificate.duals), start.certificate.scale
-        if batches := self.F.joined():
+        if batches := self._joined:
             duals = batches.gather(duals)
         levels = below = None
         if isinstance(start, Path):

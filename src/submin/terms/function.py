@@ -4,7 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Function(Immutable):
     _integral_parts: bool
     _part_shape: tuple[int, ...] | None = None
     # Until they are read, the parts of a sum are a list of those of its two sides.
-    _parts: tuple[Term, ...] | list[Any]
+    _parts: tuple[Term, ...] | list[Any] | None = None  # None in a term, which is its own part
     _batches: Batches | None = None
 
     def __init__(self, parts: Iterable[Term] = (), constant: Number = 0) -> None:
@@ -59,9 +59,7 @@ class Function(Immutable):
             raise RangeError("the constant is past the largest float")
         self._parts, self.constant = parts, constant
         self.n = max((f.n for f in summands), default=0)
-        self._integral_parts = all(
-            f.integral if isinstance(f, Term) else f._integral_parts for f in summands
-        )
+        self._integral_parts = all(getattr(f, "_integral_parts", f.integral) for f in summands)
         self.integral = isinstance(constant, int) and self._integral_parts
         self.from_floats = any(f.from_floats for f in summands)
         shapes = sorted({shape for f in summands if (shape := f.shape or f._part_shape)})
@@ -73,7 +71,7 @@ class Function(Immutable):
 
     def _plus(self, others: Sequence["Function"], constant: Number) -> "Function":
         total = Function.__new__(Function)
-        sides = [(f,) if isinstance(f, Term) else f._parts for f in (self, *others)]
+        sides = [(f,) if f._parts is None else f._parts for f in (self, *others)]
         total._join(sides if others else sides[0], [self, *others], self.constant + constant)
         return total
 
@@ -84,9 +82,9 @@ class Function(Immutable):
 
     @property
     def parts(self) -> tuple[Term, ...]:
-        if isinstance(self, Term):
-            return (self,)
-        if isinstance(parts := self._parts, list):
+        if (parts := self._parts) is None:
+            return (cast(Term, self),)
+        if isinstance(parts, list):
             self._parts = parts = _flattened(parts)
         return parts
 
@@ -102,7 +100,7 @@ class Function(Immutable):
 
     def __getstate__(self) -> State:
         state = {name: value for name, value in vars(self).items() if name != "_batches"}
-        return state if isinstance(self, Term) else state | {"_parts": self.parts}
+        return state if self._parts is None else state | {"_parts": self.parts}
 
     def __repr__(self) -> str:
         families = ", ".join(dict.fromkeys(part.label for part in self.parts))
