@@ -71,7 +71,7 @@ class Chords:
 
     def dip(self) -> tuple[Any, ...] | None:
         """A group and three totals that show its curve not to be concave, if there are any."""
-        if not self.depths.any():
+        if not self.inner.size or not self.depths.any():
             return None
         size = np.abs(self.values) * 1.0
         inner, nearby = self.inner, size.copy()
@@ -82,7 +82,7 @@ class Chords:
 
     def hull(self) -> "Chords":
         """Without the knots that round-off has left under the others' chords."""
-        if self.exact:
+        if self.exact or not self.inner.size:
             return self
         chords, kept = self, self.depths == 0
         while True:

@@ -83,6 +83,8 @@ def lifted(
             return values, None
     totals = np.arange(len(values), dtype=float)
     depth = hull_depths(starts, totals, values)
+    if not depth.any() and not numeric.is_exact(values):
+        return values, None
     size = np.maximum.reduceat(np.abs(values), starts[:-1]) * 1.0
     # A running sum drifts by a little at each step.
     allowed = of_type(resolution, size) + size * (2.0**-43 + 2.0**-52 * lengths)
