@@ -23,7 +23,7 @@ from .rounds import Minimum, Task, lower, run_rounds
 
 # It pays if curves in need of knots have so many members, of which the costs alone decide a share.
 MEMBERS, DECIDED = 10_000, 0.5
-WORTH_REPEATING = 0.7  # the share of the elements that may be left
+WORTH_REPEATING = 0.5  # the share of the elements that may be left
 INSIDE, OPEN, OUTSIDE = range(3)
 
 
@@ -98,7 +98,7 @@ def _narrowed(task: Task, options: Options) -> Minimum | None:
         return task.report(widened(mask), offset + bound)
 
     capacities = (np.broadcast_to(each.ravel(), len(pairs))[inner] for each in (forward, backward))
-    cut = _as_cut(len(elements), number[pairs[inner]], *capacities, units=units)
+    cut = _as_cut(len(elements), number.take(pairs.take(inner, axis=0)), *capacities, units=units)
     parts: list[Term] = [cut, *(minor for minor, _ in minors)]
     smaller = Task(parts, len(elements), units, [None] * len(parts), task.maximal, costs[elements])
     run = run_narrowed if len(elements) <= WORTH_REPEATING * n else run_rounds
@@ -152,7 +152,8 @@ def _bracket(
     try:
         cut(masks[0])
         first_flow = np.concatenate([batch.flow for batch in blueprint.edges])
-        network.change_costs(fall, None)
+        others = np.flatnonzero(~masks[0]).astype(np.int32)  # The first set stays in anyway.
+        network.change_costs(fall[others], others)
         cut(masks[1])
     except OutOfTime:
         return None

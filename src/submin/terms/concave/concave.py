@@ -125,13 +125,21 @@ class Concave(NetworkTerm, Function):
     def between(
         self, inside: Array, is_open: Array, number: Array, n: int
     ) -> tuple["Concave", Array]:
-        """The minor on n open elements under new numbers, and its slots."""
+        """The minor on n open elements under new numbers, and its slots. Its long curves start
+        with a knot in the middle, as they are likely to be split."""
         slots = np.flatnonzero(is_open.take(self.members))
         sizes = np.bincount(self.groups.rows[slots], minlength=len(self.groups))
         rows = np.flatnonzero(sizes)
         groups = Groups(starts_of(sizes[rows]), number[self.members[slots]], n)
         curves = self.curves.stretches(rows, self._totals(inside)[rows])
-        return Concave(self.label, groups, self._amounts_at(slots), curves, False), slots
+        minor = Concave(self.label, groups, self._amounts_at(slots), curves, False)
+        (rows, totals), lazy = minor._knots, np.flatnonzero(minor.is_lazy())
+        minor._knots = _merged([rows, lazy], [totals, minor._halves[lazy]])
+        return minor, slots
+
+    @property
+    def _halves(self) -> Array:
+        return self.full // 2 if numeric.is_exact(self.full) else self.full / 2
 
     def _amounts_at(self, slots: Array | slice) -> Array | None:
         return None if self.amounts.strides == (0,) else self.amounts[slots]
@@ -211,8 +219,7 @@ class Concave(NetworkTerm, Function):
 
     def _rises(self) -> Array:
         """A concave curve rises at most three times as far as it has near its middle or ends."""
-        halves = self.full // 2 if numeric.is_exact(self.full) else self.full / 2
-        highest = np.maximum(self.curve(self._every, halves), np.maximum(*self.ends))
+        highest = np.maximum(self.curve(self._every, self._halves), np.maximum(*self.ends))
         with np.errstate(over="ignore"):
             return 3 * numeric.difference(highest, np.minimum(*self.ends))
 
