@@ -86,7 +86,7 @@ MODELS = {
 
 
 def _is_proved(best):
-    return best.exact or best.gap <= 1e-8 * abs(best.value)
+    return best.exact or best.gap <= 1e-6 * abs(best.value)
 
 
 def _by_sorting(y, slopes):

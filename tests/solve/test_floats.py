@@ -100,3 +100,21 @@ def test_a_large_level_is_within_the_stated_tolerance():
     assert path.tolerance < 1e-11
     assert np.abs(path.x + 37.9).max() <= path.tolerance + np.spacing(37.9)
     sm.verify(F, path)
+
+
+@pytest.mark.parametrize("fall", [0, 30])
+def test_infinite_terms_leave_a_long_path_its_digits(fall):
+    """Along a falling trend the flows outgrow a small stand-in for infinity."""
+    from scipy.optimize import isotonic_regression
+
+    rng, n = np.random.default_rng(0), 50_000
+    y, order = rng.normal(size=n) - np.linspace(0, fall, n), rng.permutation(n)
+    y[:10] -= 0.02 + fall
+    F = sm.Cut(np.column_stack([order[:-1], order[1:]]), np.inf, directed=True)
+    weight = rng.uniform(0.1, 1, n)
+    center, weights = np.empty((2, n))
+    center[order], weights[order] = y, weight
+    path = sm.minimize_parametric(F, sm.Quadratic(center, weights))
+    expected = isotonic_regression(y, weights=weight).x
+    assert np.abs(path.x[order] - expected).max() <= path.tolerance + 1e-12
+    assert fall or path.tolerance <= 1e-9 * np.ptp(expected)

@@ -6,7 +6,7 @@ Each method that adds edges or terms returns the array that will receive their f
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,14 @@ def joined_pairs(batches: Sequence[Array | Band]) -> Array:
         else:
             these[:] = batch
     return pairs
+
+
+def outflows(pairs: Array, flow: Array, n: int) -> Array:
+    """What leaves each node less what enters it, widened if need be."""
+    used = np.flatnonzero(flow != 0)
+    pairs, flow = pairs.take(used, axis=0), flow.take(used)
+    sent, received = (sum_by(ends, flow, n, wide=True) for ends in pairs.T)
+    return addition(sent, -received, wide=True)
 
 
 @dataclass(frozen=True)
@@ -146,6 +154,20 @@ class Blueprint:
             return None
         starts = [NO_CAPACITY if batch.start is None else batch.start for batch in self.edges]
         return self._joined(starts, spread=True)
+
+    def joined_flows(self) -> Array:
+        return self._joined([batch.flow for batch in self.edges], spread=True)
+
+    def set_flows(self, flow: Array) -> None:
+        for batch, own in zip(self.edges, self._divided(flow), strict=True):
+            batch.flow[:] = own
+
+    def set_starts(self, flow: Array) -> None:
+        pieces = zip(self.edges, self._divided(flow), strict=True)
+        self.edges = [replace(batch, start=own) for batch, own in pieces]
+
+    def _divided(self, flow: Array) -> list[Array]:
+        return np.split(flow, np.cumsum([len(batch.flow) for batch in self.edges], dtype=int))[:-1]
 
     def _joined(self, arrays: list[Array], spread: bool = False) -> Array:
         if not spread and arrays and all(a.size == 1 and a == arrays[0].flat[0] for a in arrays):

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from ..errors import OutOfTime, RangeError
-from ..numeric import INF, Array, addition, sum_by
+from ..numeric import INF, Array
 from ..numeric.precision import Misfit
-from .blueprint import Blueprint
+from .blueprint import Blueprint, outflows
 from .engines import maximize_flow
 
 _MAX_COUNT = 2**31 - 2  # nodes and arcs have 32-bit indices
@@ -170,11 +170,7 @@ def whole_flow(found: Decomposition, edges: Array, deadline: float) -> Array:
     if not found.complete or not len(split):
         return found.flow
     n, ends, rest = len(found.levels), edges[split], found.remainder[split]
-    sent, received = (sum_by(side, rest, n, wide=True) for side in ends.T)
-    net, below = (
-        addition(sent, -received, wide=True),
-        np.append(found.denominators, 1)[found.levels],
-    )
+    net, below = outflows(ends, rest, n), np.append(found.denominators, 1)[found.levels]
     least = (net // below).astype(np.int64)
     # A node sends the least, and perhaps one more unit from a spare node, along the split edges.
     blueprint, one = Blueprint(n + 1), np.ones((), np.int64)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import numeric
 from ..errors import OutOfTime
-from ..flow.blueprint import Blueprint
+from ..flow.blueprint import Blueprint, outflows
 from ..numeric import Array
 from ..numeric.precision import Misfit, Units
 from ..terms.concave import greedy
@@ -46,7 +46,7 @@ def _suits(task: Task, options: Options) -> bool:
 def _narrowed(task: Task, options: Options) -> Minimum | None:
     """None if that would not pay, or the numbers or the time do not allow it."""
     n, units, rest = task.n, task.units, list(task.parts)
-    curves: dict[int, tuple[Concave, Array]] = {}
+    curves: dict[int, tuple[Concave, Array | slice]] = {}
     for i, part in enumerate(task.parts):
         if isinstance(part, Concave) and (chosen := part.full > 0).any():
             rest[i], curves[i] = part.without(chosen), part.only(chosen)
@@ -63,12 +63,11 @@ def _narrowed(task: Task, options: Options) -> Minimum | None:
 
     pairs, forward, backward = blueprint.joined_edges()
     tail, head = side.take(pairs[:, 0]), side.take(pairs[:, 1])
-    flow = np.concatenate([batch.flow for batch in blueprint.edges])
+    flow = blueprint.joined_flows()
     np.copyto(flow, first_flow, where=(tail == INSIDE) | (head == INSIDE))
     inner = np.flatnonzero((tail == OPEN) & (head == OPEN))
     flow[inner] = 0
-    sent, received = (numeric.sum_by(ends, flow, n, wide=True) for ends in pairs.T)
-    costs = numeric.addition(costs, numeric.addition(sent, -received, wide=True), wide=True)
+    costs = numeric.addition(costs, outflows(pairs, flow, n), wide=True)
 
     elements = np.flatnonzero(side == OPEN)
     number = np.zeros(n, np.int32)
@@ -77,13 +76,13 @@ def _narrowed(task: Task, options: Options) -> Minimum | None:
     for term in terms:
         if (share := _decided_dual(term, side, units)) is None:
             return None
-        minor, slots = term.between(side == INSIDE, side == OPEN, number, len(elements))
+        minor, places = term.between(side == INSIDE, side == OPEN, number, len(elements))
         offset += greedy.offset(term, units) - greedy.offset(minor, units) - (not units.exact)
         costs = numeric.addition(
             costs, numeric.sum_by(term.members, share, n, wide=True), wide=True
         )
         shares.append(share)
-        minors.append((minor, slots))
+        minors.append((minor, places))
     if not numeric.fits(costs):
         return None
     offset += int(numeric.total(np.minimum(costs, 0) * (side != OPEN)))
@@ -105,11 +104,10 @@ def _narrowed(task: Task, options: Options) -> Minimum | None:
     if isinstance(best := run(replace(smaller, report=report), options), Misfit):
         return None
 
-    arcs, end = best.duals[0], 0
+    arcs = best.duals[0]
     assert arcs is not None
     flow[inner] = arcs[: len(inner)] - arcs[len(inner) :] if cut.directed else arcs
-    for batch in blueprint.edges:
-        batch.flow[:] = flow[end : (end := end + len(batch.flow))]
+    blueprint.set_flows(flow)
     duals = [each.dual(None) for each in lowered]
     for (i, (_, slots)), share, (_, places), own in zip(
         curves.items(), shares, minors, best.duals[1:], strict=True
@@ -151,7 +149,7 @@ def _bracket(
 
     try:
         cut(masks[0])
-        first_flow = np.concatenate([batch.flow for batch in blueprint.edges])
+        first_flow = blueprint.joined_flows()
         others = np.flatnonzero(~masks[0]).astype(np.int32)  # The first set stays in anyway.
         network.change_costs(fall[others], others)
         cut(masks[1])

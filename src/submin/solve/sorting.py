@@ -6,26 +6,26 @@ path is the members in order of cost per amount. Otherwise one parametric cut fi
 flows make R modular. Either way the curve's dual follows from the order.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core, numeric
-from ..flow.blueprint import Band, Blueprint
+from ..flow.blueprint import Band, Blueprint, outflows
 from ..flow.decomposition import decompose, whole_flow
 from ..flow.reach import components
 from ..numeric import Array
 from ..numeric.precision import SUM_BITS, Misfit, Units
 from ..terms.concave import greedy
 from ..terms.concave.concave import Concave
-from ..terms.term import NO_PAIRS, Term
+from ..terms.term import NO_ELEMENTS, NO_PAIRS, Term
 from .problem import Options
 
 # A parametric cut pays for a group of this size, once it has missed with so many knots, if no
 # other that needs knots comes near its size in the same connected part. The cut is of the whole
 # network, so the tents that it spares must be a share of that.
 LARGE, KNOTS, LEAD, SHARE = 128, 3, 4, 0.3
-ANYWHERE = np.zeros(0, bool)
+NO_FLAGS = np.zeros(0, bool)  # as `may_end`, it lets a prefix end anywhere
 
 
 @dataclass
@@ -35,10 +35,11 @@ class _Batch:
     position: int
     whole: Concave  # the part as it was
     term: Concave
-    slots: Array
+    slots: Array | slice
     is_alone: bool
     dual: Array | None = None
     error: float = 0.0
+    decided: tuple[Array, Array] = (NO_ELEMENTS, NO_FLAGS)  # and whether they are in the set
 
 
 class Sorting:
@@ -51,7 +52,6 @@ class Sorting:
         self._seeks_large = not options.sandwich and options.engine is None
         self._component = np.zeros(0, np.int32)
         self._leaders: dict[int, Array] | None = None
-        self._decided: list[tuple[Array, Array]] = []  # elements, and whether they are in the set
 
     def take(self, parts: list[Term], blueprint: Blueprint) -> list[Term]:
         """The parts without the groups that are better sorted. They were in this blueprint."""
@@ -93,14 +93,13 @@ class Sorting:
         return parts
 
     def give_up(self, parts: list[Term]) -> list[Term]:
-        parts, self._batches, self._decided = self.restored(parts), [], []
+        parts, self._batches = self.restored(parts), []
         self._seeks_alone = self._seeks_large = False
         return parts
 
     def lower(self, blueprint: Blueprint) -> int | None:
         """Adds the groups' duals as costs, to a blueprint that holds all else, and has its edges
         start from a maximum flow. Gives the groups' offset, or None if the units do not suit."""
-        self._decided = []
         if not self._batches:
             return 0
         costs, levels, offset = blueprint.summed_costs(), None, 0
@@ -111,7 +110,8 @@ class Sorting:
         if not numeric.fits(costs):
             return None
         for batch in self._batches:
-            if not self._solve(batch, costs, None if batch.is_alone else levels):
+            is_known = batch.is_alone and batch.dual is not None
+            if not is_known and not self._solve(batch, costs, None if batch.is_alone else levels):
                 return None
             assert batch.dual is not None
             blueprint.add_costs(batch.dual, batch.term.members)
@@ -120,7 +120,7 @@ class Sorting:
 
     def decide(self, mask: Array) -> None:
         """Among the blueprint's minimizers, picks the one on which the groups' duals are tight."""
-        for elements, inside in self._decided:
+        for elements, inside in (batch.decided for batch in self._batches):
             mask[elements] = inside
 
     def add_to(self, duals: list[Array | None], errors: list[float]) -> None:
@@ -144,39 +144,39 @@ class Sorting:
         found = decompose(sign * costs, weights, pairs, *sides, self.options.workers, deadline)
         if isinstance(found, Misfit):
             return None
-        flow, end = sign * whole_flow(found, pairs, deadline), 0
-        for i, batch in enumerate(blueprint.edges):
-            blueprint.edges[i] = replace(batch, start=flow[end : (end := end + len(batch.flow))])
-        sent, received = (numeric.sum_by(ends, flow, blueprint.n, wide=True) for ends in pairs.T)
-        costs = numeric.addition(costs, numeric.addition(sent, -received, wide=True), wide=True)
+        blueprint.set_starts(flow := sign * whole_flow(found, pairs, deadline))
+        costs = numeric.addition(costs, outflows(pairs, flow, blueprint.n), wide=True)
         levels = found.levels[: self.n].astype(np.int64)
         levels[levels == len(found.numerators)] = blueprint.n
         levels[levels < 0] = -blueprint.n
         return costs, sign * levels
 
     def _solve(self, batch: _Batch, costs: Array, levels: Array | None) -> bool:
+        """Finds the batch's dual, and the elements that it decides. False if it cannot."""
         term, starts = batch.term, batch.term.starts
         cost, amounts = costs[term.members], np.ascontiguousarray(term.amounts)
         order = _by_ratio(starts, cost, amounts)
         if (found := greedy.gains(term, order, self.units)) is None:
             return False
         gains, batch.error = found
-        lengths, least = _best_prefixes(starts, cost[order], gains, ANYWHERE, self.maximal)
+        lengths, least = _best_prefixes(starts, cost[order], gains, NO_FLAGS, self.maximal)
         dual, batch.dual = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
         held: Array = amounts[order] if self.units.exact else amounts[order] * 1.0
         _core.prove_prefixes(starts, cost[order], gains, held, lengths, dual)
         batch.dual[order] = dual
         if self.units.exact and not term.has_whole_slopes and not self._is_base(term, batch.dual):
             return False
-        rows = term.groups.rows
-        if levels is None:
-            inside = np.arange(len(order)) < (starts[:-1] + lengths)[rows]
-            self._decided.append((term.members[order], inside))
-            return True
+        if levels is not None:
+            return self._choose_level(batch, costs, levels, least)
+        inside = np.arange(len(order)) < (starts[:-1] + lengths)[term.groups.rows]
+        batch.decided = term.members[order], inside
+        return True
 
-        # The costs of a level may have been rounded apart, so the set is chosen by the levels.
-        own = levels[term.members]
-        order = np.lexsort([-own, rows])
+    def _choose_level(self, batch: _Batch, costs: Array, levels: Array, least: Array) -> bool:
+        """The costs of a level may have been rounded apart, so the set is the best level set."""
+        term, starts = batch.term, batch.term.starts
+        cost, own = costs[term.members], levels[term.members]
+        order = np.lexsort([-own, term.groups.rows])
         if (found := greedy.gains(term, order, self.units)) is None:
             return False
         own, may_end = own[order], np.ones(len(order), bool)
@@ -186,7 +186,7 @@ class Sorting:
         if self.units.exact and not term.has_whole_slopes:
             if (reached != least).any() or numeric.largest(least) >= 2**53:
                 return False
-        elif not numeric.is_exact(amounts):  # whose rounding may have moved the levels
+        elif not numeric.is_exact(term.amounts):  # whose rounding may have moved the levels
             batch.error += max(float((reached - least).max()), 0)
         # Elements outside the group go with the last member in the set, or the first one left out.
         if self.maximal:
@@ -197,14 +197,14 @@ class Sorting:
         bars = np.full(self._component.max() + 1, numeric.INF)
         bars[self._component[term.members[starts[:-1]]]] = lowest
         elements = np.flatnonzero(bars[self._component] < numeric.INF)
-        self._decided.insert(0, (elements, levels[elements] >= bars[self._component[elements]]))
+        batch.decided = elements, levels[elements] >= bars[self._component[elements]]
         return True
 
     def _is_base(self, term: Concave, dual: Array) -> bool:
         order = _by_ratio(term.starts, -dual, np.ascontiguousarray(term.amounts))
         if (found := greedy.gains(term, order, self.units)) is None:
             return False
-        return not _best_prefixes(term.starts, -dual[order], found[0], ANYWHERE, False)[1].any()
+        return not _best_prefixes(term.starts, -dual[order], found[0], NO_FLAGS, False)[1].any()
 
 
 def _alone(parts: list[Term], lazy: dict[int, Concave], n: int) -> dict[int, Array]:

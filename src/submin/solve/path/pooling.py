@@ -24,7 +24,7 @@ from .minor import Solution, blank_duals
 @dataclass(frozen=True)
 class Pooling:
     parts: Sequence[Term]
-    curves: dict[int, tuple[Concave, Array]]  # by position: the groups that matter, and their slots
+    curves: dict[int, tuple[Concave, Array | slice]]  # by position: what counts, and its slots
     active: Array
     penalty: Quadratic
 

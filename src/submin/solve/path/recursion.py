@@ -125,9 +125,7 @@ def recursive_path(
             flow = numeric.addition(flow, found.remainder, wide=True)
         if not numeric.fits(flow):
             return OVERFLOW
-        end = 0
-        for batch in blueprint.edges:
-            batch.flow[:] = flow[end : (end := end + len(batch.flow))]
+        blueprint.set_flows(flow)
         if not all(write(multipliers) for write in narrow):
             return OVERFLOW
         duals = [each.dual(multipliers) for each in lowered[: len(parts)]]

@@ -102,12 +102,12 @@ class Concave(NetworkTerm, Function):
         """Whether that is certain, if the curves are integral."""
         return isinstance(self.curves.shape, Tabulated)
 
-    def only(self, chosen: Array) -> tuple["Concave", Array]:
+    def only(self, chosen: Array) -> tuple["Concave", Array | slice]:
         """The chosen groups without their members of no amount, and the slots of those left."""
-        is_kept = chosen[self.groups.rows] & (self.amounts > 0)
+        if chosen.all() and self.amounts.all():
+            return self, slice(None)
+        is_kept = np.repeat(chosen, self.groups.sizes) & (self.amounts > 0)
         slots, rows = np.flatnonzero(is_kept), np.flatnonzero(chosen)
-        if chosen.all() and is_kept.all():
-            return self, slots
         groups = Groups(starts_of(self.groups.sums(is_kept * 1)[rows]), self.members[slots], self.n)
         curves = self.curves.stretches(rows, self.full[rows] * 0)
         return Concave(self.label, groups, self._amounts_at(slots), curves, False), slots

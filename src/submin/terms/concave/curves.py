@@ -45,7 +45,7 @@ class Tabulated(Immutable):
     values: Array
 
     def __call__(self, totals: Array) -> Array:
-        return self.values[totals]
+        return self.values.take(totals)
 
     @cached_property
     def _bends(self) -> Array:
@@ -111,7 +111,7 @@ class Curves(Immutable):
     origins: Array | None = None  # if parts of a sum were joined, each curve's part and row
 
     def __call__(self, rows: Array, totals: Array) -> Array:
-        values, weights = self.shape(self.base[rows] + totals), self.weights_at(rows)
+        values, weights = self.shape(self.base.take(rows) + totals), self.weights_at(rows)
         if self.integral and numeric.is_exact(values):
             return numeric.product(values, weights)
         with np.errstate(over="ignore"):
@@ -121,7 +121,7 @@ class Curves(Immutable):
         return scaled
 
     def weights_at(self, rows: Array) -> Array:
-        return self.weights[rows] if self.weights.ndim else self.weights
+        return self.weights.take(rows) if self.weights.ndim else self.weights
 
     def noise(self, rows: Array) -> Array:
         """How far round-off may leave these curves under their hulls."""

@@ -20,7 +20,7 @@ def _prefixes(term: Concave, order: Array) -> Array:
     """The total with each member in it."""
     groups = term.groups
     if term.amounts.strides == (0,):
-        return np.arange(1, len(order) + 1) - groups.starts[groups.rows]
+        return np.arange(1, len(order) + 1) - np.repeat(groups.starts[:-1], groups.sizes)
     amounts = term.amounts[order]
     totals = np.minimum(groups.sums_before(amounts) + amounts, term.full[groups.rows])
     totals[groups.starts[1:] - 1] = term.full
