@@ -53,13 +53,22 @@ def test_verify_accepts_the_path_of_a_large_float_group(size):
             assert path.tolerance <= 1e-9 * np.ptp(path.x)
 
 
-@pytest.mark.parametrize("F", [max_norm(50, 0.3)[0], sm.Cut.grid([50], 0.3), sm.Cut.grid((5, 10))])
-def test_a_tol_out_of_reach_raises_and_names_one_within_it(F):
-    y = np.random.default_rng(0).normal(size=50)
+@pytest.mark.parametrize("beside", [0, sm.Cut.grid([50], 0.3)])
+def test_a_tol_out_of_reach_on_a_long_group_raises_and_names_one_within_it(beside):
+    F, y = max_norm(50, 0.3)[0] + beside, np.random.default_rng(0).normal(size=50)
     with pytest.raises(sm.InputError, match="tol is 1e-25") as caught:
         sm.prox(F, y, tol=1e-25)
     tol = float(re.search(r"tol=(\S+)", str(caught.value))[1])
     assert sm.minimize_parametric(F, sm.Quadratic(y), tol=tol).tolerance <= tol < 1e-12
+
+
+@pytest.mark.parametrize("F", [sm.Cut.grid([50], 0.3), sm.HyperedgeCut([[0, 1, 49]], 0.3)])
+def test_a_tol_out_of_reach_on_short_terms_gives_the_finest_answer(F):
+    y = np.random.default_rng(0).normal(size=50)
+    path = sm.minimize_parametric(F, sm.Quadratic(y), tol=1e-25)
+    assert path.status == "optimal" and 0 < path.tolerance < 1e-12
+    with pytest.warns(RuntimeWarning, match="tol is 1e-25"):
+        assert np.array_equal(sm.prox(F, y, tol=1e-25), path.x)
     assert sm.minimize_parametric(sm.Cut.grid([3]), sm.Quadratic([1, 5, 2]), tol=0).exact
 
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..flow.engines import Engine
 from ..monitor import Callback, Monitor
 from ..numeric import Array, first_true, largest
-from ..numeric.thresholds import Thresholds
+from ..terms.concave.concave import Concave
 from ..terms.function import Function, as_function
 from .minimize import minimize
 from .oracles import fixed_point_scale, has_oracles, run_with_oracles
@@ -56,8 +56,8 @@ def minimize_parametric(
         By default ψ'(λ) = λ: a price of λ for each element.
     tol : float, optional
         The error allowed in x where it cannot be exact; by default 1e-9 of its spread.
-        If floats cannot meet a `tol` that is given, `InputError` names one that they can. If they
-        cannot meet the default, the path's `tolerance` says what was reached.
+        If floats cannot meet it, the path's `tolerance` says what was reached. With a concave group
+        of more than 16 members, a `tol` that is given and missed raises `InputError` instead.
     include, exclude, method, max_flow, start, workers, callback, progress, time_limit
         As for `minimize`.
 
@@ -125,6 +125,8 @@ def prox(
         path = _path(F, Route(penalty, options, with_duals=False), "y", None, None, start)
     if path.status != "optimal":
         warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
+    elif options.tol is not None and path.tolerance > options.tol:
+        warnings.warn(_too_fine(options.tol, path.tolerance), RuntimeWarning, stacklevel=2)
     elif options.tol is None and _has_few_digits(path, penalty.center):
         warnings.warn(
             f"the data's range is too wide for floats: x may be off by {path.tolerance:.3g}",
@@ -161,8 +163,11 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     integral = penalty.integral and all(part.integral for part in F.batches())
     found = route.solve(parts, active, starts, integral, penalty.from_floats or F.may_round())
     chain, duals = found.chain, found.duals
-    if route.options.tol is not None:
-        _require_within(route.options.tol, chain, penalty, active)
+    tol = route.options.tol
+    is_missed = tol is not None and chain.finished and chain.tolerance > tol
+    # On short terms, programs rely on a tiny tol to give the finest answer there is.
+    if is_missed and any(isinstance(part, Concave) and part.is_long for part in parts):
+        raise InputError(_too_fine(tol or 0, chain.tolerance))
     in_integers = chain.fractions is not None
     if minor is not None:
         shares, duals = duals, blank_duals(problem.parts, np.int64 if in_integers else float)
@@ -187,17 +192,11 @@ def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, star
     )
 
 
-def _require_within(
-    tol: float, chain: Thresholds, penalty: Quadratic | Penalty, active: Array
-) -> None:
-    """Where a derivative levels off, the bound is far above the error, and is only reported."""
-    if not chain.finished or chain.tolerance <= tol:
-        return
-    if not (isinstance(penalty, Penalty) and penalty.is_flat(chain, active)):
-        raise InputError(
-            f"tol is {tol:g}, which is finer than floats can prove for this data: pass "
-            f"tol={1.01 * chain.tolerance:.3g} or more, or leave it out"
-        )
+def _too_fine(tol: float, reached: float) -> str:
+    return (
+        f"tol is {tol:g}, which is finer than floats can prove for this data: pass "
+        f"tol={1.01 * reached:.3g} or more, or leave it out"
+    )
 
 
 def _require_bounded(

@@ -98,6 +98,10 @@ class Concave(NetworkTerm, Function):
         return np.bincount(self._knots[0]) - 2
 
     @property
+    def is_long(self) -> bool:
+        return bool(self.groups.sizes.max(initial=0) > LONG)
+
+    @property
     def has_whole_slopes(self) -> bool:
         """Whether that is certain, if the curves are integral."""
         return isinstance(self.curves.shape, Tabulated)
@@ -198,7 +202,7 @@ class Concave(NetworkTerm, Function):
         """A marginal value of a long curve is far less than its whole rise."""
         rises = self._rises()
         most = float(rises.max(initial=0))
-        if self.groups.sizes.max(initial=0) > LONG:
+        if self.is_long:
             ends = (numeric.difference(*values) for values in self.end_marginals())
             most = min(most, 2 * max(map(numeric.largest, ends)))
         return most, numeric.total(rises)
