@@ -10,6 +10,7 @@ import numpy as np
 import submin as sm
 from benchmarks import files, groups, models, paths, peers, sums, workloads
 from benchmarks.measure import Row
+from benchmarks.tables import structure, tablechains, textures, widetables
 
 TV_WEIGHTS = (0.05, 0.2)
 ROUGH_METHODS = {"dr": 8, "kolmogorov": 32}  # prox_tv's quickest, and a first guess at their steps
@@ -257,6 +258,7 @@ SUITES = {
     suite.__name__: suite
     for suite in [
         *(grid, graphs, flows, public, tables, regions, path, proxtv),
+        *(widetables, textures, structure, tablechains),
         *(restart, threads, scaling, variants, floats, small),
         *(roughtv, paths.tablepath, paths.tablecores, paths.flat, paths.chains),
         *(paths.penalties, paths.pathscale, paths.pathstart, sums.sums),

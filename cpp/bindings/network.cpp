@@ -44,10 +44,10 @@ class Handle {
         blueprint_.terms.push_back(std::make_unique<Tents>(
             starts.size() - 1, hold(members), hold(starts), hold(p), hold(q), hold(dual)));
     }
-    void build(int threads, bool head_start) {
+    void build(int threads, bool head_start, double seconds) {
         blueprint_.threads = threads;
         blueprint_.head_start = head_start;
-        built_.emplace(blueprint_, WithoutGil().interrupt());
+        built_.emplace(blueprint_, WithoutGil().interrupt(), python_interrupt(seconds));
     }
 
     void change_costs(In<Int> amounts, Maybe<Node> nodes) {
@@ -67,8 +67,8 @@ class Handle {
     nb::object bound() { return to_python(network().bound()); }
     void push(In<Int> flow) { network().push(flow.data()); }
 
-    nb::object residual_graph() {
-        auto graph = network().residual_graph(WithoutGil().interrupt());
+    nb::object residual_graph(double seconds) {
+        auto graph = network().residual_graph(WithoutGil(seconds).interrupt());
         if (!graph) return nb::none();
         return nb::make_tuple(to_numpy(graph->pairs), to_numpy(graph->forward),
                               to_numpy(graph->backward), to_numpy(graph->excess));
@@ -134,7 +134,7 @@ void bind_network(nb::module_& module) {
              "start"_a.none(), "dual"_a.noconvert())
         .def("add_tents", &Handle::add_tents, "starts"_a, "members"_a, "p"_a, "q"_a,
              "dual"_a.noconvert())
-        .def("build", &Handle::build)
+        .def("build", &Handle::build, "threads"_a, "head_start"_a, "seconds"_a = kForever)
         .def("change_costs", &Handle::change_costs, "amounts"_a, "nodes"_a.none())
         .def("limit_steps", &Handle::limit_steps, "steps"_a.none())
         .def("solve", &Handle::solve)
@@ -144,11 +144,15 @@ void bind_network(nb::module_& module) {
         .def("source_side", &Handle::source_side)
         .def("bound", &Handle::bound)
         .def("push", &Handle::push)
-        .def("residual_graph", &Handle::residual_graph)
+        .def("residual_graph", &Handle::residual_graph, "seconds"_a = kForever)
         .def("work", &Handle::work)
         .def("state", &Handle::state);
 
     module.def("zeros", [](std::size_t count) { return to_numpy(Buffer<Int>(count), count); });
+    module.def("find_worst_excess", [](In<Int> values, Out<Int> worst) {
+        find_worst_excess(values.data(), values.shape(0), values.shape(1), worst.data(),
+                          WithoutGil().interrupt());
+    });
     module.def("share_with_opposites", [](In<Node> arcs) {
         return Opposites(arcs.data(), arcs.size() / 2).share_of_arcs(WithoutGil().interrupt());
     });

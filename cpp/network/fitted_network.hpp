@@ -9,12 +9,18 @@ namespace submin {
 
 class FittedNetwork {
   public:
-    FittedNetwork(Blueprint& blueprint, Interrupt& interrupt)
+    // If `timed` runs out, wide terms make do with first points that cost nothing.
+    FittedNetwork(Blueprint& blueprint, Interrupt& interrupt, Interrupt timed)
         : blueprint_(blueprint),
           pairs_(count_pairs(blueprint)),
           terms_(blueprint.terms, blueprint.nodes, interrupt),
           load_(greatest_load(blueprint, terms_, interrupt)) {
-        for (const auto& batch : blueprint.terms) batch->begin(interrupt);
+        for (const auto& batch : blueprint.terms) {
+            try {
+                batch->begin(terms_.widest() > kNarrow ? timed : interrupt);
+            } catch (const OutOfTime&) {
+            }
+        }
         build(bits_for(load_), interrupt);
     }
 

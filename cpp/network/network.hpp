@@ -43,7 +43,7 @@ class Network {
 
     // Adds to the costs, and keeps the flow and the forests. The sums must fit the capacity type.
     virtual void change_costs(const Costs& change) = 0;
-    // Moves the terms' points by their shares of the flow. Returns how many moved.
+    // Has terms claim their shares of the flow, and lend new graphs. Returns how many did.
     virtual Int refresh(Interrupt& interrupt) = 0;
     // Brings the blueprint's flows and points up to date. It ends the rounds, if they are on.
     virtual void write_duals(Interrupt& interrupt) = 0;
@@ -162,7 +162,10 @@ class NetworkOn final : public Network {
         const Int before = flow.work.refreshes;
         const CutState state = cut_state_;
         if (state == CutState::kMinimum) cut_state_ = CutState::kOutdated;
-        rounds_->refresh(nodes, interrupt);
+        if (blueprint_.head_start && terms_.widest() > kNarrow)
+            rounds_->refresh_sparingly(nodes, interrupt);
+        else
+            rounds_->refresh_all(nodes, interrupt);
         if (nodes.members().empty()) cut_state_ = state;
         return flow.work.refreshes - before;
     }
@@ -318,8 +321,9 @@ class NetworkOn final : public Network {
     }
 
     void end_rounds(Interrupt& interrupt) {
-        refresh(interrupt);
-        if (arc_state_ == ArcState::kLent) withdraw();
+        if (arc_state_ != ArcState::kLent) return;
+        rounds_->claim_all(interrupt);
+        withdraw();
     }
 
     // Calls visit(e, u, v, residual of u -> v, residual of v -> u) for the edges that have an arc.

@@ -4,6 +4,7 @@
 
 #include "maxflow/pseudoflow.hpp"
 #include "maxflow/slabs.hpp"
+#include "maxflow/thin_graphs.hpp"
 #include "network/edge_smoothing.hpp"
 #include "network/network.hpp"
 
@@ -38,7 +39,9 @@ class StrategyOn final : public Strategy {
         // Points from an earlier solve may need only the exact finish, and no inner graphs.
         bool may_skip_rounds = blueprint.head_start;
         for (const auto& batch : blueprint.terms) may_skip_rounds &= batch->is_warm();
-        network_.place(smoothed, terms.count() && !may_skip_rounds, interrupt);
+        // Wide terms lend in `solve`, which is timed.
+        needs_rounds_ = terms.count() && !may_skip_rounds;
+        network_.place(smoothed, needs_rounds_ && terms.widest() <= kNarrow, interrupt);
         if constexpr (Layout::kSharesArcs)
             if (is_cold_graph) smooth(flow_, blueprint.threads, interrupt);
     }
@@ -46,7 +49,8 @@ class StrategyOn final : public Strategy {
     Network& network() override { return network_; }
 
     void solve(Interrupt& interrupt) override {
-        if (network_.cut_state() == CutState::kExact || try_without_rounds(interrupt)) return;
+        if (network_.cut_state() == CutState::kExact) return;
+        if (!std::exchange(needs_rounds_, false) && try_without_rounds(interrupt)) return;
         network_.begin_rounds(interrupt);
         if constexpr (Layout::kSharesArcs)
             if (next_ == Engine::kSlabs && terms_.count()) smooth_with_terms(interrupt);
@@ -61,9 +65,10 @@ class StrategyOn final : public Strategy {
 
   private:
     enum class Engine {
-        kPseudoflow,  // for a first flow that has far to go: few nodes have an excess or a deficit
+        kPseudoflow,  // for a first flow that has far to go
         kSlabs,       // for any other first flow: forests, on several threads if it is a large grid
         kForests,     // for the later flows
+        kSweeps,  // for all flows through a long chain of terms, once forests have failed at one
     };
     static constexpr Int kBudget = 12;  // per arc; ordinary images and closures use a third of this
 
@@ -72,6 +77,7 @@ class StrategyOn final : public Strategy {
     NetworkOn<Layout, Cap> network_;
     MaxFlow<Layout, Cap>& flow_ = network_.flow;
     Engine next_ = Engine::kSlabs;
+    bool needs_rounds_ = false;  // the terms have no points from an earlier solve
 
     Int balanced_nodes() const {
         return std::count(flow_.excess.data(), flow_.excess.data() + blueprint_.nodes, Cap(0));
@@ -90,21 +96,44 @@ class StrategyOn final : public Strategy {
     // Smoothing gives every term flow to claim, and so a refresh. That pays only where the terms
     // are narrow, and the signs so mixed that the first flow would reach most of them anyway.
     void smooth_with_terms(Interrupt& interrupt) {
-        if (!blueprint_.head_start || blueprint_.is_warm() || terms_.widest() > 4) return;
+        if (!blueprint_.head_start || blueprint_.is_warm() || terms_.widest() > kNarrow) return;
         if (blueprint_.nodes < kFewestSmoothed || share_of_opposite_neighbours(flow_) < 0.25)
             return;
+        const Int smoothings = flow_.work.smoothings;
         flow_.mark_all_moved();
         smooth(flow_, blueprint_.threads, interrupt);
         network_.refresh(interrupt);
+        if (flow_.work.smoothings > smoothings && has_far_to_go()) next_ = Engine::kPseudoflow;
+    }
+
+    // From a sample, after smoothing: much of both signs is left, and hardly an arc is full.
+    bool has_far_to_go() {
+        double excess = 0, deficit = 0, arcs = 0, full = 0;
+        for (Node v = 0; v < blueprint_.nodes; v += 61) {
+            (flow_.excess[v] > 0 ? excess : deficit) += magnitude(double(flow_.excess[v]));
+            for (Slot j = flow_.graph.first(v); j < flow_.graph.last(v); ++j) {
+                if (!flow_.template inward<1>(v, j)) continue;
+                ++arcs;
+                full += !flow_.template outward<1>(v, j);
+            }
+        }
+        return full < 0.01 * arcs && 3 * std::min(excess, deficit) > std::max(excess, deficit);
     }
 
     // Forests are the faster way until they spend their time being repaired.
     void maximize_flow(Interrupt& interrupt) {
         network_.maximize_flow([&](const std::vector<Node>* changed) {
             const Engine engine = std::exchange(next_, Engine::kForests);
-            if (engine != Engine::kPseudoflow) {
+            if (engine != Engine::kPseudoflow && engine != Engine::kSweeps) {
                 if (grow_forests(engine, changed, interrupt)) return;
                 ++flow_.work.engine_switches;
+            }
+            if (engine == Engine::kSweeps || (terms_.count() && is_thin(flow_.graph, interrupt))) {
+                sweep(flow_, interrupt);
+                if (grow_forests(Engine::kForests, nullptr, interrupt)) {
+                    next_ = Engine::kSweeps;
+                    return;
+                }
             }
             ++flow_.work.pseudoflow_runs;
             Pseudoflow(flow_).run(interrupt);

@@ -42,7 +42,7 @@ class BlockFlow {
     // Leaves the flow in the links and the tables, for the block's parts to start from.
     void save(const Block& block, const std::uint8_t* inside, Interrupt& interrupt) {
         if constexpr (kTakesTables)
-            if (loans_) tables(block).split(inside);
+            if (loans_) tables(block).split(inside, interrupt);
         Link* link = store_.links(block);
         const double unit = 1 / to_double(scale_);
         interrupt.each(block.links, [&](std::uint32_t e) {

@@ -48,7 +48,7 @@ class BlockTables {
     }
 
     // Parts the pieces along that minimizer, and gives each part a point and loans near the flow's.
-    void split(const std::uint8_t* inside) {
+    void split(const std::uint8_t* inside, Interrupt& interrupt) {
         for (const Piece& piece : pieces_.list) claim(piece);
         for (const Piece& piece : pieces_.list) {
             const unsigned upper = columns_inside(piece, inside), lower = piece.members ^ upper;
@@ -59,6 +59,7 @@ class BlockTables {
             }
             if (upper) lend_anew(piece, upper, piece.above);
             if (lower) lend_anew(piece, lower, piece.above | upper);
+            interrupt.poll(TermBatch::steps(piece.size));
         }
         pieces_.let_go(loans_);
     }

@@ -83,7 +83,7 @@ class Pieces {
             values[count++] = (table[above | set] - table[above]) * times;
             set = (set - members) & members;
         } while (set);
-        const auto value = [values](unsigned subset) SUBMIN_INLINE { return values[subset]; };
+        const auto value = [values](std::size_t subset) SUBMIN_INLINE { return values[subset]; };
         if (count == 4) return use(pairs_, value);
         if (count == 8) return use(triples_, value);
         if (count == 16) return use(quads_, value);

@@ -55,13 +55,30 @@ class Tables final : public TermBatch {
             else
                 subsets_.mean_of_two_vertices(value(i), w);
             if (!is_first_point(w)) subsets_.project(value(i), w);
-            interrupt.poll(steps(k()));
+            try {
+                interrupt.poll(steps(k()));
+            } catch (const OutOfTime&) {
+                while (++i < count()) subsets_.vertex(value(i), dual(i));
+                throw;
+            }
         }
     }
 
     const Int* inner_graph(std::size_t i, const std::uint8_t* inside) override {
         if (!inside && is_first_point(dual(i))) return first_graph_.data();
         subsets_.inner_graph(value(i), dual(i), inside, graph_.data());
+        return graph_.data();
+    }
+
+    const Int* graph_for_cut(std::size_t i, const std::uint8_t* inside) override {
+        unsigned set = 0;
+        Int held = 0;
+        for (int a = 0; a < k(); ++a) {
+            set |= unsigned(inside[a]) << a;
+            held += inside[a] ? dual(i)[a] : 0;
+        }
+        if (value(i)(set) == held) return nullptr;
+        subsets_.template inner_graph<true>(value(i), dual(i), inside, graph_.data());
         return graph_.data();
     }
 
@@ -92,10 +109,32 @@ class Tables final : public TermBatch {
     Int factor(std::size_t i) const { return data_.factors ? data_.factors[i] : 1; }
     // Term i's values, less that of the empty set.
     auto value(std::size_t i) const {
-        return [table = values(i), times = factor(i)](unsigned set)
+        return [table = values(i), times = factor(i)](std::size_t set)
                    SUBMIN_INLINE { return times * (table[set] - table[0]); };
     }
 };
+
+// By how much each row misses being submodular: the most that a marginal grows with the set.
+inline void find_worst_excess(const Int* values, std::size_t count, std::size_t sets, Int* worst,
+                              Interrupt& interrupt) {
+    std::vector<Int> marginals(sets / 2);
+    Int* __restrict const gain = marginals.data();
+    for (std::size_t row = 0; row < count; ++row, values += sets, interrupt.poll(Int(sets)))
+        worst[row] = vectorized<true>([=]() SUBMIN_INLINE {
+            Int most = 0;
+            for (std::size_t a = 1; 2 * a < sets; a *= 2) {
+                for (std::size_t rest = 0; rest < sets / 2; ++rest) {
+                    const std::size_t set = rest + (rest & -a);
+                    gain[rest] = values[set + a] - values[set];
+                }
+                for (std::size_t b = a; b < sets / 2; b *= 2)
+                    for (std::size_t run = 0; run < sets / 2; run += 2 * b)
+                        for (std::size_t i = run; i < run + b; ++i)
+                            most = std::max(most, gain[i + b] - gain[i]);
+            }
+            return most;
+        });
+}
 
 inline std::unique_ptr<TermBatch> make_tables(const TableData& data) {
     if (data.width == 2) return std::make_unique<Tables<2>>(data);

@@ -7,6 +7,9 @@
 
 namespace submin {
 
+// The work on a term with more members than this is dear enough to be put off, and timed.
+constexpr int kNarrow = 4;
+
 // What the exact finish needs of them.
 class Exchanges {
   public:
@@ -64,11 +67,15 @@ class TermBatch : public Exchanges {
     virtual bool are_alike() const = 0;  // in all but their scopes
     // Whether the first points come from an earlier solve.
     virtual bool is_warm() const = 0;
-    // Chooses every term's first w.
+    // Chooses every term's first w. Even if time runs out, it leaves each term a base point.
     virtual void begin(Interrupt& interrupt) = 0;
     // A graph whose cut function is at most r and, rounding aside, at least 4 r / k^2. It spends
     // what is spare on arcs that leave the members marked `inside`. Valid until the next call.
     virtual const Int* inner_graph(std::size_t i, const std::uint8_t* inside) = 0;
+    // An inner graph that may give up that rate to serve those arcs. Null only if r(inside) is 0.
+    virtual const Int* graph_for_cut(std::size_t i, const std::uint8_t* inside) {
+        return inner_graph(i, inside);
+    }
 };
 
 using TermBatches = std::vector<std::unique_ptr<TermBatch>>;

@@ -185,8 +185,11 @@ class Blueprint:
             summed[: len(dense)] = more
         return summed
 
-    def build(self, workers: int = 1, head_start: bool = False) -> "_core.FlowNetwork":
-        """With `head_start`, the network may move some flow of its own accord."""
+    def build(
+        self, workers: int = 1, head_start: bool = False, seconds: float = math.inf
+    ) -> "_core.FlowNetwork":
+        """With `head_start`, the network may move some flow of its own accord. After `seconds`,
+        wide tables take the first points that cost least."""
         network = _core.FlowNetwork(self.n, *self.terminals)
         for costs in self.costs:
             network.add_costs(*costs)
@@ -201,5 +204,5 @@ class Blueprint:
             network.add_tables(*tables)
         for tents in self.tents:
             network.add_tents(*tents)
-        network.build(workers, head_start)
+        network.build(workers, head_start, seconds)
         return network

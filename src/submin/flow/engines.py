@@ -127,7 +127,7 @@ def _checked(
 def maximize_flow(network: "_core.FlowNetwork", engine: Engine | None, seconds: float) -> bool:
     """One maximum flow on the network's residual graph. False if that is too large to hand over."""
     if engine is not None:
-        if (residual := network.residual_graph()) is None:
+        if (residual := network.residual_graph(seconds)) is None:
             return False
         pairs, forward, backward, excess = residual
         network.push(

@@ -14,7 +14,7 @@ from ..monitor import Callback, Monitor
 from ..numeric import PAST_FLOATS, Array, Number, precision
 from ..numeric.precision import FINE_PATH_BITS, FIXED_POINT, Attempt, Misfit, Units
 from ..terms.function import Function, as_function
-from ..terms.table.table import MOST_SLOPE
+from ..terms.table.table import MOST_SLOPE, Table
 from .narrowing import run_narrowed
 from .oracles import fixed_point_scale, has_oracles, run_with_oracles
 from .problem import Options, Problem
@@ -107,11 +107,13 @@ class _Minimization:
     def in_integers(self) -> Result | Misfit:
         problem, scale, cap = self.problem, 1, 0
         fixed_point = self.options.sandwich and any(part.is_higher_order for part in self.parts)
-        if problem.allowed.hard or fixed_point:
+        tables = (part.wanted_scale() for part in self.parts if isinstance(part, Table))
+        wanted = FIXED_POINT if fixed_point else max(tables, default=1)
+        if problem.allowed.hard or wanted > 1:
             largest, finite_total = self._spread()
             cap = precision.exact_cap(finite_total) if problem.allowed.hard else 0
-            if fixed_point and max(largest, cap) * FIXED_POINT < 2**50:
-                scale = FIXED_POINT
+            if max(largest, cap) * wanted < 2**50:
+                scale = wanted
         if self.has_oracles:
             scale = max(scale, fixed_point_scale(self.parts))
 

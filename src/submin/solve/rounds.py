@@ -1,5 +1,6 @@
 """The paper's rounds: one minimization, in given units."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -94,7 +95,7 @@ def _rounds(
     """
     monitor = options.monitor
     only_rounds = options.engine is not None or (options.sandwich and blueprint.has_rounds)
-    network = blueprint.build(options.workers, head_start=not only_rounds)
+    network = blueprint.build(options.workers, not only_rounds, monitor.deadline - time.monotonic())
     mask, finished = np.zeros(blueprint.n, bool), True
 
     def report() -> tuple[float, float]:

@@ -14,6 +14,7 @@ from ...numeric import Array
 from ...numeric.precision import OVERFLOW, Misfit, Units, exact_cap
 from ...numeric.thresholds import Thresholds
 from ...terms.modular import Modular
+from ...terms.table.structure import received
 from ...terms.table.table import MOST_SLOPE, Table
 from ...terms.term import Term
 from ..penalties import Penalty, Quadratic
@@ -214,10 +215,9 @@ def _as_cut(blueprint: Blueprint, table: TableBatch) -> Callable[[Array | None],
     def write(multipliers: Array | None) -> bool:
         times = np.ones(scopes.shape, np.int64) if multipliers is None else multipliers[scopes]
         found = numeric.product(point, times, wide=True)
-        if flow is not None:  # It is times its first end's multiplier, and whole between levels.
-            across = numeric.product(flow // times[:, 0], times[:, 1], wide=True)
-            received = np.where(times[:, 0] == times[:, 1], flow, across)
-            found = numeric.addition(found, np.column_stack([flow, -received]), wide=True)
+        if flow is not None:
+            shares = np.column_stack([flow, -received(flow, times)])
+            found = numeric.addition(found, shares, wide=True)
         dual[:] = found if numeric.fits(found) else 0
         return numeric.fits(found)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ... import _core
 from ...errors import RangeError
 from ...numeric import TOO_LARGE, Array, has_infinite, is_exact, is_infinite, largest
 
@@ -18,6 +19,14 @@ def width_of(values: Array) -> int:
 def bits_of(k: int) -> Array:
     """Row b says which of k members are in subset b."""
     return np.arange(1 << k)[:, None] >> np.arange(k) & 1
+
+
+def subset_sums(amounts: Array) -> Array:
+    """The table of each row's modular function."""
+    sums = np.zeros((len(amounts), 1 << amounts.shape[1]), amounts.dtype)
+    for j, column in enumerate(amounts.T):
+        np.add(sums[:, : 1 << j], column[:, None], out=sums[:, 1 << j : 2 << j])
+    return sums
 
 
 def finite_range(values: Array) -> tuple[Array, Array]:
@@ -70,10 +79,7 @@ def _squares(columns: Array) -> Iterator[tuple[int, int, tuple[Array, Array, Arr
 def worst_excess(values: Array) -> Array:
     """By how much each row of integers misses being submodular; 0 if it does not."""
     worst = np.zeros(len(values), np.int64)
-    for rows, columns in _chunks(values):
-        for _, _, (neither, first, second, both) in _squares(columns):
-            excess = (both - first) - (second - neither)
-            np.maximum(worst[rows], excess.max(axis=(0, 1, 2)), out=worst[rows])
+    _core.find_worst_excess(values, worst)
     return worst
 
 

@@ -28,6 +28,7 @@ from ..term import (
 )
 from . import subsets
 from .checks import checked_shapes, term_name, violated
+from .structure import NARROW, recognize
 
 MOST_SLOPE = 2**56  # what a step towards a forbidden pattern may cost, for 16 to fit in int64
 # A table is saved in float64, but may have been made in float32.
@@ -197,7 +198,7 @@ class Table(NetworkTerm, Function):
             offset = int(self.value(np.zeros(0, bool))) * common if units.exact else 0
             nothing = np.zeros(self.scopes.shape, np.int64)
             return Lowered(offset, lambda multipliers: nothing)
-        factors, error = None, 1.0
+        factors, offset, error = None, 0, 1.0
         if units.exact:
             values, empty = self._exact_values(units)
             offset = empty * common
@@ -206,9 +207,17 @@ class Table(NetworkTerm, Function):
             elif common != 1:
                 values = numeric.product(values - values[:, :1], common, wide=True)
         else:
-            values, offset, error = self._rounded_values(units)
+            values = self._rounded_values(units)
         if not numeric.fits(values):
             return OVERFLOW
+        if not blueprint.sandwich and (match := recognize(values, not units.exact, factors)):
+            if not units.exact:
+                offset, error = int(numeric.total(match.constants)) * self._copies, 2 + match.error
+            reader = match.structure.add_to(blueprint, self.scopes, start)
+            return Lowered(offset, reader, rounding_error=error)
+        if not units.exact:
+            error = _make_submodular(values)
+            offset = int(numeric.total(values[:, 0])) * self._copies
         if self.hard or common != 1:
             low, high = subsets.finite_range(values)
             if numeric.largest((high * 1.0 - low) * (1 if factors is None else factors)) >= 2**61:
@@ -225,23 +234,23 @@ class Table(NetworkTerm, Function):
             values = subsets.with_bounded_slope(self._above_least(), slope) + low[:, None]
         return values, int(numeric.total(values[:, 0])) * self._copies
 
-    def _rounded_values(self, units: Units) -> tuple[Array, int, float]:
-        """Submodular integers, what to add to stay under the rows, and the rounding error."""
-        k = self.scopes.shape[1]
+    def _rounded_values(self, units: Units) -> Array:
+        """Integers under the rows, counted from each row's least."""
         heights = numeric.to_floats(self._above_least())
         assert units.exponent is not None
         with np.errstate(over="ignore"):
             scaled, slope = np.ldexp(heights, units.exponent), math.ldexp(units.cap, units.exponent)
         if scaled.max() > slope:
             scaled = subsets.with_bounded_slope(scaled, slope)
-        values = scaled.astype(np.int64)
-        # Rounding can break ties. Each unit of |A| (k - |A|) mends an excess of 2.
-        repair = (subsets.worst_excess(values) + 1) // 2
-        sizes = np.bitwise_count(np.arange(1 << k)).astype(np.int64)
-        if repair.max() * float(k * k) >= 2**61:
-            raise RangeError("a table's round-off is too large beside the differences that matter")
-        values += repair[:, None] * (sizes * (k - sizes) - k * k // 4)
-        return values, int(numeric.total(values[:, 0])) * self._copies, 2 + k * float(repair.max())
+        return scaled.astype(np.int64)
+
+    def wanted_scale(self) -> int:
+        """Inner graphs are rounded down, which leaves little of one with many arcs unless its
+        integers are first multiplied by this power of two."""
+        k = self.scopes.shape[1]
+        if k <= NARROW or not (size := int(self.spread()[0])):
+            return 1
+        return 1 << (16 * k * k // size).bit_length()
 
     def minor(self, rank: Array, active: Array) -> list[Piece]:
         k = self.scopes.shape[1]
@@ -325,6 +334,18 @@ class Table(NetworkTerm, Function):
         table = self.checked(SAVED_ROUND_OFF)  # so that what is saved can be loaded
         arrays = {"scopes": table.scopes, "values": table.values}
         return [Record({"kind": "table"}, arrays, self.n, self.from_floats)]
+
+
+def _make_submodular(values: Array) -> float:
+    """Lowers rows whose ties rounding has broken. Returns the rounding error."""
+    k = subsets.width_of(values)
+    # Each unit of |A| (k - |A|) mends an excess of 2.
+    repair = (subsets.worst_excess(values) + 1) // 2
+    sizes = np.bitwise_count(np.arange(1 << k)).astype(np.int64)
+    if repair.max() * float(k * k) >= 2**61:
+        raise RangeError("a table's round-off is too large beside the differences that matter")
+    values += repair[:, None] * (sizes * (k - sizes) - k * k // 4)
+    return 2 + k * float(repair.max())
 
 
 def read_table(saved: SavedPart) -> Table:
