@@ -5,11 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 import submin as sm
 from submin.flow.blueprint import Blueprint
 from submin.numeric.precision import Units
-from submin.terms.table import subsets
+from submin.terms.table import structure, subsets
 
 KINDS = ["none", "pairs", "counts"]
 
@@ -56,6 +57,11 @@ def small_problem(seed, kind, n=10):
     rows = np.broadcast_to(values, (m, 1 << k))
     every = sets @ costs + rows[np.arange(m), sets[:, scopes] @ (1 << np.arange(k))].sum(axis=1)
     return scopes, values, costs, every
+
+
+@pytest.fixture(autouse=True)
+def tents_at_any_width(monkeypatch):
+    monkeypatch.setattr(structure, "FEW_KINKS", 16)
 
 
 @pytest.fixture
@@ -138,6 +144,17 @@ def test_few_patches_are_refreshed(networks, unit):
     sm.verify(F, result)
     assert result.value == pytest.approx(sm.minimize(F, method="sandwich").value, rel=1e-9)
     assert 3 * networks[0].work()["refreshes"] < networks[-1].work()["refreshes"]
+
+
+@pytest.mark.parametrize(("weight", "runs"), [(3, 0), (60, 1)])
+def test_flow_that_has_far_to_go_skips_the_search_trees(networks, weight, runs):
+    rng = np.random.default_rng(0)
+    costs = np.rint(ndimage.gaussian_filter(rng.normal(0, 150, (128, 128)), 2)).astype(int)
+    costs += rng.integers(-40, 41, costs.shape) - int(costs.mean())
+    F = sm.Table(patches(128, 2), [0] + [3 * weight] * 14 + [0]) + sm.Modular(costs)
+    sm.verify(F, sm.minimize(F))
+    work = networks[-1].work()
+    assert (work["pseudoflow_runs"], work["engine_switches"]) == (runs, 0)
 
 
 @pytest.mark.parametrize("shuffled", [False, True])

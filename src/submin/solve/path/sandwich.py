@@ -2,6 +2,7 @@
 and adds each term's share of the flow to its base point."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -40,10 +41,11 @@ def sandwich_rounds(
     cap = 4 * (pull + sum(s[1] for s in spreads)) if hard else max(s[0] for s in spreads)
     units, blueprint = Units.rounding(cap, SANDWICH_BITS), Blueprint(n, sandwich=True)
     lowered = fitted(lower(parts, blueprint, units))
-    network, last = blueprint.build(), None
+    network, last = blueprint.build(seconds=options.monitor.deadline - time.monotonic()), None
     with suppress(OutOfTime):
         for _ in range(MOST_ROUNDS):
-            pairs, forward, backward, excess = fitted(network.residual_graph() or OVERFLOW)
+            residual = network.residual_graph(options.monitor.seconds_left())
+            pairs, forward, backward, excess = fitted(residual or OVERFLOW)
             pairs, m = pairs.reshape(-1, 2), len(forward)
             arcs, capacities = np.concatenate([pairs, pairs[:, ::-1]]), np.append(forward, backward)
             point = units.to_floats(-excess)

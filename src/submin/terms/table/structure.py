@@ -15,6 +15,8 @@ from ...numeric import Array
 from .subsets import subset_sums, width_of
 
 NARROW = 4  # tables of no more columns are as quick in the rounds
+# A tent has k edges, and each costs as much as this many of the k² 2^k steps of an inner graph.
+FEW_KINKS, ENTRIES_PER_EDGE = 2, 1500
 LARGEST = 2**57  # below which no sum here overflows
 
 Reader = Callable[[Array | None], Array]  # from the elements' multipliers to a dual
@@ -28,6 +30,9 @@ class Structure(ABC):
     @abstractmethod
     def __init__(self, rows: Array, noise: int) -> None:
         """Reads it off a few entries, each of which may be wrong by `noise`."""
+
+    @abstractmethod
+    def beats_rounds(self) -> bool: ...
 
     @abstractmethod
     def values(self) -> Array:
@@ -70,6 +75,9 @@ class Pairs(Structure):
         self.tails, self.heads = np.eye(k, dtype=np.int64)[self.ends.T]
         self.singles = rows[:, 1 << np.arange(k)]
         self.point = self.singles - self.forward @ self.tails - self.backward @ self.heads
+
+    def beats_rounds(self) -> bool:
+        return True
 
     def values(self) -> Array:
         count, k = self.point.shape
@@ -123,6 +131,10 @@ class Counts(Structure):
         self.p = self.drops[..., None] - self.q
         self.last_slopes = own + slopes[:, -1:]
         self.point = self.last_slopes + self.q.sum(axis=1)
+
+    def beats_rounds(self) -> bool:
+        k = self.point.shape[1]
+        return len(self.kinks) <= max(FEW_KINKS, (k << k) // ENTRIES_PER_EDGE)
 
     def values(self) -> Array:
         k = self.point.shape[1]
@@ -183,6 +195,8 @@ def recognize(values: Array, rounded: bool, factors: Array | None) -> Match | No
 
 def _match(family: type[Structure], values: Array, noise: int) -> Match | None:
     structure = family(values - values[:, :1], noise)
+    if not structure.beats_rounds():
+        return None
     rest = values - structure.values()
     low, high = rest.min(axis=1), rest.max(axis=1)
     if max(numeric.largest(low), numeric.largest(high)) >= 2 * LARGEST:

@@ -56,16 +56,21 @@ def with_bounded_slope(heights: Array, slope: Array | float) -> Array:
     """min over B of f(B) + slope * |A △ B|: finite, at most f, submodular if f is, and equal to f
     where that is within `slope` of its least. Each row's least must be 0."""
     k = width_of(heights)
-    step = np.reshape(slope, (-1, 1, 1))
+    step = np.broadcast_to(slope, len(heights))
     if is_exact(heights) and largest(step) * (k + 2) >= 2**63:
         raise RangeError(TOO_LARGE)
     with np.errstate(over="ignore"):
-        bounded = np.minimum(heights, (k + 1) * step[:, 0])
-        for bit in range(k):
-            halves = bounded.reshape(len(bounded), -1, 2, 1 << bit)
-            without, within = halves[:, :, 0], halves[:, :, 1]
-            np.minimum(without, within + step, out=without)
-            np.minimum(within, without + step, out=within)
+        bounded = np.minimum(heights, (k + 1) * step[:, None])
+        for rows, columns in _chunks(bounded):
+            # NumPy is slow on short runs, so each half of the bits takes a turn at the top.
+            for bits in k // 2, k - k // 2:
+                for bit in range(bits):
+                    halves = columns.reshape(1 << bit, 2, -1, columns.shape[-1])
+                    without, within = halves[:, 0], halves[:, 1]
+                    np.minimum(without, within + step[rows], out=without)
+                    np.minimum(within, without + step[rows], out=within)
+                columns = columns.reshape(1 << bits, -1, columns.shape[-1]).swapaxes(0, 1).copy()
+            bounded[rows] = columns.reshape(1 << k, -1).T
     return bounded
 
 
