@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import isotonic_regression
 
 import submin as sm
-from submin.solve import sorting
+from submin.solve import foresight, sorting
 
 
 def split_pairs(count, size):
@@ -127,8 +127,9 @@ def model(rng, n):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_group_beside_other_terms_agrees_with_its_cut(seed, monkeypatch):
-    monkeypatch.setattr(sorting, "LARGE", 8)
-    monkeypatch.setattr(sorting, "KNOTS", 1)
+    for module in sorting, foresight:
+        monkeypatch.setattr(module, "LARGE", 8)
+        monkeypatch.setattr(module, "KNOTS", 1)
     rng = np.random.default_rng(seed)
     F, G = model(rng, 40)
     for maximal in False, True:
@@ -150,10 +151,11 @@ def test_a_group_beside_other_terms_agrees_with_its_cut(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("unit", [1, 0.37])
-def test_a_large_group_on_a_grid_takes_few_flows(unit):
-    n, rng = 120 * 120, np.random.default_rng(0)
-    costs = sm.Modular(rng.integers(-n, n + 1, (120, 120)))
-    F = unit * (sm.Cardinality([np.arange(n)], split_pairs) + sm.Cut.grid((120, 120), 3) + costs)
+@pytest.mark.parametrize("count, most_flows", [(1, 4), (4, 10)])
+def test_large_groups_on_a_grid_take_few_flows(unit, count, most_flows):
+    groups, rng = np.arange(10_000).reshape(count, -1), np.random.default_rng(0)
+    costs = sm.Modular(rng.integers(-groups.shape[1], groups.shape[1] + 1, (100, 100)))
+    F = unit * (sm.Cardinality(groups, split_pairs) + sm.Cut.grid((100, 100), 3) + costs)
     best = sm.minimize(F)
-    assert best.rounds <= 4 and best.gap <= 1e-9 * n * n
+    assert best.rounds <= most_flows and best.gap <= 1e-9 * groups.size**2 / count
     sm.verify(F, best)

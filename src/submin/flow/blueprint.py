@@ -185,6 +185,14 @@ class Blueprint:
             summed[: len(dense)] = more
         return summed
 
+    def base_point(self) -> Array:
+        """Each node's cost, outflow and share of the tables, roughly, once they are written."""
+        sent = outflows(self.joined_edges()[0], self.joined_flows(), self.n)
+        point = self.summed_costs().astype(float) + sent.astype(float)
+        for table in self.tables:
+            point += np.bincount(table.scopes.ravel(), table.dual.ravel(), self.n)
+        return point
+
     def build(
         self, workers: int = 1, head_start: bool = False, seconds: float = math.inf
     ) -> "_core.FlowNetwork":

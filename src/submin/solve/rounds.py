@@ -13,6 +13,7 @@ from ..flow.engines import maximize_flow
 from ..numeric import Array
 from ..numeric.precision import OVERFLOW, Misfit, Units
 from ..terms.term import Lowered, NetworkTerm, Term
+from .foresight import with_likely_knots
 from .problem import Options
 from .sorting import Sorting
 
@@ -83,7 +84,7 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
             if isinstance(new, Misfit):
                 return new
             finer.append(new or part)
-        parts = sorting.take(finer, blueprint)
+        parts = with_likely_knots(sorting.take(finer, blueprint), duals, blueprint, task.units)
 
 
 def _rounds(

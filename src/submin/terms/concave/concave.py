@@ -97,6 +97,16 @@ class Concave(NetworkTerm, Function):
         """Between each group's ends."""
         return np.bincount(self._knots[0]) - 2
 
+    def knots_of(self, row: int) -> Array:
+        rows, totals = self._knots
+        return totals[np.searchsorted(rows, row) : np.searchsorted(rows, row, side="right")]
+
+    def with_knots(self, rows: Array, totals: Sequence[Array]) -> "Concave":
+        """With more knots: some totals for each of these groups."""
+        finer, each = copy.copy(self), np.repeat(rows, list(map(len, totals)))
+        finer._knots = _merged([self._knots[0], each], [self._knots[1], *totals])
+        return finer
+
     @property
     def is_long(self) -> bool:
         return bool(self.groups.sizes.max(initial=0) > LONG)
