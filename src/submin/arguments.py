@@ -117,7 +117,7 @@ def as_numbers(
 
 def as_number(value: Any, name: str) -> Number:
     """One finite number: an int if it is an integer, or a whole float that fits."""
-    if isinstance(value, abstract.Integral):
+    if type(value) is int or isinstance(value, abstract.Integral):
         if abs(int(value)) > sys.float_info.max:
             raise RangeError(f"{name} is past the largest float")
         return int(value)
@@ -142,7 +142,7 @@ def as_point(value: Any, name: str) -> Point:
 
 
 def as_flag(value: Any, name: str) -> bool:
-    if value is not None and not isinstance(value, abstract.Integral | np.bool_):
+    if value is not None and not isinstance(value, (bool, np.bool_, abstract.Integral)):
         raise InputTypeError(f"{name} must be True or False, not {type(value).__name__}")
     return bool(value)
 

@@ -7,6 +7,7 @@ Each method that adds edges or terms returns the array that will receive their f
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -167,10 +168,13 @@ class Blueprint:
         self.edges = [replace(batch, start=own) for batch, own in pieces]
 
     def _divided(self, flow: Array) -> list[Array]:
-        return np.split(flow, np.cumsum([len(batch.flow) for batch in self.edges], dtype=int))[:-1]
+        ends = accumulate((len(batch.flow) for batch in self.edges), initial=0)
+        return [flow[first:last] for first, last in pairwise(ends)]
 
     def _joined(self, arrays: list[Array], spread: bool = False) -> Array:
         if not spread and arrays and all(a.size == 1 and a == arrays[0].flat[0] for a in arrays):
+            return arrays[0]
+        if len(arrays) == 1 and arrays[0].shape == self.edges[0].flow.shape:
             return arrays[0]
         each = (np.broadcast_to(a, len(b.flow)) for a, b in zip(arrays, self.edges, strict=True))
         return np.concatenate([np.zeros(0, np.int64), *each])

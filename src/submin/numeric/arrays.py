@@ -50,7 +50,10 @@ def to_floats(values: Array) -> Array:
 
 def largest(values: Array) -> Number:
     """The greatest magnitude, or 0."""
-    return max(values.max().item(), -values.min().item()) if values.size else 0
+    if values.size > 256:
+        return max(values.max().item(), -values.min().item())
+    # A reduction takes microseconds to set up, and these do not.
+    return max(values.item(values.argmax()), -values.item(values.argmin())) if values.size else 0
 
 
 def total(values: Array) -> Number:

@@ -16,7 +16,7 @@ from ..numeric.precision import FINE_PATH_BITS, FIXED_POINT, Attempt, Misfit, Un
 from ..terms.function import Function, as_function
 from ..terms.table.table import MOST_SLOPE, Table
 from .narrowing import run_narrowed
-from .oracles import fixed_point_scale, has_oracles, run_with_oracles
+from .oracles import fixed_point_scale, run_with_oracles
 from .problem import Options, Problem
 from .results import Path, Result
 from .rounds import Duals, Minimum, Report, Task
@@ -100,7 +100,6 @@ class _Minimization:
     def __init__(self, problem: Problem, start: Any, maximal: bool, options: Options) -> None:
         self.problem, self.maximal, self.options = problem, maximal, options
         self.parts, self.starts = problem.parts, problem.starting_duals(start)
-        self.has_oracles = has_oracles(self.parts)
         self.best: tuple[Number, Array] | None = None
         self.best_bound: Number = -math.inf
 
@@ -114,7 +113,7 @@ class _Minimization:
             cap = precision.exact_cap(finite_total) if problem.allowed.hard else 0
             if max(largest, cap) * wanted < 2**50:
                 scale = wanted
-        if self.has_oracles:
+        if self.problem.has_oracles:
             scale = max(scale, fixed_point_scale(self.parts))
 
         def lower_bound(bound: int) -> Number:
@@ -144,7 +143,7 @@ class _Minimization:
         return replace(result, tol=result.gap) if has_run_out else result
 
     def _attempt(self, units: Units) -> Attempt:
-        if self.has_oracles:  # whose least values are unknown, so no gap is too small
+        if self.problem.has_oracles:  # whose least values are unknown, so no gap is too small
             bits = self.options.most_bits(self.problem.n, self.parts)
             units = Units.rounding(units.cap, min(bits, FINE_PATH_BITS))
 
@@ -178,7 +177,7 @@ class _Minimization:
     def _run(self, units: Units, report: Report) -> Minimum | Misfit:
         starts = [units.near(start) for start in self.starts]
         task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
-        return (run_with_oracles if self.has_oracles else run_narrowed)(task, self.options)
+        return (run_with_oracles if self.problem.has_oracles else run_narrowed)(task, self.options)
 
     def _spread(self) -> tuple[float, float]:
         spreads = [part.spread() for part in self.parts]

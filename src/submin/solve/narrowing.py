@@ -34,7 +34,7 @@ def run_narrowed(task: Task, options: Options) -> Minimum | Misfit:
 
 def _suits(task: Task, options: Options) -> bool:
     curves = [part for part in task.parts if part.is_higher_order]
-    if not all(isinstance(part, Concave) for part in curves):
+    if not curves or not all(isinstance(part, Concave) for part in curves):
         return False
     if sum(part.owners().size for part in curves if not part.lowers_exactly) < MEMBERS:
         return False

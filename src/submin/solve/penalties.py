@@ -98,13 +98,15 @@ class Quadratic(Immutable):
 
     def _least_weight(self, among: Array | bool) -> float:
         """Of those that are not 0."""
+        if not self.weight.ndim:
+            return float(self.weight) or np.inf
         return float(np.min(self.weight * 1.0, where=among & (self.weight > 0), initial=np.inf))
 
     def x_error(self, chain: Thresholds, active: Array, error: float) -> float:
         """How far an error in the derivatives can move the active thresholds that have weight."""
         if not active.any():
             return 0.0
-        return error / self._least_weight(active if self.weight.ndim else True)
+        return error / self._least_weight(active)
 
 
 def _check_products(centers: Array, weights: Array, name: str) -> None:
@@ -212,9 +214,12 @@ def has_holes(penalty: Quadratic | Penalty) -> bool:
     return isinstance(penalty, Quadratic) and not penalty.weight.all()
 
 
+_PRICE = Quadratic()
+
+
 def as_penalty(penalty: Any) -> Quadratic | Penalty:
     if penalty is None:
-        return Quadratic()
+        return _PRICE
     if not isinstance(penalty, Quadratic | Penalty):
         raise InputTypeError(
             f"penalty must be a Quadratic or a Penalty, not {type(penalty).__name__}; "

@@ -97,9 +97,10 @@ class Problem:
         self._joined = F.joined()
         batches = self._joined.terms if self._joined else F.parts
         self._count = len(batches)
-        self.parts: list[Term] = [
-            part.for_one_solve() if isinstance(part, LargeOracle) else part for part in batches
-        ]
+        self.parts, self.has_oracles = list(batches), False
+        for i, part in enumerate(batches):
+            if isinstance(part, LargeOracle):
+                self.parts[i], self.has_oracles = part.for_one_solve(), True
         if len(self.include) or len(self.exclude):
             self.parts.append(Forced(n, self.include, self.exclude))
         self.allowed = Allowed(self.parts, n)
@@ -114,7 +115,8 @@ class Problem:
 
     def certificate(self, duals: list[Array | None], scale: int, parts: list[Term]) -> Certificate:
         """For F's own parts, from the duals of `parts`, which are ours as a solve has left them."""
-        duals, points = duals[: self._count], base_points(parts[: self._count])
+        duals = duals[: self._count]
+        points = base_points(parts[: self._count]) if self.has_oracles else ((),) * self._count
         if batches := self._joined:
             by_part: list[Any] = [()] * len(self.F.parts)
             for i, found in zip(batches.first_parts(), points, strict=True):

@@ -57,17 +57,19 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
     the set found, as all but some concave curves do at once, it is the parts' minimizer too.
     The other curves get more knots, or are taken out and sorted."""
     parts, duals = task.parts, task.starts
-    sorting = Sorting(task.n, task.units, task.maximal, options)
+    sorting: Sorting | None = None
     while True:
         blueprint = Blueprint(task.n, sandwich=options.sandwich)
         if task.costs is not None:
             blueprint.add_costs(task.costs)
         if isinstance(lowered := lower(parts, blueprint, task.units, duals), Misfit):
             return lowered
-        if (offset := sorting.lower(blueprint)) is None:
-            parts = sorting.give_up(parts)
-            continue
-        offset += sum(each.offset for each in lowered)
+        offset = sum([each.offset for each in lowered])
+        if sorting:
+            if (more := sorting.lower(blueprint)) is None:
+                parts = sorting.give_up(parts)
+                continue
+            offset += more
         found = _rounds(blueprint, offset, sorting, task, options)
         duals = [each.dual(None) for each in lowered]
         if found is None or not numeric.fits(*duals):
@@ -77,18 +79,21 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
         refined = [each.refined(mask) if finished else None for each in lowered]
         if not any(refined):
             errors = [each.rounding_error for each in lowered]
-            sorting.add_to(duals, errors)
-            return Minimum(mask, bound, duals, finished, sorting.restored(parts), errors)
+            if sorting:
+                sorting.add_to(duals, errors)
+                parts = sorting.restored(parts)
+            return Minimum(mask, bound, duals, finished, parts, errors)
         finer = []
         for part, new in zip(parts, refined, strict=True):
             if isinstance(new, Misfit):
                 return new
             finer.append(new or part)
+        sorting = sorting or Sorting(task.n, task.units, task.maximal, options)
         parts = with_likely_knots(sorting.take(finer, blueprint), duals, blueprint, task.units)
 
 
 def _rounds(
-    blueprint: Blueprint, offset: int, sorting: Sorting, task: Task, options: Options
+    blueprint: Blueprint, offset: int, sorting: Sorting | None, task: Task, options: Options
 ) -> tuple[Array, int, bool] | None:
     """The set, its bound and whether time sufficed; or None if the engine cannot take the numbers.
 
@@ -116,7 +121,8 @@ def _rounds(
             monitor.end_round(report)
         # Exchanges inside the terms close what gap is left, and mark the extreme minimizer.
         network.finish(task.maximal, mask, monitor.seconds_left())
-        sorting.decide(mask)
+        if sorting:
+            sorting.decide(mask)
         monitor.end_round(report)
     except OutOfTime:
         finished = False

@@ -107,7 +107,7 @@ class Concave(NetworkTerm, Function):
         finer._knots = _merged([self._knots[0], each], [self._knots[1], *totals])
         return finer
 
-    @property
+    @cached_property
     def is_long(self) -> bool:
         return bool(self.groups.sizes.max(initial=0) > LONG)
 
