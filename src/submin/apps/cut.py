@@ -10,11 +10,13 @@ import numpy as np
 
 from .. import Graph, MinCut, Result, min_cut, minimize, parametric_min_cut
 from ..errors import InfeasibleError, InputError
+from ..flow.foreign import is_sparse, read_graph
 from ..io.decimals import Decimals, Exact
 from ..io.dimacs import Network
 from ..io.edges import Edges
 from ..numeric import Array, is_exact, sum_by, total
 from ..pickles import Versioned
+from ..terms.groups import Groups
 from .graph_terms import cut_term, exact_breakpoints
 
 
@@ -30,6 +32,11 @@ class Sides(Versioned):
     exact : bool
     loops, repeats : int
         How many of each were dropped.
+    cut_edges : int array
+        The edges, hyperedges or arcs that are cut, as ascending indices into the input. Loops and
+        repeats keep their places, and every listing of a cut edge is there. For a sparse matrix
+        they index the entries of ``tocoo()``, and of two mirrored entries the one that leaves the
+        source side is given. It is None in a pickle from a release that did not record it.
     """
 
     ids: Array = field(repr=False)
@@ -39,6 +46,7 @@ class Sides(Versioned):
     exact: bool
     loops: int = 0
     repeats: int = 0
+    cut_edges: Array | None = field(default=None, repr=False)
 
     @property
     def source_side(self) -> Array:
@@ -57,7 +65,7 @@ def cut_network(network: Network, *, maximal: bool = False) -> Sides:
             cut = min_cut(graph, network.source, network.sink, maximal=maximal)
         except InfeasibleError:
             raise InfeasibleError(_NO_FINITE_CUT) from None
-        return _sides(network.ids, cut.source_side, cut, capacities)
+        return _sides(network.ids, cut.source_side, cut.cut_arcs, cut, capacities)
 
     return network.capacities.solve(solve)
 
@@ -86,15 +94,18 @@ def cut_between(
     Examples
     --------
     >>> cut = cut_between([[0, 1, 2], [2, 3], [1, 2, 3], [3, 4]], [0], [4], [5, 1, 1, 5])
-    >>> cut.value, cut.source_side.tolist()
-    (2, [0, 1, 2])
+    >>> cut.value, cut.source_side.tolist(), cut.cut_edges.tolist()
+    (2, [0, 1, 2], [1, 2])
     """
     given = Edges.of(graph, weights)
     if directed and not isinstance(given.members, np.ndarray):
         raise InputError("a hypergraph has no directed cut")
+    # A symmetric matrix was read as one edge for each two entries, and those have no direction.
+    mirrored = is_sparse(graph) and not given.directed
     edges, loops, repeats = given.simplified(
-        directed=given.directed if directed is None else directed
+        directed=given.directed if directed is None or mirrored else directed
     )
+    listed = read_graph(graph, "weight", 1).pairs if mirrored else given.members
     inside, outside = edges.find(source, "source"), edges.find(sink, "sink")
     if not inside.size or not outside.size:
         raise InputError("the source and the sink each need a node")
@@ -107,7 +118,9 @@ def cut_between(
             best = minimize(function, include=inside, exclude=outside, maximal=maximal)
         except InfeasibleError:
             raise InfeasibleError(_NO_FINITE_CUT) from None
-        return replace(_sides(edges.ids, best.mask, best, amounts), loops=loops, repeats=repeats)
+        cut = _crossing(listed, best.mask, directed=mirrored or edges.directed)
+        sides = _sides(edges.ids, best.mask, cut, best, amounts)
+        return replace(sides, loops=loops, repeats=repeats)
 
     return edges.amounts.solve(solve)
 
@@ -116,9 +129,18 @@ def cut_between(
 _NO_FINITE_CUT = "no cut is finite: infinite edges alone lead from the source to the sink"
 
 
-def _sides(ids: Array, mask: Array, proof: Result | MinCut, numbers: Decimals) -> Sides:
+def _crossing(members: Array | Groups, mask: Array, *, directed: bool) -> Array:
+    """The edges or hyperedges that the mask splits, or the arcs that leave it."""
+    if isinstance(members, Groups):
+        inside = members.sums(mask[members.members].astype(np.int64))
+        return np.flatnonzero((inside > 0) & (inside < members.sizes))
+    first, second = mask[members.T]
+    return np.flatnonzero(first & ~second if directed else first != second)
+
+
+def _sides(ids: Array, mask: Array, cut: Array, proof: Result | MinCut, numbers: Decimals) -> Sides:
     value, bound = numbers.unscaled(proof.value), numbers.unscaled(proof.lower_bound)
-    return Sides(ids, mask, value, bound, proof.exact and not numbers.rounded)
+    return Sides(ids, mask, value, bound, proof.exact and not numbers.rounded, cut_edges=cut)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,8 +188,8 @@ class CutChain(Versioned):
             raise InputError(f"λ is {lam}: it must be finite, and from {low} to {high}")
         network, point = self.network, Fraction(lam)
         mask = self.levels < bisect.bisect_left(self.points, point)
-        tails, heads = network.arcs.T
-        constants, slopes = network.capacities.values[mask[tails] & ~mask[heads]].T
+        cut = _crossing(network.arcs, mask, directed=True)
+        constants, slopes = network.capacities.values[cut].T
         if network.clamped:
             paid = constants.astype(object) * point.denominator > (
                 slopes.astype(object) * -point.numerator
@@ -175,7 +197,7 @@ class CutChain(Versioned):
             constants, slopes = constants[paid], slopes[paid]
         scaled = Fraction(total(constants)) + Fraction(total(slopes)) * point
         value = network.capacities.unscaled(scaled if self.exact else float(scaled))
-        return Sides(network.ids, mask, value, value, self.exact)
+        return Sides(network.ids, mask, value, value, self.exact, cut_edges=cut)
 
 
 def cut_parametric(network: Network, interval: tuple[Exact, Exact] | None = None) -> CutChain:

@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
+from ..numeric.arrays import whole_if_possible
 from . import graph_options as graph
 from .failures import blaming
-from .files import Answer, answering
+from .files import Answer, _write, answering
 from .options import AsJson, Encoding, Largest, Output, Plot, parse_number
 from .output import caveats, fraction, number, spelled, working
 
@@ -46,6 +50,13 @@ def run(
     skip: graph.Skip = None,
     encoding: Encoding = None,
     output: Output = None,
+    cut_edges: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the arcs, edges or hyperedges that are cut: CSV, .tsv or .json.",
+        ),
+    ] = None,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
@@ -60,7 +71,7 @@ def run(
     sinks = None if sink is None else graph.parse_ids(sink, "--sink")
     interval, lam = _parse_range(span), None if at is None else parse_number(at, "--at")
     altered = sources or sinks or unweighted or directed is False
-    with answering([file], as_json, output=output, plot=plot) as answer:
+    with answering([file], as_json, output=output, cut_edges=cut_edges, plot=plot) as answer:
         given = graph.read(read_network, file, format, weight, unweighted, skip, encoding)
         with working("Cutting"), blaming(file):
             if isinstance(given, Network) and given.parametric:
@@ -113,6 +124,8 @@ def _add_cut(answer: Answer, edges: Any, cut: Any) -> None:
     answer.columns = {"node": cut.ids, "source_side": cut.mask}
     title = f"A cut of {float(cut.value):,.7g}, with {cut.mask.sum():,} nodes on the source side"
     answer.draw = lambda figures: figures.draw_sides(edges, cut.mask, title)
+    if "cut_edges" in answer.drafts:
+        _write_cut(answer.drafts["cut_edges"], edges, cut.cut_edges, _weights_paid(edges, cut))
 
 
 def _add_chain(answer: Answer, chain: Any, lam: Any) -> None:
@@ -145,3 +158,40 @@ def _add_chain(answer: Answer, chain: Any, lam: Any) -> None:
     }
     answer.columns = {"node": cut.ids, "source_side": cut.mask, "threshold": chain.thresholds}
     answer.draw = lambda figures: figures.draw_chain(chain)
+    if "cut_edges" in answer.drafts:
+        paid = _capacities_at(network, cut.cut_edges, Fraction(lam))
+        _write_cut(answer.drafts["cut_edges"], network.edges(), cut.cut_edges, paid)
+
+
+def _weights_paid(edges: Any, cut: Any) -> list[Any]:
+    """What each cut edge adds to the value. An unweighted edge that is listed again adds 0."""
+    amounts = edges.amounts[cut.cut_edges]
+    values = whole_if_possible(amounts.values) if amounts.values.dtype == float else amounts.values
+    if cut.repeats:
+        firsts = np.unique(np.sort(edges.members[cut.cut_edges]), axis=0, return_index=True)[1]
+        values = np.bincount(firsts, minlength=len(values))
+    return [amounts.unscaled(value) for value in values.tolist()]
+
+
+def _capacities_at(network: Any, arcs: Any, lam: Fraction) -> list[Any]:
+    lines = network.capacities[arcs]
+    values = (
+        Fraction(constant) + Fraction(slope) * lam for constant, slope in lines.values.tolist()
+    )
+    return [lines.unscaled(max(value, 0) if network.clamped else value) for value in values]
+
+
+def _write_cut(path: Path, edges: Any, chosen: Any, paid: list[Any]) -> None:
+    """A row for each edge, or for each node of each hyperedge."""
+    weights = np.array([number(weight) for weight in paid], object)
+    if isinstance(edges.members, np.ndarray):
+        tails, heads = edges.ids[edges.members[chosen].T]
+        columns = {"from": tails, "to": heads, "weight": weights}
+    else:
+        held = edges.incidence()[chosen].tocoo()
+        columns = {
+            "hyperedge": chosen[held.row] + 1,
+            "node": edges.ids[held.col],
+            "weight": weights[held.row],
+        }
+    _write(path, columns, columns)

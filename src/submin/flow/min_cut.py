@@ -56,6 +56,16 @@ class MinCut(Versioned):
     def gap(self) -> Number:
         return self.value - self.lower_bound
 
+    @property
+    def cut_arcs(self) -> Array:
+        """The arcs that leave `source_side`, as ascending indices in the order of `flow`.
+
+        Those of capacity 0 are among them. Edge i of an undirected NetworkX or igraph graph is
+        the arcs 2i and 2i + 1, so there ``cut_arcs // 2`` are the edges.
+        """
+        tails, heads = self._graph.arcs.T
+        return np.flatnonzero(self.source_side[tails] & ~self.source_side[heads])
+
     @cached_property
     def flow(self) -> Array:
         graph = self._graph

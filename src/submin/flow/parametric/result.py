@@ -78,6 +78,15 @@ class ParametricCut(Versioned):
         exactly = self.exact and chain.fractions is not None and not is_rough
         return chain.levels < chain.count_below(point if exactly else float(point), exactly=exactly)
 
+    def cut_arcs(self, lam: Any) -> Array:
+        """The graph's arcs that leave ``at(lam)``, numbered as in `MinCut.cut_arcs`.
+
+        The cut also pays `from_source` for each node outside ``at(lam)``, and `to_sink` for each
+        node inside.
+        """
+        inside, (tails, heads) = self.at(lam), self._graph.arcs.T
+        return np.flatnonzero(inside[tails] & ~inside[heads])
+
     def value(self, lam: Any) -> int | float | Fraction:
         """The capacity of the cut ``at(lam)``.
 
@@ -86,8 +95,7 @@ class ParametricCut(Versioned):
         point, inside = self._range.member(lam), self.at(lam)
         if math.isinf(point):
             raise InputError(f"lam is {lam}: a cut has a value only at a finite λ")
-        tails, heads = self._graph.arcs.T
-        parts: list[Point] = [total(self._graph.capacities[inside[tails] & ~inside[heads]])]
+        parts: list[Point] = [total(self._graph.capacities[self.cut_arcs(lam)])]
         for side, nodes in zip(self._sides, (~inside, inside), strict=True):
             as_given = isinstance(side, Polynomials) or self._takes_integers
             parts.append(side.total(point if as_given else float(point), np.flatnonzero(nodes)))
