@@ -318,6 +318,14 @@ def test_on_worker_processes(client, shape, chunks):
     assert best.value == pytest.approx(F(best.mask.compute()), rel=1e-13)
 
 
+def test_seeds_on_worker_processes(client):
+    cost = blobs((20, 18))
+    seeds = {"include": cost > 90, "exclude": da.from_array(cost, 7) < -90}
+    best = minimize_grid(da.from_array(cost, 10), 20, **seeds)
+    plain = sm.minimize(sm.Modular(cost) + sm.Cut.grid(cost.shape, 20), **seeds)
+    assert np.array_equal(best.mask.compute(), plain.mask) and best.value == plain.value
+
+
 def test_a_worker_reports_a_bad_value(client):
     with pytest.raises(sm.InputError, match=r"cost\[5\] is nan"):
         minimize_grid(da.from_array(np.array([0, 1, 2, 3, 4, np.nan]), 2), 1)

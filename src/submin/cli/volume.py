@@ -43,6 +43,14 @@ def run(
         ),
     ],
     output: Annotated[Path | None, output_option("Write the set as a Zarr array.", "MASK")] = None,
+    include: Annotated[
+        Path | None,
+        typer.Option(metavar="MASK", help="A boolean Zarr array: the cells that must be in."),
+    ] = None,
+    exclude: Annotated[
+        Path | None,
+        typer.Option(metavar="MASK", help="A boolean Zarr array: the cells that must be out."),
+    ] = None,
     scheduler: Annotated[
         str | None,
         typer.Option(
@@ -81,7 +89,7 @@ def run(
             Memory.given(memory)
         except InputError as error:
             raise typer.BadParameter(printable(str(error))) from None
-    for path in cost, *given:
+    for path in cost, *given, include, exclude:
         if output and isinstance(path, Path) and output.resolve().is_relative_to(path.resolve()):
             raise typer.BadParameter(f"{printable(str(output))} is an input: choose another name")
 
@@ -94,6 +102,7 @@ def run(
             f"give --weight once with a number, or once for each of the {costs.ndim} axes"
         )
     weights = [Stored(each).tiles(tile) if isinstance(each, Path) else each for each in given]
+    inside, outside = (path and Stored(path).tiles(tile) for path in (include, exclude))
 
     with (
         _ending_cleanly(),
@@ -101,7 +110,9 @@ def run(
         nullcontext() if scheduler is None else _connected(scheduler),
         working("Cutting"),
     ):
-        best = minimize_grid(costs, weights, maximal=largest, memory=memory)
+        best = minimize_grid(
+            costs, weights, include=inside, exclude=outside, maximal=largest, memory=memory
+        )
         if draft:
             write_mask(best.mask, draft, stored.format)
 

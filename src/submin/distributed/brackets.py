@@ -37,20 +37,27 @@ def _bracket(cost: Array, cut: Cut, loose: Array, maximal: bool) -> tuple[Array,
     return least.mask, most.mask & ~least.mask
 
 
-def solve_tile(data: TileData, *, scale: Scale, maximal: bool) -> State:
+def solve_tile(data: TileData, seeds: list[Array | None], *, scale: Scale, maximal: bool) -> State:
     tile, loose = data.tile, np.zeros(data.tile.shape, np.int64)
     for axis in range(loose.ndim):
         if tile.has_before(axis):
             loose[along(axis, 0, 1)] += scale(data.weights_at(axis, 0, 1))
         if tile.has_after(axis):
             loose[along(axis, -1, None)] += scale(data.weights_at(axis, -1, None))
-    return State.of(tile, *_bracket(scale(data.cost), _inner_cut(data, scale), loose, maximal))
+    cost, (cut, degree) = scale(data.cost), _inner_cut(data, scale)
+    # A seed outweighs its edges, so both solves agree on it, and no later pass needs the seeds.
+    for chosen, sign in zip(seeds, (-1, 1), strict=True):
+        if chosen is not None:
+            cost[chosen], loose[chosen] = sign * (degree + 1), 0
+    return State.of(tile, *_bracket(cost, cut, loose, maximal))
 
 
-def _inner_cut(data: TileData, scale: Scale) -> Cut:
+def _inner_cut(data: TileData, scale: Scale) -> tuple[Cut, int]:
+    """The edges inside the tile, and a bound on their weight at any one cell."""
     weights = [scale(data.weights_at(axis, 1, -1)) for axis in range(data.cost.ndim)]
     uniform = all(not each.ndim and each == weights[0] for each in weights)
-    return Cut.grid(data.tile.shape, weights[0] if uniform else weights)
+    degree = 2 * sum(int(each.max(initial=0)) for each in weights)
+    return Cut.grid(data.tile.shape, weights[0] if uniform else weights), degree
 
 
 @dataclass(frozen=True)

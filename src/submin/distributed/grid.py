@@ -10,7 +10,7 @@ import numpy as np
 from dask.utils import format_bytes
 
 from ..arguments import MAX_ELEMENTS
-from ..errors import InputTypeError, RangeError
+from ..errors import InfeasibleError, InputTypeError, RangeError
 from ..monitor import as_tolerance
 from ..numeric import PAST_FLOATS
 from ..numeric.precision import allowed_error
@@ -35,6 +35,8 @@ def minimize_grid(
     cost: Any,
     weights: Any = 1,
     *,
+    include: Any = None,
+    exclude: Any = None,
     maximal: bool = False,
     tol: float | None = None,
     memory: int | str | None = None,
@@ -57,6 +59,10 @@ def minimize_grid(
     weights : number, or list
         A list gives each axis a number, or an array in any chunks that is one shorter than the
         grid along that axis. ``inf`` forbids cutting the edge.
+    include, exclude : boolean array, optional
+        The cells that the set must hold, and must avoid: Dask arrays in any chunks, or NumPy or
+        Zarr arrays, in the shape of `cost`. With seeds and no costs, tiles decide little, and one
+        task must hold most of the cells that are not seeds.
     maximal : bool
         Return the largest minimizer instead.
     tol : float, optional
@@ -70,6 +76,9 @@ def minimize_grid(
 
     Raises
     ------
+    InfeasibleError
+        If an included cell is excluded or has an infinite cost, or infinite weights tie it to such
+        a cell.
     NotEnoughMemoryError
         If a piece that no tile can decide does not fit in one task. It says how much it needs.
     RangeError
@@ -87,7 +96,8 @@ def minimize_grid(
         raise InputTypeError(f"callback must be a function, not {type(callback).__name__}")
     room = Memory.of(current_client()) if memory is None else Memory.given(memory)
     axes = len(getattr(cost, "shape", (0, 0, 0)))
-    volume = Volume(cost, weights, min(room.shared // tile_bytes(axes), MAX_ELEMENTS // 2))
+    most_cells = min(room.shared // tile_bytes(axes), MAX_ELEMENTS // 2)
+    volume = Volume(cost, weights, include, exclude, most_cells)
     if not volume.tiles:
         return GridResult(da.zeros(volume.shape, dtype=bool), 0, 0, True, 0, ())
     scheduler = Scheduler(volume.arrays)
@@ -96,7 +106,13 @@ def minimize_grid(
     def attempt(scale: Scale) -> tuple[Sweep, Valuation]:
         sweep = Sweep(volume, scheduler, scale, bool(maximal), callback)
         _decide(sweep, room)
-        return sweep, sweep.valuation()
+        found = sweep.valuation()
+        if found.infinite and scale.forbids_infinity(survey):
+            raise InfeasibleError(
+                "no set has a finite value: infinite weights tie an included cell to one that "
+                f"must be out, by way of {found.infinite}"
+            )
+        return sweep, found
 
     scale = Scale.first(survey, len(volume.shape))
     sweep, best = attempt(scale)
@@ -133,11 +149,11 @@ def _is_no_finer(scale: Scale, earlier: Scale) -> bool:
 def _survey(volume: Volume, scheduler: Scheduler) -> Survey:
     name = fresh_name("survey")
     tasks = {
-        (name, *index): task(survey_tile, *volume.blocks(index), tile=tile)
+        (name, *index): task(survey_tile, *volume.blocks(index), volume.seeds(index), tile=tile)
         for index, tile in volume.tiles.items()
     }
     surveys, _ = scheduler.run(tasks, list(tasks), [])
-    return Survey.joined([survey_constants(volume.constants), *surveys])
+    return Survey.joined([survey_constants(volume.constants, math.prod(volume.shape)), *surveys])
 
 
 def _windows(counts: tuple[int, ...]) -> Iterator[tuple[int, int]]:
@@ -190,12 +206,13 @@ def _decide(sweep: Sweep, room: Memory) -> None:
 def _refusal(sweep: Sweep, cells: int, room: Memory, most_cells: int) -> RangeError:
     share = sweep.undecided / np.prod(sweep.volume.shape, dtype=float)
     needed = cells * piece_bytes(len(sweep.volume.shape))
+    remedy = "raise the costs beside the weights"
     if cells > most_cells:
-        advice = f"that is past the limit of {most_cells:,} cells in one task. Lower the weights"
+        advice = f"that is past the limit of {most_cells:,} cells in one task, so {remedy}"
     else:
         advice = (
             f"a task may use {format_bytes(room.alone)}. Allow more with `memory` or with larger "
-            "workers, or lower the weights"
+            f"workers, or {remedy}"
         )
     error = NotEnoughMemoryError(
         f"tiles leave {100 * share:.3g}% of the cells undecided, and {cells:,} of them form one "

@@ -99,7 +99,8 @@ class Sweep:
         graph, tiles = _TaskGraph(self.volume, {}), self.volume.tiles
         states = {}
         for index in tiles:
-            call = task(solve_tile, graph.data(index), scale=self.scale, maximal=self.maximal)
+            data, seeds = graph.data(index), self.volume.seeds(index)
+            call = task(solve_tile, data, seeds, scale=self.scale, maximal=self.maximal)
             states[index] = graph.add("tile", index, call)
         self._advance(graph, states, "tiles", [tile.size for tile in tiles.values()])
 

@@ -29,8 +29,7 @@ class Scale:
     @staticmethod
     def first(survey: Survey, axes: int) -> "Scale":
         if survey.integral:
-            # No minimizer is further above the least than the empty set is.
-            cap = int(survey.negative_total) + 1
+            cap = int(survey.most_paid) + 1
             # A cell's cost takes up the weights of its decided neighbours.
             top = cap if survey.hard else min(cap, survey.largest)
             if (2 * axes + 1) * top < INF:
@@ -42,12 +41,16 @@ class Scale:
 
     def finer(self, above_least: float, terms: int, capped: bool, survey: Survey) -> "Scale":
         """The scale to try next, given a set that pays `above_least` in so many terms."""
-        # No minimizer pays more for one term than a known set, such as the empty one, does in all.
-        safe = 2 * min(above_least, float(survey.negative_total))
+        # No minimizer pays more for one term than a known set does in all.
+        safe = 2 * min(above_least, float(survey.most_paid))
         cap = safe if capped else min(safe, above_least / max(terms, 1) * CAP_OVER_MEAN)
         if not survey.hard:
             cap = min(cap, float(survey.largest))
         return Scale(Units.rounding(max(cap, math.ulp(0.0)), MOST_BITS))
+
+    def forbids_infinity(self, survey: Survey) -> bool:
+        """Whether the cap is so high that a minimizer pays it only if every allowed set does."""
+        return self.exact or self.units.cap >= 2 * survey.most_paid
 
     @property
     def exact(self) -> bool:

@@ -44,6 +44,11 @@ class Tile:
     def resized(self, axis: int, length: int) -> Index:
         return (*self.shape[:axis], length, *self.shape[axis + 1 :])
 
+    def place(self, name: str, shape: Index, flat: Any) -> str:
+        """An entry of a block at the tile's corner, as the user would index the whole array."""
+        cell = np.add(self.corner, np.unravel_index(flat, shape))
+        return f"{name}[{', '.join(map(str, cell))}]"
+
     def ids(self, cells: tuple[Array, ...]) -> Array:
         """The cells' positions in the whole grid, in C order."""
         shifted = tuple(cell + start for cell, start in zip(cells, self.corner, strict=True))

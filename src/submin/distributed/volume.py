@@ -13,6 +13,7 @@ from ..arguments import as_array, as_numbers
 from ..errors import InputError, InputTypeError, RangeError
 from ..numeric import Array
 from .scheduling import Key
+from .survey import check_boolean
 from .tiles import Index, Tile
 
 MAX_AXES = 32
@@ -22,9 +23,11 @@ SMALLEST_SPLIT = 2**6
 
 
 class Volume:
-    """Costs and weights. Each axis has an array in `weights` or a number in `constants`."""
+    """Costs, weights and seeds. Each axis has an array in `weights` or a number in `constants`."""
 
-    def __init__(self, cost: Any, weights: Any, most_cells: int) -> None:
+    def __init__(
+        self, cost: Any, weights: Any, include: Any, exclude: Any, most_cells: int
+    ) -> None:
         given = _as_blocks(cost, "cost")
         if not 0 < given.ndim <= MAX_AXES:
             raise InputError(f"cost must have 1 to {MAX_AXES} axes, but has {given.ndim}")
@@ -39,6 +42,7 @@ class Volume:
         self.constants: list[Array | None] = []
         for axis, (name, entry) in enumerate(_by_axis(weights, given.ndim)):
             self._weigh(axis, name, entry)
+        self._seeds = self._as_seeds(include, "include"), self._as_seeds(exclude, "exclude")
         starts = [[0, *itertools.accumulate(lengths)] for lengths in self.chunks]
         self.tiles = {
             index: Tile(
@@ -68,9 +72,21 @@ class Volume:
         self.constants.append(None)
         self.weights.append(_in_chunks(array, lined_up) if array.size else None)
 
+    def _as_seeds(self, given: Any, name: str) -> da.Array | None:
+        if given is None:
+            return None
+        array = _as_blocks(given, name)
+        if array.shape != self.shape:
+            raise InputError(
+                f"{name} has shape {array.shape}, but must be a mask in the shape of cost, "
+                f"{self.shape}"
+            )
+        check_boolean(array, name)
+        return _in_chunks(array, self.chunks)
+
     @property
     def arrays(self) -> list[da.Array]:
-        return [self.cost, *(array for array in self.weights if array is not None)]
+        return [array for array in (self.cost, *self.weights, *self._seeds) if array is not None]
 
     def neighbours(self, index: Index) -> Iterator[Index | None]:
         """The tiles before and after this one, axis by axis."""
@@ -87,6 +103,10 @@ class Volume:
             for axis, array in enumerate(self.weights)
         ]
         return (self.cost.name, *index), own
+
+    def seeds(self, index: Index) -> list[Key]:
+        """The keys of a tile's blocks of `include` and `exclude`, or None for either."""
+        return [None if array is None else (array.name, *index) for array in self._seeds]
 
 
 def usual_chunks(shape: Index, stored: Index) -> Index:
