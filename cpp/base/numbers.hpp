@@ -14,6 +14,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/vectors.hpp"
+
 #ifdef SUBMIN_CHECKS
 #define SUBMIN_CHECK(condition) \
     ((condition) ? void() : throw std::logic_error("internal check failed: " #condition))
@@ -57,8 +59,12 @@ struct Numbers {
     // At least the greatest magnitude, and at most twice that plus one. Unlike a maximum of 64-bit
     // numbers, it vectorizes on every processor.
     double bound(std::size_t count) const {
-        Int bits = 0;
-        for (std::size_t i = 0; i < (stride ? count : 1); ++i) bits |= data[i] ^ (data[i] >> 63);
+        const Int bits = vectorized([&]() SUBMIN_INLINE {
+            Int found = 0;
+            for (std::size_t i = 0, end = stride ? count : 1; i < end; ++i)
+                found |= data[i] ^ (data[i] >> 63);
+            return found;
+        });
         return double(bits) + 1;
     }
 };

@@ -16,7 +16,8 @@ class Handle {
         : blueprint_{nodes, source, sink, 1, true, {}, {}, {}} {}
 
     void add_costs(In<Int> amounts, Maybe<Node> nodes) {
-        blueprint_.costs.push_back({amounts.size(), hold(nodes), hold(amounts)});
+        costs_.emplace_back(amounts);
+        blueprint_.costs.push_back({amounts.size(), hold(nodes), amounts.data()});
     }
     void add_edges(Maybe<Node> pairs, In<Int> forward, In<Int> backward, Maybe<Int> start,
                    Out<Int> flow) {
@@ -63,6 +64,11 @@ class Handle {
         strategy().finish(maximal, mask.data(), WithoutGil(seconds, steps_).interrupt());
     }
     void write_duals() { network().write_duals(WithoutGil().interrupt()); }
+    void retire() {
+        network().retire();
+        blueprint_.costs.clear();
+        costs_.clear();
+    }
     void source_side(Out<bool> mask) { network().source_side(mask.data()); }
     nb::object bound() { return to_python(network().bound()); }
     void push(In<Int> flow) { network().push(flow.data()); }
@@ -91,6 +97,7 @@ class Handle {
         counts["widenings"] = done.widenings;
         counts["layout"] = built_->is_stencil() ? "stencil" : "adjacency";
         counts["capacity_bits"] = built_->capacity_bits();
+        counts["arc_bits"] = built_->arc_bits();
         return counts;
     }
 
@@ -102,7 +109,7 @@ class Handle {
 
   private:
     Blueprint blueprint_;
-    std::vector<nb::ndarray<nb::ro>> held_;
+    std::vector<nb::ndarray<nb::ro>> held_, costs_;
     std::optional<FittedNetwork> built_;
     Int steps_ = Interrupt::kNoLimit;  // the most for each call that takes seconds
 
@@ -141,6 +148,7 @@ void bind_network(nb::module_& module) {
         .def("refresh", &Handle::refresh)
         .def("finish", &Handle::finish)
         .def("write_duals", &Handle::write_duals)
+        .def("retire", &Handle::retire)
         .def("source_side", &Handle::source_side)
         .def("bound", &Handle::bound)
         .def("push", &Handle::push)
@@ -149,6 +157,13 @@ void bind_network(nb::module_& module) {
         .def("state", &Handle::state);
 
     module.def("zeros", [](std::size_t count) { return to_numpy(Buffer<Int>(count), count); });
+    module.def("round_down", [](In<double> values, double cap, double factor, Out<Int> whole) {
+        const double* const from = values.data();
+        Int* const to = whole.data();
+        WithoutGil().interrupt().each(values.size(), [=](std::size_t i) {
+            to[i] = Int(std::min(std::max(from[i], -cap), cap) * factor);
+        });
+    });
     module.def("find_worst_excess", [](In<Int> values, Out<Int> worst) {
         find_worst_excess(values.data(), values.shape(0), values.shape(1), worst.data(),
                           WithoutGil().interrupt());

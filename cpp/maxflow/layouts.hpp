@@ -24,12 +24,27 @@ void each_matching_node(const Layout& graph, Node begin, Node end, const T* valu
     }
 }
 
+// The first of v's slots from j on that passes the test, or else last(v).
+template <class Layout, class Test>
+[[gnu::always_inline]] inline Slot next_slot(const Layout& graph, Node v, Slot j, Test test) {
+    if constexpr (Layout::kFixedDegree > 0) {
+        // Testing all is quicker than guessing wrong at which one will pass.
+        unsigned passed = 1 << Layout::kFixedDegree;
+        for (Slot k = 0; k < Layout::kFixedDegree; ++k) passed |= unsigned(test(k)) << k;
+        return j + __builtin_ctz(passed >> j);
+    } else {
+        for (const Slot last = graph.last(v); j < last && !test(j);) ++j;
+        return j;
+    }
+}
+
 // Any graph, as adjacency arrays.
 class Adjacency {
   public:
     using StoredSlot = std::uint32_t;
     using Arc = std::uint32_t;
     static constexpr bool kSharesArcs = false;
+    static constexpr Slot kFixedDegree = 0;
 
     // `each_edge(visit)` calls visit(u, v) for every edge.
     template <class EachEdge>
@@ -98,6 +113,7 @@ struct Link {
 class LinkArcs {
   public:
     using StoredSlot = std::uint32_t;
+    static constexpr Slot kFixedDegree = 0;
     struct OutArc {
         Node head;
         std::uint32_t index;
@@ -157,7 +173,7 @@ class LinkArcs {
     Buffer<Slot> slot_;  // of each arc
 };
 
-constexpr Slot kMaxOffsets = 13;  // a volume with all 26 neighbours
+constexpr Slot kMaxOffsets = 126;  // so that a slot, or a mark in its place, fits in a byte
 
 // A graph whose edges all join v to v + offset, for a few offsets: a grid of any dimension.
 // No arcs are stored, and parallel edges share one. Arcs that wrap around a border or lead into
@@ -168,6 +184,7 @@ class Stencil {
     using StoredSlot = std::uint8_t;
     using Arc = std::ptrdiff_t;
     static constexpr bool kSharesArcs = true;
+    static constexpr Slot kFixedDegree = Degree;
 
     Stencil(Node n, const std::vector<Node>& offsets) : n_(n), degree_(2 * Slot(offsets.size())) {
         for (Slot i = 0; i < offsets.size(); ++i) {
@@ -175,6 +192,11 @@ class Stencil {
             step_[2 * i + 1] = -offsets[i];
             longest_step_ = std::max(longest_step_, offsets[i]);
         }
+    }
+    std::vector<Node> offsets() const {
+        std::vector<Node> found;
+        for (Slot j = 0; j < degree(); j += 2) found.push_back(step_[j]);
+        return found;
     }
     void rewind() {}
     Slot place(Node u, Node v) const { return find(u, v); }
@@ -226,7 +248,7 @@ class Stencil {
     Slot degree() const { return Degree ? Degree : degree_; }
     Node n_, longest_step_ = 0;
     Slot degree_;
-    std::array<Node, 2 * kMaxOffsets> step_{};
+    std::array<Node, Degree ? Degree : 2 * kMaxOffsets> step_{};
 };
 
 }  // namespace submin

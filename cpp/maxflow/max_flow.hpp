@@ -9,7 +9,8 @@
 //      forest's `top`, and the arc from the parent has residual capacity.
 //   4. No residual arc leaves a forest, except at nodes that are pending or being scanned.
 // So when nothing is pending on side +1, that forest is the smallest source side of a minimum cut.
-// Cap must hold any node's excess plus the capacities of all its arcs.
+// Cap must hold any node's excess plus the capacities of all its arcs, and Room those of an arc and
+// its twin.
 #pragma once
 
 #include "base/interrupt.hpp"
@@ -37,9 +38,11 @@ class NodeSet {
     std::vector<Node> members_;
 };
 
-template <class Layout, class Cap>
+template <class Layout, class Cap, class Room = Cap>
 class alignas(64) MaxFlow {
   public:
+    using Excess = Cap;
+    using Residual = Room;
     static constexpr int kBlockBits = 3;
 
     explicit MaxFlow(Layout layout)
@@ -75,8 +78,16 @@ class alignas(64) MaxFlow {
         return label_.view();
     }
 
+    void keep_only_arcs() {
+        drop_forests();
+        excess = {};
+        label_ = {};
+        parent_ = {};
+    }
+
     Layout graph;
-    Buffer<Cap> residual, excess;
+    Buffer<Room> residual;
+    Buffer<Cap> excess;
     Buffer<bool> moved;  // per block of nodes: flow has entered or left one of them
     Work work;
 
@@ -89,34 +100,60 @@ class alignas(64) MaxFlow {
 
     // The arc in slot j as side S sees it: side -1 works on the reversed graph.
     template <int S>
-    Cap& outward(Node v, Slot j) {
+    Room& outward(Node v, Slot j) {
         return residual[S > 0 ? graph.arc(v, j) : twin(v, j)];
     }
     template <int S>
-    Cap& inward(Node v, Slot j) {
+    Room& inward(Node v, Slot j) {
         return outward<-S>(v, j);
     }
     template <int S>
     void send(Node v, Slot j, Cap amount) {
         const Node w = graph.head(v, j);
-        outward<S>(v, j) -= amount;
-        inward<S>(v, j) += amount;
+        outward<S>(v, j) -= Room(amount);
+        inward<S>(v, j) += Room(amount);
         excess[v] -= S * amount;
         excess[w] += S * amount;
         moved[v >> kBlockBits] = moved[w >> kBlockBits] = true;
         ++work.pushes;
     }
 
-    // Starts from whatever `residual` and `excess` hold. Gives up, and returns false, once the
-    // search for orphans' parents has looked at about `budget` arcs. That, like an exception,
-    // leaves a valid flow but no forests to restart from.
-    bool solve(Interrupt& interrupt, Int budget = std::numeric_limits<Int>::max()) {
+    // Starts from whatever `residual` and `excess` hold. Gives up, and returns false, once it has
+    // looked at about `budget` arcs to find paths and parents. That, like an exception, leaves a
+    // valid flow but no forests to restart from.
+    //
+    // At first the trees use no arc with less room than `wide`. They then meet at the narrow arcs,
+    // which fill without cutting off a subtree.
+    bool solve(Interrupt& interrupt, Int budget = Interrupt::kNoLimit, Room wide = 1) {
         budget_ = budget;
+        least_ = wide;
         cancel_between_neighbours(interrupt);
         plant(interrupt);
-        scan<1>(interrupt);
-        scan<-1>(interrupt);
+        while (least_ > 1) {
+            grow_while([&] { return is_growing<1>() || is_growing<-1>(); }, interrupt);
+            if (budget_ < 0) return false;
+            least_ = least_ > wide / kNarrowest ? std::max<Room>(least_ / 8, 1) : 1;
+            const auto at_edge = [](Node own, Node other) { return (own != 0) & (other == 0); };
+            graph.each_matching(begin_, end_, label_.data(), at_edge,
+                                [&](Node v) { forests_[label_[v] < 0].pending.push_back(v); });
+        }
         return grow_until_cut(interrupt);
+    }
+
+    // Grows the forests that mark the cut, for a flow that is already a maximum one.
+    void mark_cut(Interrupt& interrupt) {
+        budget_ = Interrupt::kNoLimit;
+        least_ = 1;
+        plant(interrupt);
+        while (is_growing<1>()) grow<1>(interrupt);
+        grow_until_cut(interrupt);
+    }
+
+    // Whether the forests, even if they were given up, hold more nodes on side +1 than on -1.
+    bool source_side_is_larger() const {
+        Int balance = 0;
+        for (Node v = begin_; v < end_; ++v) balance += (label_[v] > 0) - (label_[v] < 0);
+        return balance > 0;
     }
 
     // Carries on from the last solve's forests. `changed` lists each node with a new excess, and
@@ -144,11 +181,12 @@ class alignas(64) MaxFlow {
 
     // After a solve, makes forest -1 the smallest sink side.
     void finish_sink_side(Interrupt& interrupt) {
-        while (!forest<-1>().pending.empty()) grow<-1>(interrupt);
+        while (is_growing<-1>()) grow<-1>(interrupt);
     }
 
   private:
     static constexpr Node kLongPath = 8, kDeepest = 1 << 29;
+    static constexpr Room kNarrowest = 64;  // times less than `wide`, when all arcs come into use
     using Stored = typename Layout::StoredSlot;
     static constexpr Stored kRoot = Stored(-1), kOrphan = Stored(-2), kLost = Stored(-3);
 
@@ -168,6 +206,7 @@ class alignas(64) MaxFlow {
     Node begin_ = 0, end_;
     Forest forests_[2];
     Int budget_ = 0;
+    Room least_ = 1;  // room, for an arc to join a tree
     std::vector<Node> lost_;
     std::vector<Entry> queue_, seeds_, owing_;
 
@@ -193,7 +232,7 @@ class alignas(64) MaxFlow {
             interrupt.poll(graph.last(v) - graph.first(v));
             for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
                 const Cap wanted = -excess[graph.head(v, j)];
-                const Cap amount = std::min({excess[v], wanted, outward<1>(v, j)});
+                const Cap amount = std::min<Cap>({excess[v], wanted, outward<1>(v, j)});
                 if (amount > 0) send<1>(v, j, amount);
             }
         });
@@ -209,6 +248,8 @@ class alignas(64) MaxFlow {
         graph.each_matching(begin, end, label_.data(), border,
                             [&](Node v) { forests_[label_[v] < 0].scanning.push_back(v); });
         interrupt.poll(end - begin);
+        scan<1>(interrupt);
+        scan<-1>(interrupt);
     }
 
     template <int S>
@@ -220,13 +261,23 @@ class alignas(64) MaxFlow {
             orphan<S>(v);
     }
 
-    bool grow_until_cut(Interrupt& interrupt) {
-        while (budget_ >= 0 && !forest<1>().pending.empty()) {
-            if (!forest<-1>().pending.empty() && forest<-1>().top < forest<1>().top)
+    template <int S>
+    bool is_growing() {
+        return !forest<S>().pending.empty();
+    }
+
+    template <class Condition>
+    void grow_while(Condition condition, Interrupt& interrupt) {
+        while (budget_ >= 0 && condition()) {
+            if (is_growing<-1>() && (forest<-1>().top < forest<1>().top || !is_growing<1>()))
                 grow<-1>(interrupt);
             else
                 grow<1>(interrupt);
         }
+    }
+
+    bool grow_until_cut(Interrupt& interrupt) {
+        grow_while([&] { return is_growing<1>(); }, interrupt);
         if (budget_ < 0) return false;
 #ifdef SUBMIN_CHECKS
         for (Node v = begin_; v < end_; ++v) {
@@ -259,7 +310,7 @@ class alignas(64) MaxFlow {
             if (depth <= 0 || depth >= f.top) continue;
             for (Slot j = graph.first(v), last = graph.last(v); j < last;) {
                 const Node w = graph.head(v, j);
-                if (S * label_[w] > 0 || !outward<S>(v, j)) {
+                if (S * label_[w] > 0 || outward<S>(v, j) < (label_[w] ? 1 : least_)) {
                     ++j;
                 } else if (!label_[w]) {
                     label_[w] = S * (depth + 1);
@@ -267,7 +318,10 @@ class alignas(64) MaxFlow {
                     f.pending.push_back(w);
                     ++j;
                 } else {
-                    interrupt.poll(Int(depth) - S * label_[w]);
+                    const Int length = Int(depth) - S * label_[w];
+                    interrupt.poll(length);
+                    budget_ -= length / 16;
+                    if (budget_ < 0) break;
                     send<S>(v, j, limit<-S>(w, limit<S>(v, outward<S>(v, j))));
                     drain<S>(v);
                     settle<S>(interrupt);
@@ -289,7 +343,7 @@ class alignas(64) MaxFlow {
         const bool is_deep = S * label_[v] >= kLongPath;
         Cap narrowest = amount;
         for (; parent_[v] != kRoot; v = graph.head(v, parent_[v]))
-            narrowest = std::min(narrowest, inward<S>(v, parent_[v]));
+            narrowest = std::min<Cap>(narrowest, inward<S>(v, parent_[v]));
         return is_deep && S * label_[v] == 1 ? amount : std::min<Cap>(narrowest, S * excess[v]);
     }
 
@@ -381,7 +435,7 @@ class alignas(64) MaxFlow {
                 Slot j = e.slot;
                 do {
                     const Node depth = S * label_[graph.head(v, j)];
-                    if (depth > 0 && depth < e.depth && inward<S>(v, j)) {
+                    if (depth > 0 && depth < e.depth && inward<S>(v, j) >= least_) {
                         parent_[v] = Stored(j);
                         return;
                     }
@@ -398,7 +452,7 @@ class alignas(64) MaxFlow {
                     queue_.push_back({depth, w, parent_[w]});
                     parent_[w] = kOrphan;
                 }
-                if (depth < best && inward<S>(v, j)) {
+                if (depth < best && inward<S>(v, j) >= least_) {
                     best = depth;
                     slot = j;
                 }
@@ -421,7 +475,7 @@ class alignas(64) MaxFlow {
             Slot slot = 0;
             for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
                 const Node depth = S * label_[graph.head(v, j)];
-                if (depth > 0 && depth < best && inward<S>(v, j)) {
+                if (depth > 0 && depth < best && inward<S>(v, j) >= least_) {
                     best = depth;
                     slot = j;
                 }
@@ -435,7 +489,7 @@ class alignas(64) MaxFlow {
             if (e.depth == f.top) return;
             for (Slot j = graph.first(v), last = graph.last(v); j < last; ++j) {
                 const Node w = graph.head(v, j);
-                if (parent_[w] == kLost && outward<S>(v, j))
+                if (parent_[w] == kLost && outward<S>(v, j) >= least_)
                     queue_.push_back({e.depth + 1, w, graph.back(v, j)});
             }
         });

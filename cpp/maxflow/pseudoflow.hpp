@@ -6,13 +6,16 @@
 // residual arc descends at most one label, so a tree above an empty label can reach no deficit.
 // The trees keep old paths in use. That pays where search trees would be rebuilt again and again:
 // when the flow has far to go.
+//
+// The excess floods its whole side of the cut, so that had better be the smaller one. With S = -1
+// the deficits move instead, on the reversed graph.
 #pragma once
 
 #include "maxflow/max_flow.hpp"
 
 namespace submin {
 
-template <class Flow>
+template <class Flow, int S>
 class Pseudoflow {
   public:
     explicit Pseudoflow(Flow& flow)
@@ -44,6 +47,7 @@ class Pseudoflow {
 
   private:
     static constexpr Node kNone = -1, kRetired = std::numeric_limits<Node>::max();
+    using Cap = typename Flow::Excess;
     using Stored = typename decltype(Flow::graph)::StoredSlot;
     struct Vertex {
         Node parent, child;
@@ -66,7 +70,7 @@ class Pseudoflow {
         const auto& graph = flow_.graph;
         for (Node v = 0; v < n_; ++v) {
             vertex_[v] = {kNone, kNone, kNone, kNone, kNone, 0, Stored(graph.first(v))};
-            label_[v] = flow_.excess[v] > 0;
+            label_[v] = S * flow_.excess[v] > 0;
             ++buckets_[label_[v]].nodes;
             if (label_[v]) enqueue(v);
         }
@@ -123,12 +127,14 @@ class Pseudoflow {
         const auto& graph = flow_.graph;
         const Node label = label_[root];
         for (Node v = root;;) {
-            Slot j = vertex_[v].current;
             const Slot last = graph.last(v);
-            interrupt.poll(1 + last - j);
-            while (j < last &&
-                   !(flow_.template outward<1>(v, j) && label_[graph.head(v, j)] == label - 1))
-                ++j;
+            interrupt.poll(1 + last - vertex_[v].current);
+            const Slot j = next_slot(graph, v, vertex_[v].current, [&](Slot k) {
+                const bool has_room = flow_.template outward<S>(v, k);
+                if constexpr (decltype(Flow::graph)::kFixedDegree > 0)
+                    return bool(has_room & (label_[graph.head(v, k)] == label - 1));
+                return has_room && label_[graph.head(v, k)] == label - 1;
+            });
             vertex_[v].current = Stored(j);
             if (j < last) {
                 hang(v, j);
@@ -166,14 +172,14 @@ class Pseudoflow {
     void pass_up(Node v, Interrupt& interrupt) {
         Int steps = 0;
         bool was_strong = true;
-        auto held = flow_.excess[v];
+        Cap held = S * flow_.excess[v];
         for (Node parent; held > 0 && (parent = vertex_[v].parent) != kNone; v = parent, ++steps) {
-            auto &ahead = flow_.template outward<1>(v, vertex_[v].up),
-                 &back = flow_.template inward<1>(v, vertex_[v].up);
-            const auto amount = std::min(held, ahead), waiting = flow_.excess[parent];
+            auto &ahead = flow_.template outward<S>(v, vertex_[v].up),
+                 &back = flow_.template inward<S>(v, vertex_[v].up);
+            const Cap amount = std::min<Cap>(held, ahead), waiting = S * flow_.excess[parent];
             ahead -= amount;
             back += amount;
-            flow_.excess[v] = held - amount;
+            flow_.excess[v] = S * (held - amount);
             if (held > amount) {
                 unlink(v);
                 enqueue(v);
@@ -181,7 +187,7 @@ class Pseudoflow {
             held = waiting + amount;
             was_strong = waiting > 0;
         }
-        flow_.excess[v] = held;
+        flow_.excess[v] = S * held;
         if (held > 0 && !was_strong) enqueue(v);
         flow_.work.pushes += steps;
         interrupt.poll(steps);

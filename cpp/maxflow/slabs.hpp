@@ -11,21 +11,23 @@
 namespace submin {
 
 // Takes the capacity out of all arcs at some nodes, and puts it back at the end of its life.
-template <class Flow, class Cap>
+template <class Flow>
 class ClosedArcs {
+    using Room = typename Flow::Residual;
+
   public:
     ClosedArcs(Flow& flow, const std::vector<Node>& nodes)
         : flow_(flow), nodes_(nodes), kept_(2 * nodes.size() * flow.graph.last(0)) {
-        each([](Cap& arc, Cap& kept) { kept = std::exchange(arc, 0); });
+        each([](Room& arc, Room& kept) { kept = std::exchange(arc, 0); });
     }
     ~ClosedArcs() {
-        each([](Cap& arc, Cap& kept) { arc += kept; });
+        each([](Room& arc, Room& kept) { arc += kept; });
     }
 
   private:
     template <class Visit>
     void each(Visit visit) {
-        Cap* kept = kept_.data();
+        Room* kept = kept_.data();
         for (Node v : nodes_)
             for (Slot j = 0; j < flow_.graph.last(v); ++j, kept += 2) {
                 visit(flow_.template outward<1>(v, j), kept[0]);
@@ -34,14 +36,12 @@ class ClosedArcs {
     }
     Flow& flow_;
     const std::vector<Node>& nodes_;
-    Buffer<Cap> kept_;
+    Buffer<Room> kept_;
 };
 
 // As flow.solve, for a flow that has never had forests.
-template <Slot Degree, class Cap>
-bool solve_in_slabs(MaxFlow<Stencil<Degree>, Cap>& flow, int threads, Interrupt& interrupt,
-                    Int budget) {
-    using Flow = MaxFlow<Stencil<Degree>, Cap>;
+template <class Flow>
+bool solve_in_slabs(Flow& flow, int threads, Interrupt& interrupt, Int budget) {
     const Int n = flow.graph.nodes();
     const Node seam = std::max(Node(flow.graph.node_margin()), Node(2) << Flow::kBlockBits);
     const Int slabs = std::min<Int>(threads, n / std::max<Int>(1 << 14, 8 * Int(seam)));
@@ -58,7 +58,7 @@ bool solve_in_slabs(MaxFlow<Stencil<Degree>, Cap>& flow, int threads, Interrupt&
     }
     std::exception_ptr error;
     try {
-        const ClosedArcs<Flow, Cap> closed(flow, seams);
+        const ClosedArcs<Flow> closed(flow, seams);
         in_parallel(threads, slabs, interrupt, [&](int, Int slab, Interrupt& own) {
             parts[slab].work.slabs_begun = 1;
             parts[slab].work.slabs_solved = parts[slab].solve(own, budget / slabs);

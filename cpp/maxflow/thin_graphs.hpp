@@ -63,7 +63,8 @@ bool sweep_once(Flow& flow, Node* queue, Node* place, Interrupt& interrupt) {
                 }
             if (nearest == i) break;
             flow.template send<S>(v, slot,
-                                  std::min(S * flow.excess[v], flow.template outward<S>(v, slot)));
+                                  std::min<typename Flow::Excess>(
+                                      S * flow.excess[v], flow.template outward<S>(v, slot)));
         }
     }
     return flow.work.pushes > pushes;

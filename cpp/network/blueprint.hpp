@@ -32,14 +32,22 @@ struct Edges {
         if (pairs)
             return interrupt.each(count,
                                   [&](std::size_t e) { visit(e, pairs[2 * e], pairs[2 * e + 1]); });
-        const Node length = Node(extents.back()), step = offset;
+        const auto visit_row = [&, step = offset](std::size_t e, Node u, Node length) {
+            for (const Node end = u + length; u < end; ++u, ++e) visit(e, u, u + step);
+        };
+        each_row(interrupt, visit_row, part, parts);
+    }
+
+    // Calls visit(e, u, length) for each row of that part of a band, with its first edge and tail.
+    template <class Visit>
+    void each_row(Interrupt& interrupt, Visit&& visit, std::size_t part, std::size_t parts) const {
+        const Node length = Node(extents.back());
         const std::size_t rows = count / length, last = rows * (part + 1) / parts;
         for (std::size_t row = rows * part / parts; row < last; ++row, interrupt.poll(length)) {
-            std::size_t e = row * length;
             Node u = corner;
             for (std::size_t axis = extents.size() - 1, rest = row; axis--; rest /= extents[axis])
                 u += Node(rest % extents[axis] * strides[axis]);
-            for (const Node end = u + length; u < end; ++u, ++e) visit(e, u, u + step);
+            visit(row * length, u, length);
         }
     }
 };
@@ -58,6 +66,11 @@ struct Blueprint {
     bool is_warm() const {
         return std::any_of(edges.begin(), edges.end(), [](const Edges& e) { return e.start; }) ||
                std::any_of(terms.begin(), terms.end(), [](const auto& t) { return t->is_warm(); });
+    }
+
+    bool has_only_cold_bands() const {
+        return std::none_of(edges.begin(), edges.end(),
+                            [](const Edges& e) { return e.pairs || e.start; });
     }
 
     // It is sure that there are none only for bands with different offsets.

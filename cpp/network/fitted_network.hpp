@@ -14,14 +14,14 @@ class FittedNetwork {
         : blueprint_(blueprint),
           pairs_(count_pairs(blueprint)),
           terms_(blueprint.terms, blueprint.nodes, interrupt),
-          load_(greatest_load(blueprint, terms_, interrupt)) {
+          loads_(greatest_loads(blueprint, terms_, interrupt)) {
         for (const auto& batch : blueprint.terms) {
             try {
                 batch->begin(terms_.widest() > kNarrow ? timed : interrupt);
             } catch (const OutOfTime&) {
             }
         }
-        build(bits_for(load_), interrupt);
+        build(bits_for(loads_.node), interrupt);
     }
 
     // A change of costs may replace these two.
@@ -29,6 +29,7 @@ class FittedNetwork {
     Network& network() { return strategy_->network(); }
     bool is_stencil() const { return is_stencil_; }
     int capacity_bits() const { return bits_; }
+    int arc_bits() const { return arc_bits_; }
 
     // Adds to the costs. If it throws, they are as they were.
     void change_costs(const Costs& change, Interrupt& interrupt) {
@@ -37,7 +38,7 @@ class FittedNetwork {
             blueprint_.costs.push_back({std::size_t(blueprint_.nodes), nullptr, changes.data()});
             changes_ = std::move(changes);
         }
-        const int bits = bits_for(load_ + greatest_change_after(change));
+        const int bits = bits_for(loads_.node + greatest_change_after(change));
         if (bits > bits_) widen(bits, interrupt);
         network().change_costs(change);
         for (std::size_t i = 0; i < change.count; ++i)
@@ -48,11 +49,11 @@ class FittedNetwork {
     Blueprint& blueprint_;
     const double pairs_;
     const Incidence terms_;
-    const double load_;    // before any change; with any node's |change| added, it fits in bits_
+    const Loads loads_;    // before any change; with its |change| added, a node's fits in bits_
     Buffer<Int> changes_;  // each node's sum of them, and the last of the blueprint's costs
     std::unique_ptr<Strategy> strategy_;
     bool is_stencil_ = false;
-    int bits_ = 0;
+    int bits_ = 0, arc_bits_ = 0;
 
     static int bits_for(double load) { return load < 0x1p30 ? 32 : load < 0x1p61 ? 64 : 128; }
 
@@ -101,14 +102,24 @@ class FittedNetwork {
 
     template <class Layout>
     void build_on(Layout layout, int bits, Interrupt& interrupt) {
-        const auto make = [&](auto zero) {
-            strategy_ = std::make_unique<StrategyOn<Layout, decltype(zero)>>(
+        const auto make = [&](auto excess, auto room) {
+            strategy_ = std::make_unique<StrategyOn<Layout, decltype(excess), decltype(room)>>(
                 blueprint_, terms_, std::move(layout), interrupt);
+            arc_bits_ = 8 * sizeof(room);
         };
-        if (bits == 32) make(std::int32_t());
-        if (bits == 64) make(Int());
-        if constexpr (!Layout::kSharesArcs)
-            if (bits == 128) make(Wide());
+        // Arcs may take half the bits: on grids of small weights, and with infinite arcs elsewhere.
+        const double arc = Layout::kSharesArcs ? loads_.shared_arc : loads_.edge;
+        const bool are_narrow = !terms_.count() && arc < std::ldexp(1, bits / 2 - 1);
+        const std::int32_t word = 0;
+        if (bits == 32) {
+            using Narrow = std::conditional_t<Layout::kSharesArcs, std::int16_t, std::int32_t>;
+            are_narrow ? make(word, Narrow()) : make(word, word);
+        } else if (bits == 64) {
+            using Narrow = std::conditional_t<Layout::kFixedDegree == 0, std::int32_t, Int>;
+            are_narrow ? make(Int(), Narrow()) : make(Int(), Int());
+        } else if constexpr (!Layout::kSharesArcs) {
+            make(Wide(), Wide());
+        }
         is_stencil_ = Layout::kSharesArcs;
         bits_ = bits;
     }

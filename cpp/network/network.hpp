@@ -47,6 +47,8 @@ class Network {
     virtual Int refresh(Interrupt& interrupt) = 0;
     // Brings the blueprint's flows and points up to date. It ends the rounds, if they are on.
     virtual void write_duals(Interrupt& interrupt) = 0;
+    // Frees all that write_duals does not need, which is then the only call left.
+    virtual void retire() = 0;
     // The smallest side of the cut that CutState describes. If that is unknown, it is just a set.
     virtual void source_side(bool* mask) const = 0;
     // No set's value is below the empty set's plus this.
@@ -61,10 +63,11 @@ class Network {
     CutState cut_state_ = CutState::kUnknown;
 };
 
-template <class Layout, class Cap>
+// There are terms only if Room is Cap.
+template <class Layout, class Cap, class Room>
 class NetworkOn final : public Network {
   public:
-    using Flow = MaxFlow<Layout, Cap>;
+    using Flow = MaxFlow<Layout, Cap, Room>;
     Flow flow;
 
     // Counts the costs and the terms' points. The next call must be `place`.
@@ -128,17 +131,8 @@ class NetworkOn final : public Network {
         } else {
             source_side(mask);
         }
-        if (!terms_.count()) return true;
-        end_rounds(interrupt);
-        cut_state_ = CutState::kUnknown;
-        ++flow.work.exact_finishes;
-        const auto exact_finish = [&] {
-            return ExactFinish<Flow>(flow, terms_, !blueprint_.edges.empty(), interrupt);
-        };
-        if (maximal) return exact_finish().template run<-1>(mask, may_give_up);
-        if (!exact_finish().template run<1>(mask, may_give_up)) return false;
-        minimizer_.assign(mask, mask + nodes());
-        cut_state_ = CutState::kExact;
+        if constexpr (kTakesTerms)
+            if (terms_.count()) return finish_exactly(maximal, mask, may_give_up, interrupt);
         return true;
     }
 
@@ -162,10 +156,12 @@ class NetworkOn final : public Network {
         const Int before = flow.work.refreshes;
         const CutState state = cut_state_;
         if (state == CutState::kMinimum) cut_state_ = CutState::kOutdated;
-        if (blueprint_.head_start && terms_.widest() > kNarrow)
-            rounds_->refresh_sparingly(nodes, interrupt);
-        else
-            rounds_->refresh_all(nodes, interrupt);
+        if constexpr (kTakesTerms) {
+            if (blueprint_.head_start && terms_.widest() > kNarrow)
+                rounds_->refresh_sparingly(nodes, interrupt);
+            else
+                rounds_->refresh_all(nodes, interrupt);
+        }
         if (nodes.members().empty()) cut_state_ = state;
         return flow.work.refreshes - before;
     }
@@ -185,6 +181,8 @@ class NetworkOn final : public Network {
         }
         write_flows<false>(interrupt);
     }
+
+    void retire() override { flow.keep_only_arcs(); }
 
     void source_side(bool* mask) const override {
         if (cut_state_ == CutState::kExact)
@@ -226,6 +224,7 @@ class NetworkOn final : public Network {
 
   private:
     static constexpr std::size_t kLookAhead = 12;
+    static constexpr bool kTakesTerms = std::is_same_v<Cap, Room>;
     const Blueprint& blueprint_;
     const Incidence& terms_;
     Wide from_source_ = 0;                       // the flow on the source's arcs
@@ -257,16 +256,18 @@ class NetworkOn final : public Network {
     }
 
     void fill_arcs(bool has_flow, Interrupt& interrupt) {
+        if constexpr (Layout::kSharesArcs)
+            if (!has_flow && blueprint_.has_only_cold_bands()) return fill_bands(interrupt);
         Cap* const excess = flow.excess.data();
         for (const Edges& edges : blueprint_.edges) {
             const Numbers forwards = edges.forward, backwards = edges.backward;
             const Int* const start = has_flow ? edges.flow : edges.start;
-            const auto fill = [=](std::size_t e, Node u, Node v, Cap& ahead, Cap& back) {
+            const auto fill = [=](std::size_t e, Node u, Node v, Room& ahead, Room& back) {
                 const Int forward = forwards[e], backward = backwards[e];
                 const Cap amount =
                     start ? Cap(std::max(std::min(start[e], forward), -backward)) : 0;
-                ahead = (Layout::kSharesArcs ? ahead : 0) + Cap(forward) - amount;
-                back = (Layout::kSharesArcs ? back : 0) + Cap(backward) + amount;
+                ahead = Room((Layout::kSharesArcs ? ahead : 0) + Cap(forward) - amount);
+                back = Room((Layout::kSharesArcs ? back : 0) + Cap(backward) + amount);
                 if (!start || has_flow) return;
                 excess[u] -= amount;
                 excess[v] += amount;
@@ -274,6 +275,36 @@ class NetworkOn final : public Network {
             each_arc<true>(edges, start ? 1 : blueprint_.threads, interrupt, fill);
         }
         arc_state_ = ArcState::kPlain;
+    }
+
+    // The bands take turns at each stretch of the grid, while its arcs are in the cache.
+    void fill_bands(Interrupt& interrupt) {
+        const Layout& graph = flow.graph;
+        const bool shares = blueprint_.may_have_parallel_edges();
+        const Int parts = 1 + Int(graph.arcs() * sizeof(Room) >> 17);
+        const int threads = shares || parts < 8 ? 1 : blueprint_.threads;
+        in_parallel(threads, threads, interrupt, [&](int, Int thread, Interrupt& own) {
+            for (Int part = parts * thread / threads; part < parts * (thread + 1) / threads; ++part)
+                for (const Edges& band : blueprint_.edges) {
+                    const Slot j = graph.find(0, band.offset);
+                    const auto fill_row = [&](std::size_t e, Node u, Node length) {
+                        add_to_row(graph.arc(u, j), band.forward, e, length);
+                        add_to_row(graph.twin(u, j), band.backward, e, length);
+                    };
+                    band.each_row(own, fill_row, part, parts);
+                }
+        });
+        arc_state_ = ArcState::kPlain;
+    }
+
+    void add_to_row(std::ptrdiff_t arc, Numbers capacities, std::size_t e, std::size_t length) {
+        Room* const rooms = &flow.residual[arc];
+        const std::size_t degree = flow.graph.last(0);
+        if (capacities.stride)
+            for (std::size_t i = 0; i < length; ++i)
+                rooms[i * degree] += Room(capacities.data[e + i]);
+        else if (const Room each = Room(capacities[0]))
+            for (std::size_t i = 0; i < length; ++i) rooms[i * degree] += each;
     }
 
     // Gives the arcs back what write_duals took, so that the forests fit them again.
@@ -288,28 +319,30 @@ class NetworkOn final : public Network {
         for (const Edges& edges : blueprint_.edges) {
             const Numbers forwards = edges.forward, backwards = edges.backward;
             Int* const written = edges.flow;
-            const auto write = [=](std::size_t e, Node, Node, Cap& ahead, Cap& back) {
+            const auto write = [=](std::size_t e, Node, Node, Room& ahead, Room& back) {
                 const Cap forward = Cap(forwards[e]), both = forward + Cap(backwards[e]);
-                const Cap left = std::min(ahead, both);
+                const Cap left = std::min<Cap>(ahead, both);
                 written[e] = Int(forward - left);
                 if (!Emptying) return;
-                ahead -= left;
-                back -= both - left;
+                ahead -= Room(left);
+                back -= Room(both - left);
             };
             each_arc<false>(edges, blueprint_.threads, interrupt, write);
         }
     }
 
-    void lend(Interrupt& interrupt) {
-        cut_state_ = CutState::kUnknown;
-        rounds_.emplace(flow, terms_);
-        try {
-            rounds_->lend_all(interrupt);
-        } catch (...) {
-            withdraw();
-            throw;
+    void lend([[maybe_unused]] Interrupt& interrupt) {
+        if constexpr (kTakesTerms) {
+            cut_state_ = CutState::kUnknown;
+            rounds_.emplace(flow, terms_);
+            try {
+                rounds_->lend_all(interrupt);
+            } catch (...) {
+                withdraw();
+                throw;
+            }
+            arc_state_ = ArcState::kLent;
         }
-        arc_state_ = ArcState::kLent;
     }
 
     void withdraw() {
@@ -320,10 +353,26 @@ class NetworkOn final : public Network {
         cut_state_ = CutState::kUnknown;
     }
 
-    void end_rounds(Interrupt& interrupt) {
-        if (arc_state_ != ArcState::kLent) return;
-        rounds_->claim_all(interrupt);
-        withdraw();
+    void end_rounds([[maybe_unused]] Interrupt& interrupt) {
+        if constexpr (kTakesTerms) {
+            if (arc_state_ != ArcState::kLent) return;
+            rounds_->claim_all(interrupt);
+            withdraw();
+        }
+    }
+
+    bool finish_exactly(bool maximal, bool* mask, bool may_give_up, Interrupt& interrupt) {
+        end_rounds(interrupt);
+        cut_state_ = CutState::kUnknown;
+        ++flow.work.exact_finishes;
+        const auto exact_finish = [&] {
+            return ExactFinish<Flow>(flow, terms_, !blueprint_.edges.empty(), interrupt);
+        };
+        if (maximal) return exact_finish().template run<-1>(mask, may_give_up);
+        if (!exact_finish().template run<1>(mask, may_give_up)) return false;
+        minimizer_.assign(mask, mask + nodes());
+        cut_state_ = CutState::kExact;
+        return true;
     }
 
     // Calls visit(e, u, v, residual of u -> v, residual of v -> u) for the edges that have an arc.
@@ -331,7 +380,7 @@ class NetworkOn final : public Network {
     template <bool Placing, class Visit>
     void each_arc(const Edges& edges, int threads, Interrupt& interrupt, Visit visit) {
         Layout& graph = flow.graph;
-        Cap* const residual = flow.residual.data();
+        Room* const residual = flow.residual.data();
         if constexpr (Layout::kSharesArcs) {
             if (!edges.pairs) {
                 const Slot j = graph.find(0, edges.offset);

@@ -1,6 +1,8 @@
 // The measures of a blueprint that decide its layout and its capacity type.
 #pragma once
 
+#include <map>
+
 #include "maxflow/layouts.hpp"
 #include "network/blueprint.hpp"
 #include "terms/incidence.hpp"
@@ -21,12 +23,16 @@ inline double count_pairs(const Blueprint& blueprint) {
 
 // The distinct |u - v| over all pairs, ascending, if there are few enough for a stencil.
 inline std::optional<std::vector<Node>> find_offsets(const Blueprint& blueprint) {
+    constexpr std::size_t kMostSearched = 13;  // A listed pair has to search for its slot.
+    const auto is_band = [](const Edges& edges) { return !edges.pairs; };
+    const bool are_bands = blueprint.terms.empty() &&
+                           std::all_of(blueprint.edges.begin(), blueprint.edges.end(), is_band);
     std::vector<Node> offsets;
     const auto note = [&](Node offset) {
         offset = magnitude(offset);
         if (std::find(offsets.begin(), offsets.end(), offset) == offsets.end())
             offsets.push_back(offset);
-        return offsets.size() <= kMaxOffsets;
+        return offsets.size() <= (are_bands ? kMaxOffsets : kMostSearched);
     };
     for (const Edges& edges : blueprint.edges) {
         if (!edges.pairs && !note(edges.offset)) return {};
@@ -48,24 +54,45 @@ inline std::optional<std::vector<Node>> find_offsets(const Blueprint& blueprint)
     return offsets;
 }
 
-// A bound on any node's |cost| plus the capacities around it.
-inline double greatest_load(const Blueprint& blueprint, const Incidence& terms,
+// Bounds on the numbers that a network has to hold.
+struct Loads {
+    double node = 0;  // |cost| plus the capacities around it
+    // The capacities both ways of one edge, and of all that share an arc in a stencil. Terms aside.
+    double edge = 0, shared_arc = 0;
+};
+
+inline Loads greatest_loads(const Blueprint& blueprint, const Incidence& terms,
                             Interrupt& interrupt) {
-    double everywhere = 0;
+    Loads greatest;
+    double everywhere = 0, listed = 0;
+    std::map<Node, double> by_offset;
     std::vector<double> loads;
     const auto add = [&](Node v, double load) {
         if (loads.empty()) loads.resize(blueprint.nodes);
         loads[v] += load;
     };
     for (const Costs& costs : blueprint.costs) {
-        if (!costs.nodes) everywhere += Numbers{costs.amounts, 1}.bound(costs.count);
-        interrupt.each(costs.nodes ? costs.count : 0, [&](std::size_t i) {
+        const Node* const end = costs.nodes ? costs.nodes + costs.count : nullptr;
+        if (std::adjacent_find(costs.nodes, end, std::greater_equal<Node>()) == end) {
+            everywhere += Numbers{costs.amounts, 1}.bound(costs.count);  // No node comes twice.
+            continue;
+        }
+        interrupt.each(costs.count, [&](std::size_t i) {
             add(costs.nodes[i], magnitude(double(costs.amounts[i])));
         });
     }
     for (const Edges& edges : blueprint.edges) {
-        const double most = edges.forward.bound(edges.count) + edges.backward.bound(edges.count);
+        const double forward = edges.forward.bound(edges.count);
+        const bool is_undirected = edges.backward.data == edges.forward.data &&
+                                   edges.backward.stride == edges.forward.stride;
+        const double most = forward + (is_undirected ? forward : edges.backward.bound(edges.count));
         const double crude = most * (edges.pairs ? double(edges.count) : 2);
+        greatest.edge = std::max(greatest.edge, most);
+        if (edges.pairs)
+            listed += crude;
+        else
+            greatest.shared_arc =
+                std::max(greatest.shared_arc, by_offset[magnitude(edges.offset)] += most);
         if (!edges.pairs || crude < 0x1p28 || (most >= 0x1p30 && crude < 0x1p59)) {
             everywhere += crude;
             continue;
@@ -89,7 +116,10 @@ inline double greatest_load(const Blueprint& blueprint, const Incidence& terms,
     }
     if (blueprint.source >= 0 && !loads.empty())
         loads[blueprint.source] = loads[blueprint.sink] = 0;
-    return everywhere + (loads.empty() ? 0 : *std::max_element(loads.begin(), loads.end()));
+    greatest.node =
+        everywhere + (loads.empty() ? 0 : *std::max_element(loads.begin(), loads.end()));
+    greatest.shared_arc += listed;
+    return greatest;
 }
 
 }  // namespace submin

@@ -22,7 +22,7 @@ class Strategy {
     virtual void finish(bool maximal, bool* mask, Interrupt& interrupt) = 0;
 };
 
-template <class Layout, class Cap>
+template <class Layout, class Cap, class Room>
 class StrategyOn final : public Strategy {
   public:
     StrategyOn(const Blueprint& blueprint, const Incidence& terms, Layout layout,
@@ -31,7 +31,6 @@ class StrategyOn final : public Strategy {
           terms_(terms),
           network_(blueprint, terms, std::move(layout), interrupt) {
         const bool is_cold_graph = blueprint.head_start && !terms.count() && !blueprint.is_warm();
-        if (is_cold_graph && balanced_nodes() > 0.95 * blueprint.nodes) next_ = Engine::kPseudoflow;
         bool smoothed = false;
         if constexpr (!Layout::kSharesArcs && sizeof(Cap) <= sizeof(Int))
             smoothed = is_cold_graph && smooth_edges(blueprint, flow_.excess.data(), interrupt);
@@ -42,8 +41,10 @@ class StrategyOn final : public Strategy {
         // Wide terms lend in `solve`, which is timed.
         needs_rounds_ = terms.count() && !may_skip_rounds;
         network_.place(smoothed, needs_rounds_ && terms.widest() <= kNarrow, interrupt);
+        is_seeded_ = is_cold_graph && !smoothed && is_between_seeds();
+        if (is_seeded_) next_ = Engine::kWideForests;
         if constexpr (Layout::kSharesArcs)
-            if (is_cold_graph) smooth(flow_, blueprint.threads, interrupt);
+            if (is_cold_graph && !is_seeded_) smooth(flow_, blueprint.threads, interrupt);
     }
 
     Network& network() override { return network_; }
@@ -65,22 +66,43 @@ class StrategyOn final : public Strategy {
 
   private:
     enum class Engine {
-        kPseudoflow,  // for a first flow that has far to go
-        kSlabs,       // for any other first flow: forests, on several threads if it is a large grid
-        kForests,     // for the later flows
-        kSweeps,  // for all flows through a long chain of terms, once forests have failed at one
+        kWideForests,  // for a first flow between a few seeds: forests that take wide arcs first
+        kPseudoflow,   // for a first flow through terms that has far to go
+        kSlabs,        // for any other first flow: forests, on several threads on a large grid
+        kForests,      // for the later flows
+        kSweeps,       // for all flows through a long chain, once forests have failed at one
     };
-    static constexpr Int kBudget = 12;  // per arc; ordinary images and closures use a third of this
+    // What forests may spend on each arc. Ordinary images and closures use less than half. Between
+    // seeds they need next to nothing if the cut is far cheaper than its surroundings, and else are
+    // slower than pseudoflow.
+    static constexpr double kBudget = 5, kBudgetWithTerms = 12, kBudgetWithSeeds = 0.5;
 
     const Blueprint& blueprint_;
     const Incidence& terms_;
-    NetworkOn<Layout, Cap> network_;
-    MaxFlow<Layout, Cap>& flow_ = network_.flow;
+    using Flow = MaxFlow<Layout, Cap, Room>;
+    NetworkOn<Layout, Cap, Room> network_;
+    Flow& flow_ = network_.flow;
     Engine next_ = Engine::kSlabs;
+    bool is_seeded_ = false;
     bool needs_rounds_ = false;  // the terms have no points from an earlier solve
 
     Int balanced_nodes() const {
         return std::count(flow_.excess.data(), flow_.excess.data() + blueprint_.nodes, Cap(0));
+    }
+
+    // Nearly every node is balanced, or is a seed: it holds as much as all its arcs could move. The
+    // test is of a sample.
+    bool is_between_seeds() {
+        Int others = 0, seeds = 0, samples = 0;
+        const Node stride = blueprint_.nodes < 4096 ? 1 : 61;
+        for (Node v = 0; v < blueprint_.nodes; v += stride, ++samples) {
+            if (!flow_.excess[v]) continue;
+            Cap room = 0;
+            for (Slot j = flow_.graph.first(v); j < flow_.graph.last(v); ++j)
+                room += Cap(flow_.template outward<1>(v, j)) + flow_.template inward<1>(v, j);
+            ++(2 * magnitude(flow_.excess[v]) >= room ? seeds : others);
+        }
+        return 20 * others < samples && 2 * seeds < samples;
     }
 
     // After a small change the exact finish alone is quicker than building the inner graphs. Not
@@ -124,11 +146,13 @@ class StrategyOn final : public Strategy {
     void maximize_flow(Interrupt& interrupt) {
         network_.maximize_flow([&](const std::vector<Node>* changed) {
             const Engine engine = std::exchange(next_, Engine::kForests);
+            bool deficits_move = false;
             if (engine != Engine::kPseudoflow && engine != Engine::kSweeps) {
                 if (grow_forests(engine, changed, interrupt)) return;
                 ++flow_.work.engine_switches;
+                deficits_move = flow_.source_side_is_larger();
             }
-            if (engine == Engine::kSweeps || (terms_.count() && is_thin(flow_.graph, interrupt))) {
+            if (engine == Engine::kSweeps || (may_sweep() && is_thin(flow_.graph, interrupt))) {
                 sweep(flow_, interrupt);
                 if (grow_forests(Engine::kForests, nullptr, interrupt)) {
                     next_ = Engine::kSweeps;
@@ -136,14 +160,34 @@ class StrategyOn final : public Strategy {
                 }
             }
             ++flow_.work.pseudoflow_runs;
-            Pseudoflow(flow_).run(interrupt);
-            flow_.solve(interrupt);  // moves nothing, but grows the forests that mark the cut
+            if (deficits_move)
+                Pseudoflow<Flow, -1>(flow_).run(interrupt);
+            else
+                Pseudoflow<Flow, 1>(flow_).run(interrupt);
+            flow_.mark_cut(interrupt);
         });
+    }
+
+    // Sweeps merge many small amounts.
+    bool may_sweep() const { return terms_.count() || !is_seeded_; }
+
+    // An eighth of the room that a quarter of the open arcs reach, from a sample.
+    Room wide_room() {
+        std::vector<Room> rooms;
+        for (Node v = 0; v < blueprint_.nodes; v += 61 + blueprint_.nodes / 1024)
+            for (Slot j = flow_.graph.first(v); j < flow_.graph.last(v); ++j)
+                if (const Room room = flow_.template outward<1>(v, j)) rooms.push_back(room);
+        if (rooms.empty()) return 1;
+        const auto quartile = rooms.begin() + rooms.size() * 3 / 4;
+        std::nth_element(rooms.begin(), quartile, rooms.end());
+        return std::max<Room>(*quartile / 8, 1);
     }
 
     // Returns false if the budget runs out.
     bool grow_forests(Engine engine, const std::vector<Node>* changed, Interrupt& interrupt) {
-        const Int budget = kBudget * Int(flow_.graph.arcs());
+        double each = terms_.count() ? kBudgetWithTerms : kBudget;
+        if (engine == Engine::kWideForests) each = kBudgetWithSeeds;
+        const Int budget = Int(each * double(flow_.graph.arcs()));
         if (changed) {
             ++flow_.work.restarts;
             return flow_.restart(*changed, interrupt, budget);
@@ -152,7 +196,7 @@ class StrategyOn final : public Strategy {
         if (engine == Engine::kSlabs)
             if constexpr (Layout::kSharesArcs)
                 return solve_in_slabs(flow_, blueprint_.threads, interrupt, budget);
-        return flow_.solve(interrupt, budget);
+        return flow_.solve(interrupt, budget, engine == Engine::kWideForests ? wide_room() : 1);
     }
 };
 

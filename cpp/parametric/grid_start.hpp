@@ -10,20 +10,20 @@
 
 namespace submin {
 
-// Links from a[i] to b[i], none of which share a node. The gives are null if they are all 1.
-SUBMIN_VECTORIZED static void even_out_heights(float* __restrict a, float* __restrict b,
-                                               const float* give_a, const float* give_b,
-                                               float* __restrict flow, const float* low,
-                                               const float* high, int count, float rate) {
-    if (!give_a) return even_out<1>(a, b, flow, low, high, count, rate / 2);
+// Links from a[i] to b[i], none of which share a node. If they are `Even`, all gives are 1.
+template <bool Even>
+SUBMIN_INLINE inline void even_out(float* __restrict a, float* __restrict b, const float* give_a,
+                                   const float* give_b, float* __restrict flow, const float* low,
+                                   const float* high, int count, float rate) {
     for (int i = 0; i < count; ++i) {
-        float wanted = flow[i] + rate * (a[i] - b[i]) / (give_a[i] + give_b[i]);
+        const float gap = a[i] - b[i];
+        float wanted = flow[i] + (Even ? rate / 2 * gap : rate * gap / (give_a[i] + give_b[i]));
         wanted = wanted < high[i] ? wanted : high[i];
         wanted = wanted > low[i] ? wanted : low[i];
         const float more = wanted - flow[i];
         flow[i] = wanted;
-        a[i] -= more * give_a[i];
-        b[i] += more * give_b[i];
+        a[i] -= Even ? more : more * give_a[i];
+        b[i] += Even ? more : more * give_b[i];
     }
 }
 
@@ -150,10 +150,17 @@ class GridStart {
                 for (Node i = begin; i < end; i += apart) {
                     const std::size_t a = odd * half_ + i, b = place(2 * i + odd + offset);
                     float* const flow = flows(direction) + a;
-                    const float* give = give_.data();
-                    even_out_heights(&height_[a], &height_[b], give ? give + a : give,
-                                     give ? give + b : give, flow, flow + 2 * half_,
-                                     flow + 4 * half_, std::min(apart, end - i), rate);
+                    float *const from = &height_[a], *const to = &height_[b];
+                    const float *give = give_.data(), *low = flow + 2 * half_,
+                                *high = flow + 4 * half_;
+                    const int count = std::min(apart, end - i);
+                    vectorized([=]() SUBMIN_INLINE {
+                        if (give)
+                            even_out<false>(from, to, give + a, give + b, flow, low, high, count,
+                                            rate);
+                        else
+                            even_out<true>(from, to, give, give, flow, low, high, count, rate);
+                    });
                 }
             }
     }

@@ -5,21 +5,21 @@
 #include <cstring>
 
 #include "base/memory.hpp"
+#include "base/vectors.hpp"
 
-#define SUBMIN_INLINE __attribute__((always_inline))
 // A loop over a row. Compilers that unroll it first do not make it into vectors.
 #define SUBMIN_LANES(lane) _Pragma("GCC unroll 2") for (unsigned lane = 0; lane < kLanes; ++lane)
 
 namespace submin {
 
 template <class Visit, int... I>
-[[gnu::always_inline]] inline void unrolled(Visit& visit, std::integer_sequence<int, I...>) {
+SUBMIN_INLINE inline void unrolled(Visit& visit, std::integer_sequence<int, I...>) {
     (visit(std::integral_constant<int, I>{}), ...);
 }
 
 // Calls visit(0), ..., visit(count - 1): as straight code if Count is that number, not 0.
 template <int Count, class Visit>
-[[gnu::always_inline]] inline void repeat(int count, Visit&& visit) {
+SUBMIN_INLINE inline void repeat(int count, Visit&& visit) {
     if constexpr (Count > 0)
         unrolled(visit, std::make_integer_sequence<int, Count>{});
     else
@@ -27,22 +27,6 @@ template <int Count, class Visit>
 }
 
 constexpr int kWidestTable = 16;
-
-// Runs `work` in AVX2 where the processor has it, and if it is `Worth` a second copy.
-#if defined(__x86_64__) && defined(__GLIBC__)
-template <class Work>
-[[gnu::target("avx2"), gnu::flatten]] auto in_avx2(Work& work) {
-    return work();
-}
-#endif
-template <bool Worth, class Work>
-[[gnu::always_inline]] inline auto vectorized(Work&& work) {
-#if defined(__x86_64__) && defined(__GLIBC__)
-    if constexpr (Worth)
-        if (__builtin_cpu_supports("avx2")) return in_avx2(work);
-#endif
-    return work();
-}
 
 // Width 0 means that it is known only at run time. The others unroll into straight code.
 template <int Width>
@@ -156,7 +140,7 @@ class Subsets {
 
     // Calls use(slack), where slack[set] = value(set) - w(set).
     template <class Value, class Use>
-    [[gnu::always_inline]] auto with_slack(Value value, const Int* w, Use&& use) {
+    SUBMIN_INLINE auto with_slack(Value value, const Int* w, Use&& use) {
         return vectorized<!Width>([&]() SUBMIN_INLINE {
             Int fixed_slack[kFixedSets];
             Int* __restrict const slack = Width ? fixed_slack : slack_.data();
@@ -173,7 +157,7 @@ class Subsets {
     }
 
     template <bool CutFirst, class T>
-    [[gnu::always_inline]] void graph_under(T* slack, const std::uint8_t* inside, Int* graph) {
+    SUBMIN_INLINE void graph_under(T* slack, const std::uint8_t* inside, Int* graph) {
         Ratio fixed_ratio[kFixedSets];
         Ratio* const ratio = Width ? fixed_ratio : ratio_.data();
         const std::size_t all = sets();
@@ -211,7 +195,7 @@ class Subsets {
     }
 
     template <class Visit>
-    [[gnu::always_inline]] void each_arc(Visit&& visit) const {
+    SUBMIN_INLINE void each_arc(Visit&& visit) const {
         // Neighbours in the scope come first, in both directions, so the spare is shared evenly.
         repeat<Width>(k(), [&](auto distance) SUBMIN_INLINE {
             repeat<Width>(k() - distance, [&](auto a) SUBMIN_INLINE {
@@ -225,7 +209,7 @@ class Subsets {
 
     // Visits the sets that hold a and not b.
     template <class Visit>
-    [[gnu::always_inline]] void each_set(int a, int b, Visit&& visit) const {
+    SUBMIN_INLINE void each_set(int a, int b, Visit&& visit) const {
         const unsigned low = (1u << std::min(a, b)) - 1, high = (1u << std::max(a, b)) - 1;
         repeat<kFixedSets / 4>(int(sets() / 4), [&](unsigned rest) SUBMIN_INLINE {
             rest += rest & ~low;
@@ -236,7 +220,7 @@ class Subsets {
 
     // Visits the rows that have such sets, which are in the lanes that `is_among` them.
     template <class T, class Visit>
-    [[gnu::always_inline]] void each_row(T* table, int a, int b, Visit&& visit) const {
+    SUBMIN_INLINE void each_row(T* table, int a, int b, Visit&& visit) const {
         const std::size_t free = (sets() - 1) & ~(1u << a | 1u << b | (kLanes - 1));
         table += 1u << a & ~(kLanes - 1);
         std::size_t row = 0;
@@ -249,7 +233,7 @@ class Subsets {
 
     // These two are over the sets that hold a and not b.
     template <class T>
-    [[gnu::always_inline]] T least(const T* table, int a, int b) const {
+    SUBMIN_INLINE T least(const T* table, int a, int b) const {
         T found = table[1u << a];
         if (Width || sets() < kLanes) {
             each_set(a, b,
@@ -277,7 +261,7 @@ class Subsets {
     }
 
     template <class T>
-    [[gnu::always_inline]] void add(T* table, int a, int b, T amount) const {
+    SUBMIN_INLINE void add(T* table, int a, int b, T amount) const {
         if (Width || sets() < kLanes)
             return each_set(a, b, [&](unsigned set) SUBMIN_INLINE { table[set] += amount; });
         if (amount == 0) return;

@@ -120,7 +120,7 @@ inline void find_worst_excess(const Int* values, std::size_t count, std::size_t 
     std::vector<Int> marginals(sets / 2);
     Int* __restrict const gain = marginals.data();
     for (std::size_t row = 0; row < count; ++row, values += sets, interrupt.poll(Int(sets)))
-        worst[row] = vectorized<true>([=]() SUBMIN_INLINE {
+        worst[row] = vectorized([=]() SUBMIN_INLINE {
             Int most = 0;
             for (std::size_t a = 1; 2 * a < sets; a *= 2) {
                 for (std::size_t rest = 0; rest < sets / 2; ++rest) {

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, InputTypeError, RangeError
-from .numeric import INF, Array, Number, Point, frozen, whole_if_possible
+from .numeric import INF, Array, Number, Point, converted, frozen, whole_if_possible
 
 MAX_ELEMENTS = 2**30
 MAX_ENTRIES = 2**32
@@ -77,21 +77,25 @@ def as_numbers(
     negative: bool = True,
     infinite: bool = True,
     about: Callable[[int], str] | None = None,
+    where: Callable[[int], str] | None = None,
+    is_ours: bool = False,
 ) -> Array:
     """A frozen C-ordered copy: int64 for integer data, else float64. NaN and -inf raise.
 
-    `about` tells an error what a position stands for.
+    `about` tells an error what a position stands for, and `where` how the user would spell it. An
+    array that `is_ours` need not be copied.
     """
     array = as_array(value, name)
 
     def refuse(wrong: Any, reason: str, error: type[Exception] = InputError) -> None:
         at = int(np.argmax(wrong))
         owner = f" ({about(at)})" if about and array.ndim else ""
-        raise error(f"{place(name, array.shape, at)} is {array.flat[at]}{owner}: {reason}")
+        spelled = where(at) if where else place(name, array.shape, at)
+        raise error(f"{spelled} is {array.flat[at]}{owner}: {reason}")
 
     if array.dtype.kind == "f":
         with np.errstate(over="ignore"):
-            copy = np.array(array, np.float64, order="C")
+            copy = converted(array, np.float64, is_ours)
         if array.itemsize > 8 and (np.isinf(copy) != np.isinf(array)).any():
             refuse(np.isinf(copy) != np.isinf(array), "past the largest float", RangeError)
     else:
@@ -112,7 +116,7 @@ def as_numbers(
         if np.any(huge):
             refuse(huge, "too large to handle exactly; divide it, or pass floats", RangeError)
         array = np.where(array == math.inf, INF, array)
-    return frozen(np.array(array, np.int64, order="C"))
+    return frozen(converted(array, np.int64, is_ours))
 
 
 def as_number(value: Any, name: str) -> Number:
@@ -163,6 +167,17 @@ def as_weights(
             f"{name} must be one number or one per {unit} ({count}), but has shape {weights.shape}"
         )
     return as_numbers(weights, name, negative=False, infinite=infinite, about=about)
+
+
+def as_spacing(spacing: Any, axes: int) -> list[float]:
+    lengths = as_numbers(spacing, "spacing", negative=False, infinite=False)
+    if lengths.shape != (axes,):
+        raise InputError(
+            f"spacing is {lengths.tolist()}: it needs a length for each of {axes} axes"
+        )
+    if not lengths.all():
+        raise InputError(f"spacing[{lengths.argmin()}] is 0: it must be positive")
+    return lengths.tolist()
 
 
 def as_indices(value: Any, name: str, limit: int | None = None) -> Array:

@@ -69,7 +69,7 @@ def _on_floats(g: Any, totals: Array) -> Any:
 def _adopt_grid(state: State) -> None:
     """A grid's cut was a class of its own."""
     if "lengths" in state:
-        edges = GridEdges(state.pop("lengths"), state.pop("connectivity"))
+        edges = GridEdges.to_neighbours(state.pop("lengths"), state.pop("connectivity"))
         del state["steps"], state["bands"]
         state.update(_edges=edges, directed=False)
 

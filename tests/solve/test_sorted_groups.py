@@ -159,3 +159,14 @@ def test_large_groups_on_a_grid_take_few_flows(unit, count, most_flows):
     best = sm.minimize(F)
     assert best.rounds <= most_flows and best.gap <= 1e-9 * groups.size**2 / count
     sm.verify(F, best)
+
+
+def test_a_group_is_sorted_beside_costs_that_come_as_tables():
+    n = 3000
+    costs = 2 * np.arange(n) - n + 1 + np.random.default_rng(0).integers(-2, 3, n)
+    group = sm.Cardinality([range(n)], split_pairs)
+    F = group + sm.Table(np.arange(n)[:, None], np.column_stack([0 * costs, costs]))
+    best = sm.minimize(F)
+    prefixes = np.append(0, np.sort(costs).cumsum()) + split_pairs(np.arange(n + 1), n)
+    assert best.value == prefixes.min() and best.rounds <= 2
+    sm.verify(F, best)

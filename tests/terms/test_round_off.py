@@ -73,3 +73,18 @@ def test_a_convex_curve_is_refused_at_any_scale(name, scale):
         for total in 1e-12, 1.5, 1000, 10**9:
             with pytest.raises(sm.NotSubmodularError, match="not concave"):
                 sm.ConcaveModular([[0, 1]], total / 2, lambda t, g=g, all=total: g(t / all))
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        lambda scopes, cost: sm.Table(scopes, [0, cost]),
+        lambda scopes, cost: sm.Cardinality(scopes, lambda count, size: count, cost),
+    ],
+)
+def test_a_tolerance_counts_the_terms_of_one_member(family):
+    copies, cost = 1000, 1e-3 / 3
+    F = family(np.zeros((copies, 1), int), cost) + sm.Modular([0, 1.1, -1.1])
+    path = sm.minimize_parametric(F)
+    assert abs(path.x[0] + copies * cost) <= path.tolerance + 1e-16
+    assert path.tolerance <= 1e-9 * np.ptp(path.x)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import Cut, prox
-from ..arguments import as_array, as_number, as_numbers
+from ..arguments import as_array, as_number, as_numbers, as_spacing
 from ..errors import InputError, RangeError
 from ..numeric import Array
 
@@ -72,7 +72,7 @@ def denoise(
     shape, strengths, scale = channels.shape[1:], [strength], 1
     ratios = [Fraction(str(strength))]
     if spacing is not None:
-        lengths = _as_spacing(spacing, len(shape))
+        lengths = as_spacing(spacing, len(shape))
         strengths = [strength / length for length in lengths]
         ratios = [ratios[0] / Fraction(str(length)) for length in lengths]
     # Scaling both terms by the decimal weights' denominator keeps the data whole.
@@ -89,14 +89,3 @@ def denoise(
     x = x[0] if channel_axis is None else np.moveaxis(x, 0, channel_axis)
     # The minimizer stays within the range of the image, so the cast cannot wrap.
     return (np.rint(x) if integral else x).astype(array.dtype) if keep_dtype else x
-
-
-def _as_spacing(spacing: Any, axes: int) -> list[float]:
-    lengths = as_numbers(spacing, "spacing", negative=False, infinite=False)
-    if lengths.shape != (axes,):
-        raise InputError(
-            f"spacing is {lengths.tolist()}: it needs a length for each of {axes} axes"
-        )
-    if not lengths.all():
-        raise InputError(f"spacing[{lengths.argmin()}] is 0: it must be positive")
-    return lengths.tolist()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import Cut, Function, Graph, Modular, minimize, parametric_min_cut
+from .. import Cut, Graph, Modular, minimize, parametric_min_cut
 from ..arguments import as_count, as_indices, as_numbers, as_pairs
 from ..errors import InputError, RangeError, SubminError
 from ..io.decimals import Decimals, Exact
@@ -82,6 +82,40 @@ class Shells(Versioned):
         return (self.shell >= 0) & (self.shell < self.count_at(parameter))
 
 
+@dataclass(frozen=True)
+class Slope:
+    """The precedences of a regular block model, as a rule and not a list. The values are indexed
+    [z, y, x], with z upwards.
+
+    A block needs each block up to `benches` above it whose centre lies in the cone of the slope.
+
+    Attributes
+    ----------
+    degrees : float
+        From the horizontal.
+    benches : int
+        More follow the cone more closely, at the price of more precedences.
+    block_size : (x, y, z)
+    """
+
+    degrees: float = 45
+    benches: int = 8
+    block_size: Any = (1, 1, 1)
+
+    def closure(self, shape: tuple[int, ...]) -> Cut:
+        """The function that is 0 on pits, and infinite on other sets."""
+        if len(shape) != 3:
+            raise InputError(f"shape is {shape}: a block model has three axes")
+        as_count(math.prod(as_count(size, "shape") for size in shape), "the number of blocks")
+        steps = slope_offsets(shape, self.degrees, benches=self.benches, block_size=self.block_size)
+        needs = Cut.stencil(shape, steps[:, ::-1], math.inf, directed=True)
+        if needs.count > MAX_PRECEDENCES:
+            raise RangeError(
+                "the slope needs more than the limit of 2^30 precedences: use fewer benches"
+            )
+        return needs
+
+
 def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit:
     """The most valuable set of blocks that holds every block that its blocks need.
 
@@ -89,7 +123,7 @@ def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit
     ----------
     values : array, or Decimals
         One per block. Blocks count in C order.
-    precedences : m×2 array of int
+    precedences : m×2 array of int, or Slope
         Rows of a block and a block that must be mined first.
     maximal : bool
         Return the largest best pit, instead of the smallest.
@@ -99,9 +133,14 @@ def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit
     >>> pit = ultimate_pit([7, -2, -3, 1], [(0, 1), (0, 2), (3, 2)])
     >>> pit.value, pit.blocks.tolist()
     (3, [0, 1, 2, 3])
+    >>> ultimate_pit([[[0, 7, 0]], [[-1, -2, -1]]], Slope(45)).blocks.tolist()
+    [1, 3, 4, 5]
     """
     given = _block_values(values, "values")
-    needs = _closure(precedences, given.values.size)
+    if isinstance(precedences, Slope):
+        needs = precedences.closure(given.values.shape)
+    else:
+        needs = _closure(precedences, given.values.size)
 
     def solve(numbers: Decimals) -> Pit:
         best = minimize(Modular(-numbers.values) + needs, maximal=maximal)
@@ -139,6 +178,8 @@ def pit_shells(
     given = _block_values(values, "values")
     # The last shell is the ultimate pit, which needs no block outside itself.
     inside = ultimate_pit(given, precedences).mask
+    if isinstance(precedences, Slope):
+        precedences = precedences.closure(inside.shape).edges
     flat, pairs = inside.reshape(-1), as_pairs(precedences, "precedences")
     pairs = (np.cumsum(flat, dtype=np.int32) - 1)[pairs[flat[pairs[:, 0]]]]
     both = _with_revenues(given, revenues)
@@ -188,7 +229,7 @@ def _block_values(values: Any, name: str) -> Decimals:
     return Decimals(array)
 
 
-def _closure(precedences: Any, n: int) -> Function:
+def _closure(precedences: Any, n: int) -> Cut:
     try:
         needs = Cut(precedences, math.inf, directed=True)
     except SubminError:
@@ -217,35 +258,19 @@ def _with_revenues(values: Decimals, revenues: Any) -> Decimals:
 def slope_precedences(
     shape: tuple[int, ...], slope: float = 45, *, benches: int = 8, block_size: Any = (1, 1, 1)
 ) -> Array:
-    """The precedences of a regular block model, for values indexed [z, y, x] with z upwards.
-
-    A block needs each block up to `benches` above it whose centre lies in the cone of the slope.
-    Needs that others imply are left out.
-
-    Parameters
-    ----------
-    shape : (nz, ny, nx)
-    slope : float
-        In degrees from the horizontal.
-    benches : int
-        More follow the cone more closely, at the price of more precedences.
-    block_size : (x, y, z)
+    """The precedences of ``Slope(slope, benches, block_size)`` on a model of shape (nz, ny, nx),
+    block by block. Needs that others imply are left out.
 
     Examples
     --------
     >>> slope_precedences((2, 1, 3)).tolist()
     [[0, 3], [0, 4], [1, 3], [1, 4], [1, 5], [2, 4], [2, 5]]
     """
-    if len(shape) != 3:
-        raise InputError(f"shape is {shape}: a block model has three axes")
-    nz, ny, nx = (as_count(size, "shape") for size in shape)
-    count = as_count(nx * ny * nz, "the number of blocks")
+    Slope(slope, benches, block_size).closure(shape)  # for its checks
+    nz, ny, nx = map(int, shape)
+    count = nx * ny * nz
     offsets = slope_offsets(shape, slope, benches=benches, block_size=block_size)
     dx, dy, dz = offsets.T
-    if ((nx - abs(dx)) * (ny - abs(dy)) * (nz - dz)).sum() > MAX_PRECEDENCES:
-        raise RangeError(
-            "the slope needs more than the limit of 2^30 precedences: use fewer benches"
-        )
     x, y, z = (
         ((to := np.arange(size)[:, None] + step) >= 0) & (to < size)
         for size, step in ((nx, dx), (ny, dy), (nz, dz))

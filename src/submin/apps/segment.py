@@ -81,10 +81,10 @@ def energy(image: Any, scribbles: Any, *, smoothness: float = 50, coherence: flo
     lab = rgb2lab(_as_rgb(image))
     marks = _as_marks(scribbles, lab.shape[:2])
     smoothness, coherence = _price(smoothness, "smoothness"), _price(coherence, "coherence")
-    contrast = [smoothness * weights for weights in _contrast(lab)]
+    contrast = Cut.contrast(lab, smoothness, channel_axis=-1)
     regions = _Regions.of(lab, marks)
-    cost = _pixel_costs(lab, marks, regions, contrast)
-    F = Modular(_steps(cost)) + Cut.grid(marks.shape, [_steps(w) for w in contrast])
+    cost = _pixel_costs(lab, marks, regions, contrast.weights)
+    F = Modular(_steps(cost)) + contrast.with_weights(_steps(contrast.weights))
     return F + Cardinality(regions.members, _minority, _steps(coherence)) if coherence else F
 
 
@@ -145,13 +145,6 @@ def _as_marks(scribbles: Any, shape: tuple[int, ...]) -> Array:
     return marks.astype(np.uint8)
 
 
-def _contrast(lab: Array) -> list[Array]:
-    """A weight in 0..1 for each pair of neighbours, by axis (Boykov and Jolly, 2001)."""
-    squares = [np.square(np.diff(lab, axis=axis)).sum(axis=-1) for axis in (0, 1)]
-    mean = sum(s.sum(dtype=float) for s in squares) / sum(s.size for s in squares)
-    return [np.exp(-s / (2 * mean or 1)) for s in squares]
-
-
 @dataclass(frozen=True)
 class _Regions:
     """Superpixels. The scribbles inside one are regions of their own, so none has two marks."""
@@ -174,7 +167,7 @@ class _Regions:
         members = sparse.csr_array((np.ones(marks.size), (labels.ravel(), pixels)))
         return cls(labels, members, np.bincount(labels.ravel()), np.flatnonzero(used) % 3)
 
-    def borders(self, weights: list[Array]) -> tuple[Array, Array]:
+    def borders(self, weights: Array) -> tuple[Array, Array]:
         """The pairs of regions that touch, and the weight of the pixels' edges between them."""
         labels, n = self.labels, len(self.sizes)
         first = np.concatenate([labels[:-1].ravel(), labels[:, :-1].ravel()])
@@ -182,7 +175,7 @@ class _Regions:
         apart = first != second
         keys = np.minimum(first[apart], second[apart]) * n + np.maximum(first[apart], second[apart])
         keys, pair = np.unique(keys, return_inverse=True)
-        totals = np.bincount(pair, np.concatenate([w.ravel() for w in weights])[apart])
+        totals = np.bincount(pair, weights[apart])
         return np.column_stack(np.divmod(keys, n)), totals
 
     def remoteness(self, lab: Array, pairs: Array) -> Array:
@@ -198,7 +191,7 @@ class _Regions:
         return (inner - outer) / (inner + outer)
 
 
-def _pixel_costs(lab: Array, marks: Array, regions: _Regions, contrast: list[Array]) -> Array:
+def _pixel_costs(lab: Array, marks: Array, regions: _Regions, contrast: Array) -> Array:
     pairs, weights = regions.borders(contrast)
     boundary = Cut(pairs, _steps(weights))
     remoteness = NEARNESS * regions.remoteness(lab, pairs)[regions.labels]

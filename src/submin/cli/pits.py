@@ -69,7 +69,7 @@ def run(
     Example: `submin pits mine.upit mine.prec --shells` or
     `submin pits model.dat --dimensions 120,120,26 --slope 45`
     """
-    from ..apps.pits import pit_shells, slope_precedences, ultimate_pit
+    from ..apps.pits import Slope, pit_shells, ultimate_pit
     from ..io import read_block_model, read_precedences, read_upit
 
     if precedences and (dimensions or slope is not None):
@@ -91,10 +91,11 @@ def run(
         with working("Reading the mine"):
             values, income = read_values(file), revenues and read_values(revenues)
             if precedences:
-                pairs = read_precedences(precedences, len(values), encoding=encoding)
+                pairs: Any = read_precedences(precedences, len(values), encoding=encoding)
+                count = len(pairs)
             else:
-                shape = values.values.shape
-                pairs = slope_precedences(shape, slope or 0, benches=benches, block_size=sides)
+                pairs = Slope(slope or 0, benches, sides)
+                count = pairs.closure(values.values.shape).count
         with working("Finding the pit"), blaming(file):
             pit, nested = ultimate_pit(values, pairs, maximal=largest), None
             if shells or by or revenues or asked:
@@ -108,7 +109,7 @@ def run(
             "exact": pit.exact and (nested is None or nested.exact),
         }
         answer.summary = {
-            "mine": f"{pit.mask.size:,} blocks, {len(pairs):,} precedences",
+            "mine": f"{pit.mask.size:,} blocks, {count:,} precedences",
             "value": spelled(pit.value),
             "pit": f"{pit.mask.sum():,} blocks",
         }

@@ -16,7 +16,7 @@ def _matrix(n: int, arcs: Array) -> Any:
 def search(n: int, arcs: Array, roots: Array) -> Array:
     """For each node, the one before it on a path from the roots: n for a root, negative if none."""
     if not len(arcs) or not len(roots):
-        before = np.full(n, -1)
+        before = np.full(n, -1, np.int32)
         before[roots] = n
         return before
     from scipy.sparse.csgraph import breadth_first_order

@@ -30,6 +30,15 @@ def zeros(count: int) -> Array:
     return _core.zeros(count).view(np.int64)  # It comes as long long, which has slower loops.
 
 
+def converted(values: Array, kind: type, may_share: bool = False) -> Array:
+    """A C-ordered copy, in int64 or float64."""
+    if may_share or values.size < 1 << 16:
+        return np.array(values, kind, order="C", copy=None if may_share else True)
+    copy: Array = zeros(values.size).view(kind).reshape(values.shape)
+    copy[...] = values
+    return copy
+
+
 def is_exact(values: Array) -> bool:
     return values.dtype.kind != "f"
 

@@ -16,10 +16,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .. import _core
 from ..errors import RangeError
 from ..pickles import Versioned
 from .arrays import (
-    IN_CACHE,
     INF,
     PAST_FLOATS,
     TOO_LARGE,
@@ -110,10 +110,12 @@ class Units(Versioned):
         return product(values, scale, wide=True)
 
     def _rounded(self, values: Array) -> Array:
-        flat, whole = values.reshape(-1), zeros(values.size)
-        for first in range(0, len(flat), IN_CACHE):
-            run = slice(first, first + IN_CACHE)
-            whole[run] = self.scaled(np.clip(flat[run], -self.cap, self.cap, dtype=float))
+        assert self.exponent is not None
+        flat, whole, cap = values.reshape(-1), zeros(values.size), float(self.cap)
+        if abs(self.exponent) > 1000:  # whose power of two is no float
+            whole[:] = self.scaled(np.clip(flat, -cap, cap, dtype=float))
+        else:
+            _core.round_down(np.ascontiguousarray(flat, float), cap, 2.0**self.exponent, whole)
         return whole.reshape(values.shape)
 
     def scaled(self, values: Array) -> Array:

@@ -18,7 +18,7 @@ from ..terms.table.table import MOST_SLOPE, Table
 from .narrowing import run_narrowed
 from .oracles import fixed_point_scale, run_with_oracles
 from .problem import Options, Problem
-from .results import Path, Result
+from .results import Certificate, Deferred, Path, Result
 from .rounds import Duals, Minimum, Report, Task
 
 
@@ -109,9 +109,8 @@ class _Minimization:
         tables = (part.wanted_scale() for part in self.parts if isinstance(part, Table))
         wanted = FIXED_POINT if fixed_point else max(tables, default=1)
         if problem.allowed.hard or wanted > 1:
-            largest, finite_total = self._spread()
-            cap = precision.exact_cap(finite_total) if problem.allowed.hard else 0
-            if max(largest, cap) * wanted < 2**50:
+            cap = precision.exact_cap(self._stakes()) if problem.allowed.hard else 0
+            if wanted > 1 and max(self._largest(), cap) * wanted < 2**50:
                 scale = wanted
         if self.problem.has_oracles:
             scale = max(scale, fixed_point_scale(self.parts))
@@ -119,7 +118,8 @@ class _Minimization:
         def lower_bound(bound: int) -> Number:
             return problem.F.constant - (-bound // scale)
 
-        found = self._run(Units(cap, scale), lambda mask, b: self._report(mask, lower_bound(b)))
+        units = Units(cap, scale)
+        found = self._run(units, lambda mask, b: self._report(mask, lower_bound(b)))
         if isinstance(found, Misfit):
             return found
         bound = lower_bound(found.bound)
@@ -127,15 +127,15 @@ class _Minimization:
         # Past this, the stand-in for infinity may not have been as large as it should.
         if cap > MOST_SLOPE and math.inf in self._values(mask):
             return precision.OVERFLOW
-        return self._result(mask, value, bound, found.finished, found.duals, scale)
+        return self._result(mask, value, bound, found, units)
 
     def in_floats(self) -> Result:
-        largest, finite_total = self._spread()
+        hard = self.problem.allowed.hard
         result: Result = precision.solve_precisely(
             self._attempt,
-            largest=largest,
-            finite_total=finite_total,
-            hard=self.problem.allowed.hard,
+            largest=0 if hard else self._largest(),
+            finite_total=self._stakes() if hard else 0,
+            hard=hard,
             tol=self.options.tol,
             most=self.options.most_bits(self.problem.n, self.parts),
         )
@@ -168,20 +168,25 @@ class _Minimization:
         value, lower_bound, above_least, gap = judge(mask, found.bound)
         if self.best is None or value < self.best[0]:
             self.best = value, mask
-        duals = units.all_to_floats(found.duals)
         round_off = max(value - lower_bound - gap, 0.0)
         tol = precision.allowed_error(self.options.tol, above_least) + round_off
-        result = self._result(mask, value, lower_bound, found.finished, duals, tol=tol)
+        result = self._result(mask, value, lower_bound, found, units, tol)
         return Attempt(result, above_least, gap)
 
     def _run(self, units: Units, report: Report) -> Minimum | Misfit:
         starts = [units.near(start) for start in self.starts]
         task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
+        task.may_defer = self.problem.is_grid_cut()
         return (run_with_oracles if self.problem.has_oracles else run_narrowed)(task, self.options)
 
-    def _spread(self) -> tuple[float, float]:
-        spreads = [part.spread() for part in self.parts]
-        return max((s[0] for s in spreads), default=0.0), sum(s[1] for s in spreads)
+    def _largest(self) -> float:
+        return max((part.largest() for part in self.parts), default=0.0)
+
+    def _stakes(self) -> float:
+        """The most that breaking a hard constraint can gain. If each binds one element, as seeds
+        do, that element can be put right alone."""
+        alone = sum(part.steepest() for part in self.parts)
+        return alone if alone < math.inf else sum(part.spread()[1] for part in self.parts)
 
     def _values(self, mask: Array) -> list[Number]:
         return [part.value(mask) for part in self.parts]
@@ -206,22 +211,38 @@ class _Minimization:
         mask: Array,
         value: Number,
         bound: Number,
-        finished: bool,
-        duals: Duals,
-        scale: int = 0,
+        found: Minimum,
+        units: Units,
         tol: Number = 0,
     ) -> Result:
-        """Only a solve in integers has a scale."""
+        certificate: Any
+        if found.write_duals is None:
+            certificate = self.problem.certificate(*_in_own_units(found.duals, units), self.parts)
+        else:
+            write, duals = found.write_duals, found.duals[: len(self.problem.F.parts)]
+
+            def written() -> Certificate:
+                write()
+                own, scale = _in_own_units(duals, units)
+                return Certificate(tuple(own), scale, ((),) * len(own))
+
+            certificate = Deferred(written)
         return Result(
             mask.reshape(self.problem.F.shape or -1),
             value,
             bound,
-            finished and scale > 0,
-            "optimal" if finished else "time_limit",
+            found.finished and units.exact,
+            "optimal" if found.finished else "time_limit",
             self.options.monitor.rounds,
-            self.problem.certificate(duals, scale or 1, self.parts),
+            certificate,
             self.maximal,
             self.problem.include,
             self.problem.exclude,
             tol,
         )
+
+
+def _in_own_units(duals: Duals, units: Units) -> tuple[Duals, int]:
+    """The duals and their scale."""
+    assert isinstance(units.scale, int)
+    return (duals, units.scale) if units.exact else (units.all_to_floats(duals), 1)

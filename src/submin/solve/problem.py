@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from ..terms.oracle.large_oracle import LargeOracle, base_points
 from ..terms.oracle.oracle import MOST_TABULATED
 from ..terms.term import NO_ELEMENTS, Term
 from .results import Certificate, Path, Result
+
+LARGE_GRID = 4096
 
 
 @dataclass(frozen=True)
@@ -54,13 +57,15 @@ class Allowed:
     """The sets on which all the parts are finite. Raises if there are none."""
 
     def __init__(self, parts: Sequence[Term], n: int) -> None:
-        found = [part.constraints() for part in parts if part.hard]
-        self.n, self.hard = n, bool(found)
-        if not found:
+        hard = [part for part in parts if part.hard]
+        self.n, self.hard = n, bool(hard)
+        if not hard:
             return
-        self._inside = np.concatenate([each.inside for each in found])
-        self._outside = np.concatenate([each.outside for each in found])
-        self._arcs = found[0].arcs if len(found) == 1 else np.concatenate([f.arcs for f in found])
+        # A cut has only arcs, and a grid would have to list them.
+        self._cuts = [part for part in hard if isinstance(part, Cut)]
+        self._found = [part.constraints() for part in hard if not isinstance(part, Cut)]
+        self._inside = np.concatenate([NO_ELEMENTS, *(each.inside for each in self._found)])
+        self._outside = np.concatenate([NO_ELEMENTS, *(each.outside for each in self._found)])
         if not len(self._inside) or not len(self._outside):
             return
         before = search(n, self._arcs, self._inside)
@@ -73,6 +78,11 @@ class Allowed:
                 f"values tie them along {spell_path(chain)}"
             )
             raise InfeasibleError(f"no set has a finite value: {cause}")
+
+    @cached_property
+    def _arcs(self) -> Array:
+        arcs = [each.arcs for each in (*self._found, *(cut.constraints() for cut in self._cuts))]
+        return arcs[0] if len(arcs) == 1 else np.concatenate(arcs)
 
     def never_in(self) -> Array:
         if not self.hard:
@@ -112,6 +122,15 @@ class Problem:
         if mask.size > self.n:
             raise InputError(f"{name} is a mask of {mask.size} elements, but there are {self.n}")
         return np.flatnonzero(mask).astype(np.int32)
+
+    def is_grid_cut(self) -> bool:
+        """Whether it is a large grid's cut, with F's own parts and nothing but costs beside it."""
+        if self.n < LARGE_GRID or self._joined:
+            return False
+        return all(
+            part.dual_shape is None or (isinstance(part, Cut) and part.is_grid)
+            for part in self.parts
+        )
 
     def certificate(self, duals: list[Array | None], scale: int, parts: list[Term]) -> Certificate:
         """For F's own parts, from the duals of `parts`, which are ours as a solve has left them."""

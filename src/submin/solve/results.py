@@ -1,18 +1,23 @@
 """What the solvers return."""
 
 import math
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import plotting
 from ..arguments import as_point
+from ..errors import InputError
 from ..numeric import Array, Number
 from ..numeric.thresholds import Thresholds
-from ..pickles import Versioned
+from ..pickles import State, Versioned
+from ..terms.cut import Cut
+from ..terms.function import Function, as_function
 from .penalties import Penalty, Quadratic
 
 
@@ -37,6 +42,20 @@ class Certificate(Versioned):
     base_points: tuple[Any, ...] = field(default=(), repr=False)
 
 
+class Deferred:
+    """A certificate that is written when it is first asked for."""
+
+    def __init__(self, write: Callable[[], Certificate]) -> None:
+        self._write: Callable[[], Certificate] | None = write
+        self._lock = threading.Lock()
+
+    def get(self) -> Certificate:
+        with self._lock:
+            if self._write:
+                self._certificate, self._write = self._write(), None
+        return self._certificate
+
+
 @dataclass(frozen=True, eq=False)
 class Result(Versioned):
     """A minimizer and its proof.
@@ -55,7 +74,7 @@ class Result(Versioned):
     rounds : int
         The number of maximum flows.
     certificate : Certificate
-        What `verify` checks.
+        What `verify` checks. For a cut on a large grid it is written out when first asked for.
     tol : int or float
         The greatest gap that counts as "optimal": 0 for integers. For floats it is the option or
         its default, plus round-off, or the gap reached if floats could do no better.
@@ -73,6 +92,22 @@ class Result(Versioned):
     exclude: Array = field(repr=False)
     tol: Number = field(default=math.inf, repr=False)
 
+    def __post_init__(self) -> None:
+        if isinstance(self.certificate, Deferred):
+            self.__dict__["_deferred"] = self.__dict__.pop("certificate")
+
+    if not TYPE_CHECKING:  # which would then let any name pass
+
+        def __getattr__(self, name: str) -> Certificate:
+            if name != "certificate" or "_deferred" not in self.__dict__:
+                raise AttributeError(f"'Result' object has no attribute {name!r}")
+            return self.__dict__["_deferred"].get()
+
+    def __getstate__(self) -> State:
+        state = {**self.__dict__, "certificate": self.certificate}
+        state.pop("_deferred", None)
+        return state
+
     @property
     def indices(self) -> Array:
         """The set's elements, ascending and counted in C order."""
@@ -81,6 +116,14 @@ class Result(Versioned):
     @property
     def gap(self) -> Number:
         return self.value - self.lower_bound
+
+    def cut_edges(self, F: Function) -> Array:
+        """The edges that the set cuts, as `Cut.edges_cut_by` numbers them. F is a `Cut`, or a sum
+        with exactly one."""
+        cuts = [part for part in as_function(F).parts if isinstance(part, Cut)]
+        if len(cuts) != 1:
+            raise InputError(f"F has {len(cuts)} parts that are a Cut: pass the one that you mean")
+        return cuts[0].edges_cut_by(self.mask.reshape(-1))
 
 
 @dataclass(frozen=True, eq=False)

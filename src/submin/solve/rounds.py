@@ -35,6 +35,7 @@ class Task:
     maximal: bool = False
     costs: Array | None = None
     report: Report | None = None  # turns a set and a bound into what a callback is told
+    may_defer: bool = False  # the duals are the network's own arrays, and need not be written yet
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Minimum:
     finished: bool
     parts: list[Term]  # as refined on the way
     rounding_errors: list[float]
+    write_duals: Callable[[], None] | None = None  # if they were deferred
 
 
 Minimizer = Callable[[Task, Options], Minimum | Misfit]
@@ -70,11 +72,12 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
                 parts = sorting.give_up(parts)
                 continue
             offset += more
-        found = _rounds(blueprint, offset, sorting, task, options)
-        duals = [each.dual(None) for each in lowered]
-        if found is None or not numeric.fits(*duals):
+        if (found := _rounds(blueprint, offset, sorting, task, options)) is None:
             return OVERFLOW
-        mask, bound, finished = found
+        mask, bound, finished, write_duals = found
+        duals = [each.dual(None) for each in lowered]
+        if not numeric.fits(*duals):
+            return OVERFLOW
 
         refined = [each.refined(mask) if finished else None for each in lowered]
         if not any(refined):
@@ -82,7 +85,7 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
             if sorting:
                 sorting.add_to(duals, errors)
                 parts = sorting.restored(parts)
-            return Minimum(mask, bound, duals, finished, parts, errors)
+            return Minimum(mask, bound, duals, finished, parts, errors, write_duals)
         finer = []
         for part, new in zip(parts, refined, strict=True):
             if isinstance(new, Misfit):
@@ -94,8 +97,9 @@ def run_rounds(task: Task, options: Options) -> Minimum | Misfit:
 
 def _rounds(
     blueprint: Blueprint, offset: int, sorting: Sorting | None, task: Task, options: Options
-) -> tuple[Array, int, bool] | None:
-    """The set, its bound and whether time sufficed; or None if the engine cannot take the numbers.
+) -> tuple[Array, int, bool, Callable[[], None] | None] | None:
+    """The set, its bound, whether time sufficed and what is left to do for the duals; or None if
+    the engine cannot take the numbers.
 
     A cut has no terms to refresh, so it takes one flow.
     """
@@ -128,8 +132,12 @@ def _rounds(
         finished = False
         if not mask.any():
             network.source_side(mask)
+    if task.may_defer:
+        bound = offset + network.bound()
+        network.retire()
+        return mask, bound, finished, network.write_duals
     network.write_duals()
-    return mask[: task.n], offset + network.bound(), finished
+    return mask[: task.n], offset + network.bound(), finished, None
 
 
 def lower(

@@ -216,7 +216,7 @@ def _alone(parts: list[Term], lazy: dict[int, Concave], n: int) -> dict[int, Arr
                 part.members[(part.groups.sizes > 1)[part.groups.rows]], minlength=n
             )
         else:
-            uses[np.append(part.links(), part.owners())] += 1
+            uses[part.links()] += 1
     return {
         i: part.is_lazy() & (part.groups.sums(uses[part.members] - 1) == 0)
         for i, part in lazy.items()

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import _core, numeric
-from ..arguments import as_array, as_count, as_flag, as_pairs, as_weights, elements_needed
-from ..errors import FileFormatError
+from ..arguments import as_array, as_count, as_flag, as_mask, as_pairs, as_weights, elements_needed
 from ..flow.blueprint import NO_CAPACITY, Blueprint, joined_pairs
 from ..flow.foreign import read_graph, spell
 from ..numeric import Array, Number
 from ..numeric.precision import Units
 from ..storage.saving import Record, SavedPart
+from .contrast import contrast_edges
 from .function import Function
 from .grid import GridEdges
 from .modular import Modular
@@ -87,9 +87,69 @@ class Cut(NetworkTerm, Function):
         connectivity : int
             Neighbours differ by one along at most this many axes.
         """
-        edges = GridEdges(shape, connectivity)
-        checked, from_floats = edges.as_weights(weights)
+        edges = GridEdges.to_neighbours(shape, connectivity)
+        checked, from_floats = edges.weights_by_axis(weights)
         return Cut.of(edges.n, edges, checked, False, from_floats)
+
+    @staticmethod
+    def stencil(shape: Any, offsets: Any, weights: Any = 1, *, directed: bool = False) -> "Cut":
+        """The cut function of a grid with an edge from each cell p to each ``p + offsets[i]``.
+
+        Parameters
+        ----------
+        shape : tuple of int
+        offsets : k×d array of int
+            None is zero. They may repeat, or be opposite.
+        weights : number, k numbers, or array of shape ``(k, *shape)``
+            Entry ``[i, p]`` belongs to the edge from p to ``p + offsets[i]``. Entries that lead off
+            the grid are ignored. ``inf`` forbids cutting the edge.
+        directed : bool
+            Count an edge only if p is in the set and its other end is not.
+
+        Examples
+        --------
+        >>> Cut.stencil((2, 2), [(0, 1), (1, 1)], [5, 7])([0])
+        12
+        """
+        edges = GridEdges.at_offsets(shape, offsets)
+        checked, from_floats = edges.weights_by_offset(weights)
+        return Cut.of(edges.n, edges, checked, as_flag(directed, "directed"), from_floats)
+
+    @staticmethod
+    def contrast(
+        image: Any,
+        weight: float = 1,
+        *,
+        connectivity: int = 1,
+        sigma: float | None = None,
+        spacing: Any = None,
+        channel_axis: int | None = None,
+    ) -> "Cut":
+        """The cut function of a picture or volume, which is cheap where neighbours differ.
+
+        Each cut pair pays ``weight * exp(-d² / 2σ²) / distance``, where d is the Euclidean
+        difference of their values.
+
+        Parameters
+        ----------
+        image : array
+        weight : float
+        connectivity : int
+            As for `Cut.grid`.
+        sigma : float, optional
+            By default σ² is the mean of d² over all pairs of neighbours.
+        spacing : numbers, optional
+            The length of a step along each axis, for the distance. By default it is 1.
+        channel_axis : int, optional
+            The axis that holds colours, and is no axis of the grid.
+
+        Examples
+        --------
+        >>> Cut.contrast([7, 7, 9], 10, sigma=2).weights.round(2).tolist()
+        [10.0, 6.07]
+        """
+        edges, weights = contrast_edges(image, weight, connectivity, sigma, spacing, channel_axis)
+        return Cut.of(edges.n, edges, weights, False, True)
 
     @staticmethod
     def from_graph(graph: Any, *, weight: str | None = "weight") -> "Cut":
@@ -106,11 +166,44 @@ class Cut(NetworkTerm, Function):
         )
         return Cut.of(n, edges, weights, foreign.directed, given.dtype.kind == "f")
 
+    def with_weights(self, weights: Any) -> "Cut":
+        """The same edges with other weights: one number, or one for each row of `edges`.
+
+        Examples
+        --------
+        >>> cut = Cut.contrast([7, 7, 9], 10, sigma=2)
+        >>> cut.with_weights(cut.weights.round())([2])
+        6
+        """
+        given = as_array(weights, "weights")
+        checked = as_weights(given, "weights", self.count, "edge")
+        return Cut.of(self.n, self._edges, checked, self.directed, given.dtype.kind == "f")
+
+    def edges_cut_by(self, S: Any) -> Array:
+        """The edges that a set cuts, as ascending indices.
+
+        For a stencil they index the flattened ``(k, *shape)`` array of weights, and else `edges`.
+
+        Examples
+        --------
+        >>> Cut([(0, 1), (1, 2), (2, 3)]).edges_cut_by([1, 2]).tolist()
+        [0, 2]
+        """
+        cut = np.flatnonzero(self._paid(as_mask(S, "the set", self.n, self.shape)))
+        if isinstance(self._edges, GridEdges) and self._edges.connectivity is None:
+            return self._edges.places(cut)
+        return cut
+
     @property
     def edges(self) -> Array:
+        """The m×2 array of ends. A grid lists them when asked: offset by offset, in C order."""
         return (
             joined_pairs(self._edges.bands) if isinstance(self._edges, GridEdges) else self._edges
         )
+
+    @property
+    def is_grid(self) -> bool:
+        return isinstance(self._edges, GridEdges)
 
     @property
     def count(self) -> int:
@@ -125,7 +218,7 @@ class Cut(NetworkTerm, Function):
         if not 1 < n == self.n == self.count + 1:
             return False
         if isinstance(self._edges, GridEdges):
-            return n in self._edges.lengths
+            return [band.offset for band in self._edges.bands if band.count] == [1]
         return _core.is_chain(self._edges)
 
     def _at_ends(self, values: Array) -> tuple[Array, Array]:
@@ -133,14 +226,20 @@ class Cut(NetworkTerm, Function):
             return self._edges.at_end(values, 0), self._edges.at_end(values, 1)
         return values[self._edges[:, 0]], values[self._edges[:, 1]]
 
+    def _paid(self, values: Array) -> Array:
+        """Which edges fall from their first end to their second, or if undirected also rise."""
+        test = np.greater if self.directed else np.not_equal
+        if isinstance(self._edges, GridEdges):
+            return self._edges.compare(test, values)
+        return test(*self._at_ends(values))
+
     def _weights_of(self, chosen: Array) -> Array:
         if self.weights.ndim:
             return self.weights[chosen]
         return np.full(np.count_nonzero(chosen), self.weights)
 
     def value(self, mask: Array) -> Number:
-        first, second = self._at_ends(mask)
-        return numeric.total(self._weights_of(first > second if self.directed else first != second))
+        return numeric.total(self._weights_of(self._paid(mask)))
 
     def above_least(self, mask: Array) -> float:
         return float(self.value(mask))
@@ -149,6 +248,12 @@ class Cut(NetworkTerm, Function):
         finite = self.weights[~numeric.is_infinite(self.weights)] if self.hard else self.weights
         copies = 1 if self.weights.ndim else self.count
         return float(numeric.largest(finite)), float(numeric.total(finite)) * copies
+
+    def largest(self) -> float:
+        return self.spread()[0] if self.hard else float(self.weights.max(initial=0))
+
+    def steepest(self) -> float:
+        return math.inf if self.hard else self.largest() * self.most_terms()
 
     def extension(self, x: Array) -> float:
         first, second = self._at_ends(x)
@@ -177,7 +282,8 @@ class Cut(NetworkTerm, Function):
                 these, end = slice(end, end + band.count), end + band.count
                 both = capacities[these] if capacities.ndim else capacities
                 first = None if start is None else start[these]
-                blueprint.add_edges(band, both, both, first, flow[these])
+                back = NO_CAPACITY if self.directed else both
+                blueprint.add_edges(band, both, back, first, flow[these])
         else:
             edges = self.edges
             forward = units.of(self.weights, edges[:, 0], self.hard)
@@ -218,10 +324,10 @@ class Cut(NetworkTerm, Function):
     def links(self) -> Array:
         return self.edges
 
-    def most_links(self) -> int:
+    def most_terms(self) -> int:
         if isinstance(self._edges, GridEdges):
             return max(2 * len(self._edges.steps), 1)
-        return super().most_links()
+        return int(np.bincount(self.edges.reshape(-1)).max(initial=1))
 
     def scope_values(self) -> tuple[Array, Array]:
         return NO_ELEMENTS, NO_VALUES
@@ -233,12 +339,15 @@ class Cut(NetworkTerm, Function):
 
     def records(self) -> list[Record]:
         fields: dict[str, Any]
-        if isinstance(grid := self._edges, GridEdges):
-            fields = {"kind": "grid", "shape": grid.lengths, "connectivity": grid.connectivity}
-            arrays = {"weights": self.weights}
-        else:
+        arrays = {"weights": self.weights}
+        if not isinstance(grid := self._edges, GridEdges):
             fields = {"kind": "cut", "directed": self.directed}
-            arrays = {"edges": self.edges, "weights": self.weights}
+            arrays = {"edges": self.edges, **arrays}
+        elif grid.connectivity is None:
+            fields = {"kind": "stencil", "shape": grid.lengths, "directed": self.directed}
+            arrays["offsets"] = np.array(grid.steps, np.int64).reshape(-1, len(grid.lengths))
+        else:
+            fields = {"kind": "grid", "shape": grid.lengths, "connectivity": grid.connectivity}
         return [Record(fields, arrays, self.n, self.from_floats)]
 
 
@@ -248,13 +357,11 @@ def read_cut(saved: SavedPart) -> Cut:
 
 
 def read_grid(saved: SavedPart) -> Cut:
-    shape, weights = saved.field("shape", list), saved.numbers("weights")
-    connectivity = saved.field("connectivity", int)
-    if not weights.ndim:
-        return Cut.grid(shape, weights, connectivity=connectivity)
-    edges = GridEdges(shape, connectivity)
-    if weights.shape != (len(edges),) or connectivity != 1:
-        raise FileFormatError(f"weights has shape {weights.shape}, which does not fit the grid")
-    shapes = [edges.shape_along(axis) for axis in range(len(edges.lengths))]
-    by_axis = np.split(weights, np.cumsum([math.prod(box) for box in shapes[:-1]], dtype=int))
-    return Cut.grid(shape, list(map(np.reshape, by_axis, shapes)))
+    cut = Cut.grid(saved.field("shape", list), connectivity=saved.field("connectivity", int))
+    return cut.with_weights(saved.numbers("weights"))
+
+
+def read_stencil(saved: SavedPart) -> Cut:
+    shape, directed = saved.field("shape", list), saved.field("directed", bool)
+    cut = Cut.stencil(shape, saved.integers("offsets"), directed=directed)
+    return cut.with_weights(saved.numbers("weights"))

@@ -29,6 +29,9 @@ class Forced(NetworkTerm):
     def spread(self) -> tuple[float, float]:
         return 0.0, 0.0
 
+    def steepest(self) -> float:
+        return 0.0
+
     def extension(self, x: Array) -> float:
         return 0.0
 

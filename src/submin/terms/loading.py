@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import FileFormatError
 from ..storage import saving
 from .concave.saved import read_concave
-from .cut import read_cut, read_grid
+from .cut import read_cut, read_grid, read_stencil
 from .function import Function
 from .modular import Modular
 from .table.table import read_table
@@ -15,6 +15,7 @@ from .term import Term
 READERS: dict[str, Callable[[saving.SavedPart], Term]] = {
     "modular": lambda saved: Modular(saved.numbers("weights")),
     "grid": read_grid,
+    "stencil": read_stencil,
     "cut": read_cut,
     "table": read_table,
     "concave": read_concave,
@@ -37,6 +38,6 @@ def _part(saved: saving.SavedPart) -> Term:
     if (kind := saved.field("kind", str)) not in READERS:
         raise FileFormatError(f"the kind {kind!r} is unknown")
     term = READERS[kind](saved)
-    if term.n > saved.n or (term.n < saved.n and kind in ("modular", "grid")):
+    if term.n > saved.n or (term.n < saved.n and kind in ("modular", "grid", "stencil")):
         raise FileFormatError(f"n is {saved.n}, but the part has {term.n} elements")
     return term._with(n=saved.n, from_floats=saved.may_round)

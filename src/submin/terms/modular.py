@@ -70,6 +70,12 @@ class Modular(NetworkTerm, Function):
         magnitudes = np.abs(finite, dtype=float)
         return magnitudes.max(initial=0.0), numeric.total(magnitudes)
 
+    def largest(self) -> float:
+        return self.spread()[0] if self.hard else float(numeric.largest(self.weights))
+
+    def steepest(self) -> float:
+        return self.largest()
+
     def extension(self, x: Array) -> float:
         used = x[: self.n] != 0
         products = numeric.to_floats(self.weights[used]) * x[: self.n][used]

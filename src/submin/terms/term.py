@@ -1,5 +1,6 @@
 """What a family of terms must provide. Only what affects speed alone has a default."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -131,9 +132,19 @@ class Term(Immutable, ABC):
         rows of the dual. With duals it is one batch. `positions` in the sum are for messages."""
         raise NotImplementedError
 
-    def most_links(self) -> int:
-        """At least 1, and at least the number of links at any one element."""
-        return int(np.bincount(self.links().reshape(-1)).max(initial=1))
+    def largest(self) -> float:
+        """The first number of `spread`."""
+        return self.spread()[0]
+
+    def steepest(self) -> float:
+        """A bound on what one element's move changes in the whole batch, its own hard constraints
+        aside. Infinite if hard constraints may tie it to others."""
+        return math.inf if self.hard else self.spread()[1]
+
+    def most_terms(self) -> int:
+        """At least 1, and at least the number of terms at any one element."""
+        ends = (np.bincount(each.reshape(-1)) for each in (self.links(), self.owners()))
+        return max(int(counts.max(initial=1)) for counts in ends)
 
     def refuse_negative(self, factor: Number) -> None:
         if factor < 0:

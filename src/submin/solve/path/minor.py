@@ -68,4 +68,4 @@ def scope_total(parts: Sequence[Term]) -> float:
 
 def roundings(parts: Sequence[Term], errors: Sequence[float]) -> float:
     """By how many units rounding may have moved any one element's marginal values."""
-    return 2 + sum(each * part.most_links() for each, part in zip(errors, parts, strict=True))
+    return 2 + sum(each * part.most_terms() for each, part in zip(errors, parts, strict=True))

@@ -89,7 +89,7 @@ def recursive_path(
     first = [units.near(start) for start in starts] + [None] * (len(terms) - len(parts))
     if isinstance(lowered := lower(terms, blueprint, units, first), Misfit):
         return lowered
-    narrow = [_as_cut(blueprint, each) for each in blueprint.tables if each.scopes.shape[1] <= 2]
+    narrow = [_as_cut(blueprint, each) for each in blueprint.tables if each.scopes.shape[1] == 2]
     tables = [
         (s, values, near, dual) for s, values, _, near, dual in blueprint.tables if s.shape[1] > 2
     ]
@@ -199,25 +199,21 @@ def _float_roots(penalty: Quadratic | Penalty, n: int, units: Units) -> FloatRoo
 
 
 def _as_cut(blueprint: Blueprint, table: TableBatch) -> Callable[[Array | None], bool]:
-    """Adds a table of one or two columns as costs and edges. Returns a function that writes its
-    dual, given the elements' multipliers, and says whether that fits."""
+    """Adds a table of two columns as costs and edges. Returns a function that writes its dual,
+    given the elements' multipliers, and says whether that fits."""
     scopes, values, _, start, dual = table
-    point, flow = values[:, 1:] - values[:, :1], None
-    if scopes.shape[1] == 2:
-        first, second, both = point.T
-        share = np.clip(0, both - second, first)
-        point = np.column_stack([share, both - share])
-        near = None if start is None else start[:, 0] - share
-        flow = blueprint.add_edges(scopes, first - share, second - point[:, 1], near)
+    first, second, both = (values[:, 1:] - values[:, :1]).T
+    share = np.clip(0, both - second, first)
+    point = np.column_stack([share, both - share])
+    near = None if start is None else start[:, 0] - share
+    flow = blueprint.add_edges(scopes, first - share, second - point[:, 1], near)
     if point.any():
         blueprint.add_costs(np.broadcast_to(point, scopes.shape).ravel(), scopes.ravel())
 
     def write(multipliers: Array | None) -> bool:
         times = np.ones(scopes.shape, np.int64) if multipliers is None else multipliers[scopes]
-        found = numeric.product(point, times, wide=True)
-        if flow is not None:
-            shares = np.column_stack([flow, -received(flow, times)])
-            found = numeric.addition(found, shares, wide=True)
+        shares = np.column_stack([flow, -received(flow, times)])
+        found = numeric.addition(numeric.product(point, times, wide=True), shares, wide=True)
         dual[:] = found if numeric.fits(found) else 0
         return numeric.fits(found)
 

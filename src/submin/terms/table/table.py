@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -222,6 +222,14 @@ class Table(NetworkTerm, Function):
             low, high = subsets.finite_range(values)
             if numeric.largest((high * 1.0 - low) * (1 if factors is None else factors)) >= 2**61:
                 return OVERFLOW
+        if self.scopes.shape[1] == 1 and not blueprint.sandwich:
+            costs = np.diff(values) * (
+                np.ones_like(self.scopes) if factors is None else factors[:, None]
+            )
+            blueprint.add_costs(costs.ravel(), self.scopes.ravel())
+            return Lowered(
+                offset, partial(_times_multipliers, costs, self.scopes), rounding_error=error
+            )
         dual = blueprint.add_tables(self.scopes, values, factors, start)
         return Lowered(offset, lambda multipliers: dual, rounding_error=error)
 
@@ -334,6 +342,10 @@ class Table(NetworkTerm, Function):
         table = self.checked(SAVED_ROUND_OFF)  # so that what is saved can be loaded
         arrays = {"scopes": table.scopes, "values": table.values}
         return [Record({"kind": "table"}, arrays, self.n, self.from_floats)]
+
+
+def _times_multipliers(costs: Array, scopes: Array, multipliers: Array | None) -> Array:
+    return costs if multipliers is None else numeric.product(costs, multipliers[scopes], wide=True)
 
 
 def _make_submodular(values: Array) -> float:
