@@ -222,24 +222,31 @@ class Stencil {
     Arc arc(Node v, Slot j) const { return Arc(v) * degree() + j; }
     Arc twin(Node v, Slot j) const { return arc(head(v, j), j ^ 1); }
 
-    // As each_matching_node, but a run of nodes at a time, which the compiler vectorizes.
+    // As each_matching_node, but a run of nodes at a time, in vectors.
     template <class T, class Test, class Visit>
     void each_matching(Node begin, Node end, const T* values, Test test, Visit&& visit) const {
         constexpr Node kRun = 256;
         for (; begin < end; begin += kRun) {
             const Node count = std::min(kRun, end - begin);
             const T* const own = values + begin;
-            Node matches[kRun] = {}, found = 0;
-            for (Slot j = 0; j < degree(); j += 2) {
-                const Node step = step_[j];
-                for (Node i = 0; i < count; ++i)
-                    matches[i] |= test(own[i], own[i + step]) | test(own[i], own[i - step]);
-            }
-            for (Node i = 0; i < count; ++i) {
-                const Node is_match = matches[i];
-                matches[found] = begin + i;
-                found += is_match;
-            }
+            Node matches[kRun], found = 0;
+            vectorized([&]() SUBMIN_INLINE {
+                // Flags as wide as the values need no packing.
+                T flags[kRun] = {};
+                for (Slot j = 0; j < degree(); j += 2) {
+                    const Node step = step_[j];
+                    for (Node i = 0; i < count; ++i)
+                        flags[i] |= test(own[i], own[i + step]) | test(own[i], own[i - step]);
+                }
+                T any = 0;
+                for (Node i = 0; i < count; ++i) any |= flags[i];
+                Node kept = 0;
+                for (Node i = 0; any && i < count; ++i) {
+                    matches[kept] = begin + i;
+                    kept += Node(flags[i]);
+                }
+                found = kept;
+            });
             for (Node i = 0; i < found; ++i) visit(matches[i]);
         }
     }

@@ -128,12 +128,12 @@ class SlabSmoother {
                     [](Cap& excess, Small& copy, Unit unit, Cap) {
                         copy = Small(excess < 0 ? -unit.shrunk(-excess) : unit.shrunk(excess));
                     });
+        const Int arcs = Int(count) * flow_.graph.last(0);
         // It goes on while mending the edges that are left would cost more than as many passes.
         for (int made = 0;; passes = made) {
             slab_.smooth(passes, interrupt);
             made += passes;
-            if (made > kEnoughPasses || slab_.unsettled() * kNodesForAnEdge < Int(made) * count)
-                break;
+            if (made > kEnoughPasses || slab_.unsettled() * kArcsForAnEdge < made * arcs) break;
         }
         each_number(
             [](Room& own, Small& copy, Unit unit) {
@@ -150,7 +150,7 @@ class SlabSmoother {
     using Room = typename Flow::Residual;
     using Small = SmallSlab::Small;
     static constexpr int kMedianBits = 9, kFirstPasses = 40, kEnoughPasses = 128;
-    static constexpr Int kNodesForAnEdge = 25000;  // that a pass visits while forests mend one edge
+    static constexpr Int kArcsForAnEdge = 100000;  // that a pass visits while forests mend one edge
 
     // A power of two. A capacity is rounded down, so that any flow within it may be rounded back,
     // and a flow is rounded alike at both ends.
@@ -160,7 +160,8 @@ class SlabSmoother {
             return int(std::min<Cap>(x >> down, SmallSlab::kMost >> up)) << up;
         }
         Cap grown(int x) const {
-            return Cap((x + ((1 << up) - (x < 0)) / 2) >> up) * (Cap(1) << down);
+            const Cap whole = (x + (((1 << up) - (x < 0)) >> 1)) >> up;
+            return Cap(std::make_unsigned_t<Cap>(whole) << down);
         }
     };
 

@@ -101,28 +101,37 @@ class FittedNetwork {
     }
 
     template <class Layout>
-    void build_on(Layout layout, int bits, Interrupt& interrupt) {
-        const auto make = [&](auto excess, auto room) {
-            strategy_ = std::make_unique<StrategyOn<Layout, decltype(excess), decltype(room)>>(
-                blueprint_, terms_, std::move(layout), interrupt);
-            arc_bits_ = 8 * sizeof(room);
-        };
-        // Arcs may take half the bits: on grids of small weights, and with infinite arcs elsewhere.
-        const double arc = Layout::kSharesArcs ? loads_.shared_arc : loads_.edge;
-        const bool are_narrow = !terms_.count() && arc < std::ldexp(1, bits / 2 - 1);
-        const std::int32_t word = 0;
-        if (bits == 32) {
-            using Narrow = std::conditional_t<Layout::kSharesArcs, std::int16_t, std::int32_t>;
-            are_narrow ? make(word, Narrow()) : make(word, word);
-        } else if (bits == 64) {
-            using Narrow = std::conditional_t<Layout::kFixedDegree == 0, std::int32_t, Int>;
-            are_narrow ? make(Int(), Narrow()) : make(Int(), Int());
-        } else if constexpr (!Layout::kSharesArcs) {
-            make(Wide(), Wide());
-        }
-        is_stencil_ = Layout::kSharesArcs;
-        bits_ = bits;
-    }
+    void build_on(Layout layout, int bits, Interrupt& interrupt);
 };
+
+template <class Layout>
+void FittedNetwork::build_on(Layout layout, int bits, Interrupt& interrupt) {
+    const auto make = [&](auto excess, auto room) {
+        strategy_ = std::make_unique<StrategyOn<Layout, decltype(excess), decltype(room)>>(
+            blueprint_, terms_, std::move(layout), interrupt);
+        arc_bits_ = 8 * sizeof(room);
+    };
+    // Arcs may take half the bits: on grids of small weights, and with infinite arcs elsewhere.
+    const double arc = Layout::kSharesArcs ? loads_.shared_arc : loads_.edge;
+    const bool are_narrow = !terms_.count() && arc < std::ldexp(1, bits / 2 - 1);
+    const std::int32_t word = 0;
+    if (bits == 32) {
+        using Narrow = std::conditional_t<Layout::kSharesArcs, std::int16_t, std::int32_t>;
+        are_narrow ? make(word, Narrow()) : make(word, word);
+    } else if (bits == 64) {
+        using Narrow = std::conditional_t<Layout::kFixedDegree == 0, std::int32_t, Int>;
+        are_narrow ? make(Int(), Narrow()) : make(Int(), Int());
+    } else if constexpr (!Layout::kSharesArcs) {
+        make(Wide(), Wide());
+    }
+    is_stencil_ = Layout::kSharesArcs;
+    bits_ = bits;
+}
+
+extern template void FittedNetwork::build_on(Stencil<4>, int, Interrupt&);
+extern template void FittedNetwork::build_on(Stencil<6>, int, Interrupt&);
+extern template void FittedNetwork::build_on(Stencil<8>, int, Interrupt&);
+extern template void FittedNetwork::build_on(Stencil<0>, int, Interrupt&);
+extern template void FittedNetwork::build_on(Adjacency, int, Interrupt&);
 
 }  // namespace submin

@@ -7,6 +7,7 @@
 #include "maxflow/thin_graphs.hpp"
 #include "network/edge_smoothing.hpp"
 #include "network/network.hpp"
+#include "network/survey.hpp"
 
 namespace submin {
 
@@ -41,10 +42,12 @@ class StrategyOn final : public Strategy {
         // Wide terms lend in `solve`, which is timed.
         needs_rounds_ = terms.count() && !may_skip_rounds;
         network_.place(smoothed, needs_rounds_ && terms.widest() <= kNarrow, interrupt);
-        is_seeded_ = is_cold_graph && !smoothed && is_between_seeds();
-        if (is_seeded_) next_ = Engine::kWideForests;
-        if constexpr (Layout::kSharesArcs)
-            if (is_cold_graph && !is_seeded_) smooth(flow_, blueprint.threads, interrupt);
+        if (!is_cold_graph || smoothed || blueprint.nodes < kFewestSurveyed) return;
+        survey_ = survey(flow_);
+        if (survey_.is_seeded || survey_.is_closure)
+            next_ = survey_.is_two_way ? Engine::kWideForests : Engine::kPseudoflow;
+        else if constexpr (Layout::kSharesArcs)
+            smooth(flow_, blueprint.threads, interrupt);
     }
 
     Network& network() override { return network_; }
@@ -67,7 +70,7 @@ class StrategyOn final : public Strategy {
   private:
     enum class Engine {
         kWideForests,  // for a first flow between a few seeds: forests that take wide arcs first
-        kPseudoflow,   // for a first flow through terms that has far to go
+        kPseudoflow,   // for a first flow that has far to go on one-way arcs, or through terms
         kSlabs,        // for any other first flow: forests, on several threads on a large grid
         kForests,      // for the later flows
         kSweeps,       // for all flows through a long chain, once forests have failed at one
@@ -76,6 +79,7 @@ class StrategyOn final : public Strategy {
     // seeds they need next to nothing if the cut is far cheaper than its surroundings, and else are
     // slower than pseudoflow.
     static constexpr double kBudget = 5, kBudgetWithTerms = 12, kBudgetWithSeeds = 0.5;
+    static constexpr Node kFewestSurveyed = 256;
 
     const Blueprint& blueprint_;
     const Incidence& terms_;
@@ -83,26 +87,11 @@ class StrategyOn final : public Strategy {
     NetworkOn<Layout, Cap, Room> network_;
     Flow& flow_ = network_.flow;
     Engine next_ = Engine::kSlabs;
-    bool is_seeded_ = false;
+    Survey survey_;              // of a cold graph
     bool needs_rounds_ = false;  // the terms have no points from an earlier solve
 
     Int balanced_nodes() const {
         return std::count(flow_.excess.data(), flow_.excess.data() + blueprint_.nodes, Cap(0));
-    }
-
-    // Nearly every node is balanced, or is a seed: it holds as much as all its arcs could move. The
-    // test is of a sample.
-    bool is_between_seeds() {
-        Int others = 0, seeds = 0, samples = 0;
-        const Node stride = blueprint_.nodes < 4096 ? 1 : 61;
-        for (Node v = 0; v < blueprint_.nodes; v += stride, ++samples) {
-            if (!flow_.excess[v]) continue;
-            Cap room = 0;
-            for (Slot j = flow_.graph.first(v); j < flow_.graph.last(v); ++j)
-                room += Cap(flow_.template outward<1>(v, j)) + flow_.template inward<1>(v, j);
-            ++(2 * magnitude(flow_.excess[v]) >= room ? seeds : others);
-        }
-        return 20 * others < samples && 2 * seeds < samples;
     }
 
     // After a small change the exact finish alone is quicker than building the inner graphs. Not
@@ -146,13 +135,14 @@ class StrategyOn final : public Strategy {
     void maximize_flow(Interrupt& interrupt) {
         network_.maximize_flow([&](const std::vector<Node>* changed) {
             const Engine engine = std::exchange(next_, Engine::kForests);
-            bool deficits_move = false;
+            bool deficits_move = survey_.deficits_are_few;
             if (engine != Engine::kPseudoflow && engine != Engine::kSweeps) {
                 if (grow_forests(engine, changed, interrupt)) return;
                 ++flow_.work.engine_switches;
                 deficits_move = flow_.source_side_is_larger();
             }
-            if (engine == Engine::kSweeps || (may_sweep() && is_thin(flow_.graph, interrupt))) {
+            if (engine == Engine::kSweeps ||
+                (!survey_.is_seeded && is_thin(flow_.graph, interrupt))) {
                 sweep(flow_, interrupt);
                 if (grow_forests(Engine::kForests, nullptr, interrupt)) {
                     next_ = Engine::kSweeps;
@@ -168,21 +158,6 @@ class StrategyOn final : public Strategy {
         });
     }
 
-    // Sweeps merge many small amounts.
-    bool may_sweep() const { return terms_.count() || !is_seeded_; }
-
-    // An eighth of the room that a quarter of the open arcs reach, from a sample.
-    Room wide_room() {
-        std::vector<Room> rooms;
-        for (Node v = 0; v < blueprint_.nodes; v += 61 + blueprint_.nodes / 1024)
-            for (Slot j = flow_.graph.first(v); j < flow_.graph.last(v); ++j)
-                if (const Room room = flow_.template outward<1>(v, j)) rooms.push_back(room);
-        if (rooms.empty()) return 1;
-        const auto quartile = rooms.begin() + rooms.size() * 3 / 4;
-        std::nth_element(rooms.begin(), quartile, rooms.end());
-        return std::max<Room>(*quartile / 8, 1);
-    }
-
     // Returns false if the budget runs out.
     bool grow_forests(Engine engine, const std::vector<Node>* changed, Interrupt& interrupt) {
         double each = terms_.count() ? kBudgetWithTerms : kBudget;
@@ -196,7 +171,8 @@ class StrategyOn final : public Strategy {
         if (engine == Engine::kSlabs)
             if constexpr (Layout::kSharesArcs)
                 return solve_in_slabs(flow_, blueprint_.threads, interrupt, budget);
-        return flow_.solve(interrupt, budget, engine == Engine::kWideForests ? wide_room() : 1);
+        const double wide = engine == Engine::kWideForests ? survey_.usual_room / 8 : 1;
+        return flow_.solve(interrupt, budget, Room(std::max(wide, 1.)));
     }
 };
 

@@ -195,13 +195,14 @@ def solve_precisely(
     hard: bool,
     tol: float | None,
     most: int,
+    first: int = QUICK_BITS,
 ) -> Any:
-    """Solves in finer units, of at most so many bits, until the gap is small enough.
+    """Solves in finer units, from the `first` bits up to the `most`, until the gap is small enough.
 
     No term of a minimizer costs more than a known set does in all. So each solve caps the numbers
     for the next, and a huge number that the answer avoids stops using up the digits.
     """
-    cap, bits = (2 * finite_total, FINE_BITS) if hard else (largest, QUICK_BITS)
+    cap, bits = (2 * finite_total, FINE_BITS) if hard else (largest, first)
     attempt = None
     while True:
         earlier, attempt = attempt, solve(Units.rounding(cap, min(bits, most)))

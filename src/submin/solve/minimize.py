@@ -138,6 +138,8 @@ class _Minimization:
             hard=hard,
             tol=self.options.tol,
             most=self.options.most_bits(self.problem.n, self.parts),
+            # So few edges meet at a cell that their sum still fits in 64 bits.
+            first=precision.FINE_BITS if self.problem.is_grid_cut() else precision.QUICK_BITS,
         )
         has_run_out = result.status == "optimal" and result.gap > result.tol
         return replace(result, tol=result.gap) if has_run_out else result
