@@ -34,7 +34,7 @@ demo: $(VENV)/built
 	$(BIN)/submin demo $(ARGS)
 
 test: $(VENV)/built $(VENV)/group-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 # A million small problems against brute force. A shard: ARGS="--first 250000 --count 250000"
 soak: $(VENV)/built

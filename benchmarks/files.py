@@ -6,6 +6,7 @@
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -30,7 +31,10 @@ def rows(data, solvers):
     for_floats = {name: solver for name, solver in solvers.items() if name == "PyMaxflow"}
     yield _pit_row("zuck_small, floats", values, needs, for_floats)
     values = io.read_block_model(data / "pits" / "bauxitemed.dat.gz", (120, 120, 26)).values
-    yield _pit_row("bauxitemed", values.ravel(), slope_precedences(values.shape, 45), solvers)
+    listed = _pit_row("bauxitemed", values.ravel(), slope_precedences(values.shape, 45), solvers)
+    yield listed
+    ours = partial(models.sloped_pit, values, 45)
+    yield replace(listed, name="bauxitemed, from its values", ours=ours, group="slope")
 
 
 def _network_row(name, network, solvers):
@@ -69,8 +73,9 @@ def _pit_row(name, values, needs, solvers):
 
 
 def _same_pit(values, needs, pit, mask):
-    closed = all((side[needs[:, 0]] <= side[needs[:, 1]]).all() for side in (mask, pit.mask))
-    return closed and all(abs(values[side].sum() - pit.value) < 1e-3 for side in (mask, pit.mask))
+    sides = mask, pit.mask.ravel()
+    closed = all((side[needs[:, 0]] <= side[needs[:, 1]]).all() for side in sides)
+    return closed and all(abs(values[side].sum() - pit.value) < 1e-3 for side in sides)
 
 
 def time_readers(arcs):

@@ -9,11 +9,16 @@ from functools import partial
 import numpy as np
 
 import submin as sm
-from submin.apps.pits import ultimate_pit
+from submin.apps import pits
 
 
 def grid(cost, weight):
     return sm.Modular(cost) + sm.Cut.grid(cost.shape, weight)
+
+
+def stencil(cost, offsets, weights, directed, seeds):
+    F = sm.Modular(cost) + sm.Cut.stencil(cost.shape, offsets, weights, directed=directed)
+    return sm.minimize(F, include=seeds > 0, exclude=seeds < 0)
 
 
 def graph(cost, edges, forward, backward):
@@ -95,7 +100,11 @@ def min_cut(arcs, capacities, source, sink):
 
 
 def pit(values, needs):
-    return ultimate_pit(values, needs)
+    return pits.ultimate_pit(values, needs)
+
+
+def sloped_pit(values, degrees):
+    return pits.ultimate_pit(values, pits.Slope(degrees))
 
 
 def twice(solve, workers=1):

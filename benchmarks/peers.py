@@ -11,6 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from benchmarks.vision import ends
+
 
 def _optional(module):
     try:
@@ -46,6 +48,19 @@ def pymaxflow_grid(cost, weight, diagonals=False):
     nodes = graph.add_grid_nodes(cost.shape)
     graph.add_grid_edges(nodes, weights=weight, structure=stencil, symmetric=True)
     return _finish(graph, nodes, cost)
+
+
+def pymaxflow_stencil(grid):
+    """A `vision.Grid`. A seed is a cost above all of a cell's arcs."""
+    cost, offsets, forward, backward, seeds = grid
+    graph = _empty_graph(cost, len(offsets) * cost.size)
+    nodes = graph.add_grid_nodes(cost.shape)
+    for offset, there, back in zip(offsets, forward, backward, strict=True):
+        tails, heads = ends(offset)
+        arrays = nodes[tails], nodes[heads], there[tails], back[tails]
+        graph.add_edges(*(array.ravel() for array in arrays))
+    firm = 2 * len(offsets) * forward.max() + abs(cost).max() + 1
+    return _finish(graph, nodes, cost - firm * seeds.astype(int))
 
 
 def yardstick(cost):

@@ -9,24 +9,9 @@ import dask
 import dask.array as da
 import numpy as np
 from dask.utils import format_bytes
-from scipy import ndimage
 
 import submin as sm
-
-
-def scan(side):
-    """A bumpy organ that touches others of its brightness, a ball inside it, and the faces."""
-    rng = np.random.default_rng(0)
-
-    def field(sigma):
-        noise = ndimage.gaussian_filter(rng.standard_normal((side,) * 3), sigma, mode="wrap")
-        return noise / noise.std()
-
-    radius = np.sqrt(sum(x**2 for x in np.ogrid[(slice(-1, 1, side * 1j),) * 3]))
-    tissue = (radius + 0.08 * field(side / 16) < 0.55) | (field(side / 20) > 1)
-    image = 80 + 60 * ndimage.gaussian_filter(tissue.astype(float), 0.7) + 10 * field(0.7)
-    faces = np.pad(np.zeros((side - 2,) * 3, bool), 1, constant_values=True)
-    return image, radius < 0.3, faces
+from benchmarks.vision import organ
 
 
 def main():
@@ -37,7 +22,8 @@ def main():
     parser.add_argument("--strengths", type=float, nargs="+", default=[0, 0.1, 1])
     arguments = parser.parse_args()
 
-    image, ball, faces = scan(arguments.side)
+    image, seeds = organ(arguments.side)
+    ball, faces = seeds > 0, seeds < 0
     squares = [np.diff(image, axis=axis) ** 2 for axis in range(3)]
     variance = np.mean([each.mean() for each in squares])
     weights = [100 * np.exp(-each / (2 * variance)) for each in squares]

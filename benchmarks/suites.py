@@ -1,14 +1,14 @@
 """The workloads, as rows that pair submin with its peers. A suite's docstring is its title."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import submin as sm
-from benchmarks import files, groups, models, paths, peers, sums, workloads
+from benchmarks import cuts, files, groups, models, paths, peers, sums, workloads
 from benchmarks.measure import Row
 from benchmarks.tables import structure, tablechains, textures, widetables
 
@@ -62,13 +62,15 @@ def grid(settings):
 def graphs(settings):
     """General graphs"""
     for name, problem in _graph_problems(settings):
-        yield Row(
-            name,
-            partial(models.minimize, models.graph, *problem),
-            _graph_peers(problem),
-            problem[0].size,
-            check=partial(_same_value, partial(workloads.cut_value, *problem)),
-        )
+        yield _graph_row(name, problem)
+
+
+def closures(settings):
+    """Closures of other sizes, beside the peers that can keep up"""
+    for n in map(settings.count, (3000, 30_000, 300_000)):
+        row = _graph_row(f"{n:,} projects", _closure(n))
+        row.peers.pop("PyMaxflow", None)
+        yield replace(row, weigh=False)
 
 
 def flows(settings):
@@ -217,14 +219,6 @@ def variants(settings):
         yield _table_row(f"{label}, 3×3 tables", cost, scopes, workloads.split_pairs_table())
 
 
-def floats(settings):
-    """Float weights beside integer ones"""
-    for picture, label, cost in settings.pixel_costs(1024):
-        grey = workloads.photograph(picture, len(cost)) / 255
-        yield _grid_row(f"{label}, integers", cost, 10)
-        yield _grid_row(f"{label}, floats", grey.mean() - grey, 10 / 255)
-
-
 def small(settings):
     """1,000 problems of ten elements, one by one"""
     rng = np.random.default_rng(0)
@@ -257,9 +251,10 @@ def public(settings):
 SUITES = {
     suite.__name__: suite
     for suite in [
-        *(grid, graphs, flows, public, tables, regions, path, proxtv),
+        *(grid, cuts.seeded, cuts.swapped, graphs, closures, flows, public),
+        *(tables, regions, path, proxtv),
         *(widetables, textures, structure, tablechains),
-        *(restart, threads, scaling, variants, floats, small),
+        *(restart, threads, scaling, variants, cuts.floats, small),
         *(roughtv, paths.tablepath, paths.tablecores, paths.flat, paths.chains),
         *(paths.penalties, paths.pathscale, paths.pathstart, sums.sums),
         *(groups.groupscale, groups.groupprox),
@@ -276,11 +271,13 @@ def _dense_graph(settings):
     return np.bincount(edges.ravel(), minlength=n), edges
 
 
-def _graph_problems(settings):
-    n = settings.count(100_000)
+def _closure(n):
     cost, arcs = workloads.closure(n, 10 * n)
-    uncuttable = np.full(len(arcs), 1 - cost[cost < 0].sum())
-    yield "Closure", (cost, arcs, uncuttable, None)
+    return cost, arcs, np.full(len(arcs), 1 - cost[cost < 0].sum()), None
+
+
+def _graph_problems(settings):
+    yield "Closure", _closure(settings.count(100_000))
 
     # The cut asks for a subgraph that is denser than the whole graph.
     degrees, edges = _dense_graph(settings)
@@ -319,6 +316,16 @@ def _yardstick(cost):
 
 def _graph_peers(problem):
     return {name: partial(solver, *problem) for name, solver in peers.graph_solvers().items()}
+
+
+def _graph_row(name, problem):
+    return Row(
+        name,
+        partial(models.minimize, models.graph, *problem),
+        _graph_peers(problem),
+        problem[0].size,
+        check=partial(_same_value, partial(workloads.cut_value, *problem)),
+    )
 
 
 def _grid_row(name, cost, weight, group=""):

@@ -58,8 +58,15 @@ def memory_growth(rows):
 
 TARGETS = [
     Target("grid", "Grid cuts: least speed-up", worst, at_least=2),
-    Target("grid", "Grid cuts: mean speed-up", mean, at_least=3),
-    Target("grid", "2-D grids: most bytes a pixel", bytes_per_element, at_most=64, group="2-D"),
+    Target("grid", "Grid cuts: mean speed-up", mean, at_least=7),
+    Target("grid", "2-D grids: most bytes a pixel", bytes_per_element, at_most=32, group="2-D"),
+    Target("seeded", "Seeds and stereo: least speed-up", worst, at_least=2.5),
+    Target("seeded", "Seeds and stereo: mean speed-up", mean, at_least=5, group="tuned"),
+    Target("seeded", "The same on other inputs", mean, at_least=5, group="others"),
+    Target("floats", "Floats: most time over integers", worst, at_most=1.5, group="grid"),
+    Target("floats", "The same on a stiff chain", worst, at_most=3, group="chain"),
+    Target("closures", "Closures: least speed-up", worst, at_least=1.5),
+    Target("public", "A pit from its values: speed-up", worst, at_least=2.5, group="slope"),
     Target("graphs", "General graphs: least speed-up", worst, at_least=1),
     Target("graphs", "General graphs: mean speed-up", mean, at_least=1.5),
     Target("flows", "min_cut: least speed-up", worst, at_least=1),

@@ -24,20 +24,6 @@ void each_matching_node(const Layout& graph, Node begin, Node end, const T* valu
     }
 }
 
-// The first of v's slots from j on that passes the test, or else last(v).
-template <class Layout, class Test>
-[[gnu::always_inline]] inline Slot next_slot(const Layout& graph, Node v, Slot j, Test test) {
-    if constexpr (Layout::kFixedDegree > 0) {
-        // Testing all is quicker than guessing wrong at which one will pass.
-        unsigned passed = 1 << Layout::kFixedDegree;
-        for (Slot k = 0; k < Layout::kFixedDegree; ++k) passed |= unsigned(test(k)) << k;
-        return j + __builtin_ctz(passed >> j);
-    } else {
-        for (const Slot last = graph.last(v); j < last && !test(j);) ++j;
-        return j;
-    }
-}
-
 // Any graph, as adjacency arrays.
 class Adjacency {
   public:
@@ -113,7 +99,6 @@ struct Link {
 class LinkArcs {
   public:
     using StoredSlot = std::uint32_t;
-    static constexpr Slot kFixedDegree = 0;
     struct OutArc {
         Node head;
         std::uint32_t index;

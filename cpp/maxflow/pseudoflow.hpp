@@ -127,16 +127,8 @@ class Pseudoflow {
         const auto& graph = flow_.graph;
         const Node label = label_[root];
         for (Node v = root;;) {
-            const Slot last = graph.last(v);
-            interrupt.poll(1 + last - vertex_[v].current);
-            const Slot j = next_slot(graph, v, vertex_[v].current, [&](Slot k) {
-                const bool has_room = flow_.template outward<S>(v, k);
-                if constexpr (decltype(Flow::graph)::kFixedDegree > 0)
-                    return bool(has_room & (label_[graph.head(v, k)] == label - 1));
-                return has_room && label_[graph.head(v, k)] == label - 1;
-            });
-            vertex_[v].current = Stored(j);
-            if (j < last) {
+            interrupt.poll(1 + graph.last(v) - vertex_[v].current);
+            if (const Slot j = way_down(v, label); j < graph.last(v)) {
                 hang(v, j);
                 return pass_up(root, interrupt);
             }
@@ -153,6 +145,31 @@ class Pseudoflow {
                 vertex_[v].current = Stored(graph.first(v));
                 if (v == root) return enqueue(root);
             }
+        }
+    }
+
+    // A slot with room that leads to the next lower label, or else last(v).
+    Slot way_down(Node v, Node label) {
+        const auto& graph = flow_.graph;
+        if constexpr (constexpr Slot degree = decltype(Flow::graph)::kFixedDegree; degree > 0) {
+            // Testing all is quicker than guessing wrong at which one will do. Taking always the
+            // first would grow the trees along rows, at up to twice the work.
+            unsigned ways = 0;
+            for (Slot j = 0; j < degree; ++j)
+                ways |= unsigned((flow_.template outward<S>(v, j) > 0) &
+                                 (label_[graph.head(v, j)] == label - 1))
+                        << j;
+            if (!ways) return degree;
+            const Slot first = Slot(label) % degree;
+            return (first + __builtin_ctz((ways | ways << degree) >> first)) % degree;
+        } else {
+            Slot j = vertex_[v].current;
+            const Slot last = graph.last(v);
+            while (j < last &&
+                   !(flow_.template outward<S>(v, j) && label_[graph.head(v, j)] == label - 1))
+                ++j;
+            vertex_[v].current = Stored(j);
+            return j;
         }
     }
 

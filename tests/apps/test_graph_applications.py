@@ -17,7 +17,7 @@ import submin as sm
 from submin.apps.cluster import find_cluster
 from submin.apps.cut import cut_between, cut_parametric
 from submin.apps.dense import densest_subgraph
-from submin.apps.pits import pit_shells, slope_precedences, ultimate_pit
+from submin.apps.pits import Slope, pit_shells, slope_precedences, ultimate_pit
 from submin.io import read_dimacs
 
 seeds = pytest.mark.parametrize("seed", range(12))
@@ -204,6 +204,20 @@ def test_a_slope_implies_exactly_its_cone(slope, size):
         run_, rise = np.hypot(x - x[block], y - y[block]), z - z[block]
         cone = (rise > 0) & (run_ * math.tan(math.radians(slope)) <= rise + 1e-9)
         assert nx.descendants(graph, block) == set(np.flatnonzero(cone))
+
+
+@pytest.mark.parametrize("by", ["charge", "revenue"])
+@pytest.mark.parametrize("shape", [(6, 9, 8), (3, 1, 12), (1, 4, 4), (0, 2, 2)])
+@pytest.mark.parametrize(("degrees", "size"), [(45, (1, 1, 1)), (30, (2, 1, 1.5))])
+def test_a_slope_gives_the_pits_of_its_precedences(degrees, size, shape, by):
+    values = np.rint(np.random.default_rng(0).normal(-1, 3, shape) ** 3).astype(int) + 25
+    both = Slope(degrees, 4, size), slope_precedences(shape, degrees, benches=4, block_size=size)
+    ruled, listed = (ultimate_pit(values, needs) for needs in both)
+    assert ruled.value == listed.value and np.array_equal(ruled.mask, listed.mask)
+    ruled, listed = (pit_shells(values, needs, by=by) for needs in both)
+    assert ruled.parameters == listed.parameters and np.array_equal(ruled.shell, listed.shell)
+    with pytest.raises(sm.InputError, match="three axes"):
+        ultimate_pit(values.ravel(), both[0])
 
 
 @seeds

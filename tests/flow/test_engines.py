@@ -9,6 +9,7 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 
 import submin as sm
 from submin import _core
+from submin.apps.pits import Slope
 from submin.flow.blueprint import Blueprint
 from submin.flow.opposites import add_arcs
 
@@ -130,8 +131,8 @@ def test_grids(shape, connectivity, scale, ran):
     weight = max(60 * cost.size // len(arcs), 1)
     F = sm.Modular(cost * scale) + sm.Cut.grid(shape, weight * scale, connectivity=connectivity)
     check_minimum(F, cost, arcs, np.full(len(arcs), weight), scale)
-    too_many_offsets = len(shape) == 4 and connectivity > 1
-    expected = storage(scale, too_many_offsets) | {"forest_runs": 1, "pseudoflow_runs": 0}
+    expected = storage(scale) | {"forest_runs": 1, "pseudoflow_runs": 0}
+    expected["arc_bits"] = 16 if scale == 1 else BITS[scale]
     if weight > 3:  # Thinner edges may not be worth smoothing.
         expected["smoothings"] = int(BITS[scale] < 128)
     ran.expect(**expected)
@@ -156,18 +157,88 @@ def test_grids_given_as_lists_of_arcs(shape, shuffled, scale, ran):
     ("shape", "connectivity"), [((41, 37), 1), ((41, 37), 2), ((31, 7, 5), 1), ((31, 7, 5), 3)]
 )
 def test_distant_terminals(shape, connectivity, shuffled, scale, ran):
-    """Almost no node has an excess, so the pseudoflow engine goes first."""
+    """Almost no node has an excess, and many arcs run one way: pseudoflow goes first."""
     rng, n = np.random.default_rng(2), math.prod(shape)
     cost = np.zeros(shape, int)
     cost[0, :3], cost[-1, -3:] = -100, 100
     arcs = grid_arcs(shape, connectivity)
     arcs = rng.permutation(n)[arcs] if shuffled else arcs
     capacities = rng.integers(0, 1 + 250 * n // len(arcs), len(arcs))
+    capacities[rng.random(len(arcs)) < 0.15] = 0
     check_cut(n + 2, *with_terminals(cost, arcs, capacities), n, n + 1, scale)
     ran.expect(2, pseudoflow_runs=1, forest_runs=0)  # The later networks recover the flow.
     F = sm.Modular(cost.ravel() * scale) + sm.Cut(arcs, capacities * scale, directed=True)
     check_minimum(F, cost, arcs, capacities, scale)
     ran.expect(**storage(scale, shuffled), pseudoflow_runs=1, forest_runs=0)
+
+
+def walled(shape, connectivity, wall):
+    """A seed in a ring of edges of weight `wall`, among far wider ones, and a frame of seeds."""
+    rng, arcs = np.random.default_rng(8), grid_arcs(shape, connectivity)
+    radius = np.sqrt(sum(x**2 for x in np.ogrid[tuple(slice(-1, 1, n * 1j) for n in shape)]))
+    edges, within = arcs[arcs[:, 0] < arcs[:, 1]], (radius < 0.8).ravel()
+    weights = np.where(np.diff(within[edges])[:, 0], wall, rng.integers(500, 1001, len(edges)))
+    cost = np.pad(np.zeros(np.subtract(shape, 2), int), 1, constant_values=1) - (radius < 0.2)
+    return 2 * 10**4 * connectivity * cost.ravel(), edges, weights
+
+
+@pytest.mark.parametrize("scale", [1, 2**33])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("shuffled", [False, True], ids=["stencil", "adjacency"])
+@pytest.mark.parametrize("wall", [2, 400])
+@pytest.mark.parametrize(("shape", "connectivity"), [((91, 87), 1), ((61, 57), 2)])
+def test_seeds_either_way_round(shape, connectivity, wall, shuffled, sign, scale, ran):
+    """Forests meet at a thin wall. Else pseudoflow takes over, and floods the seed's side."""
+    cost, edges, weights = walled(shape, connectivity, wall)
+    if shuffled:
+        order = np.random.default_rng(9).permutation(cost.size)
+        cost, edges = cost[np.argsort(order)], order[edges]
+    F = sm.Modular(sign * scale * cost) + sm.Cut(edges, weights * scale)
+    check_minimum(F, sign * cost, np.vstack([edges, edges[:, ::-1]]), np.tile(weights, 2), scale)
+    works = ran.take()
+    assert [work["pseudoflow_runs"] for work in works] == [wall > 2] * 2
+    assert all(work["forest_runs"] == 1 and work["pushes"] < 8 * cost.size for work in works)
+
+
+@pytest.mark.parametrize("unit", [1, 0.37])
+def test_seeds_cost_neither_bits_nor_a_second_flow(unit, ran):
+    rng, shape = np.random.default_rng(10), (120, 110)
+    weights = rng.integers(1, 1000, (2, *shape))
+    seeds = np.sign(walled(shape, 1, 1)[0])
+    F = sm.Cut.stencil(shape, [(0, 1), (1, 0)], weights * unit)
+    best = sm.minimize(F, include=seeds < 0, exclude=seeds > 0)
+    sm.verify(F, best)
+    assert best.rounds == 1 and best.gap <= 1e-9 * best.value
+    ran.expect(arc_bits=16 if unit == 1 else 64)
+
+
+@pytest.mark.parametrize("weight", [16_382, 16_383, 16_384, 32_767])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_arcs_that_just_fit_in_16_bits_or_just_do_not(weight, copies, ran):
+    cost, arcs = 2000 * noisy((23, 19)), grid_arcs((23, 19))
+    F = sm.Modular(cost) + sum(sm.Cut.grid(cost.shape, weight // copies) for _ in range(copies))
+    check_minimum(F, cost, arcs, np.full(len(arcs), weight // copies * copies))
+    assert weight < 16_384 or ran.take()[0]["arc_bits"] == 32
+
+
+@pytest.mark.parametrize("shift", [-40, 0, 40])
+@pytest.mark.parametrize("listed", [False, True])
+def test_pits_go_straight_to_pseudoflow(listed, shift, ran):
+    shape = (12, 19, 17)
+    cost = 10**4 * (np.random.default_rng(11).integers(-60, 61, shape) + shift)
+    needs = Slope(45, 5).closure(shape)
+    arcs = np.array(needs.edges)
+    F = sm.Modular(cost) + (sm.Cut(arcs, np.inf, directed=True) if listed else needs)
+    check_minimum(F, cost, arcs, np.full(len(arcs), abs(cost).sum()))
+    ran.expect(layout="stencil", forest_runs=0, pseudoflow_runs=1)
+
+
+def test_a_stiff_chain_takes_linear_work(ran):
+    n = 50_000
+    cost = np.sin(np.linspace(0, 20, n)) + np.random.default_rng(12).normal(size=n)
+    best = sm.minimize(F := sm.Modular(cost) + sm.Cut.grid([n], n / 10))
+    sm.verify(F, best)
+    assert sum(work["pushes"] for work in ran.take()) < 30 * n
 
 
 @SCALES
@@ -243,7 +314,7 @@ def test_tables_on_noise_with_or_without_threads(shape, workers, with_edges, sca
         sm.verify(F, best)
         if start is None:
             slabs = 0 if workers == 1 else workers
-            ran.expect(**storage(scale), smoothings=1, slabs_solved=slabs, refreshes=True)
+            ran.expect(**storage(scale), smoothings=1, slabs_begun=slabs, refreshes=True)
         else:
             ran.expect(smoothings=0)
 

@@ -201,7 +201,7 @@ def test_graphs_take_calls_in_any_order(edges, seeds_only, bits):
     is_stencil = edges != "shuffled" and bits < 128
     assert work["layout"] == ("stencil" if is_stencil else "adjacency")
     assert work["capacity_bits"] == bits and work["restarts"]
-    assert work["pseudoflow_runs"] - work["engine_switches"] == seeds_only
+    assert work["smoothings"] == (not seeds_only and bits < 128)
     assert {cut for _, cut in states} == {"unknown", "outdated", "minimum"}
     assert any(arcs == "empty" for arcs, _ in states) == (is_stencil and edges == "arcs")
 

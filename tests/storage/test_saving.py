@@ -159,7 +159,7 @@ def test_a_compressed_copy_opens(tmp_path):
         ("0.weights", np.array([{}], object), "holds object"),
         ("0.weights", np.zeros((3, 2)), "shapes"),
         ("0.weights", None, "missing"),
-        ("2.weights", np.ones(6), "does not fit"),
+        ("2.weights", np.ones(6), "one per edge"),
         ("3.weights", [-1, 1], "negative"),
         ("3.edges", [[0, 1], [2, 99]], "100 elements"),
         ("4.values", [0, 1, 1, 9], "not submodular"),

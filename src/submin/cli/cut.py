@@ -12,7 +12,7 @@ import typer
 from ..numeric.arrays import whole_if_possible
 from . import graph_options as graph
 from .failures import blaming
-from .files import Answer, _write, answering
+from .files import Answer, answering, write_table
 from .options import AsJson, Encoding, Largest, Output, Plot, parse_number
 from .output import caveats, fraction, number, spelled, working
 
@@ -194,4 +194,4 @@ def _write_cut(path: Path, edges: Any, chosen: Any, paid: list[Any]) -> None:
             "node": edges.ids[held.col],
             "weight": weights[held.row],
         }
-    _write(path, columns, columns)
+    write_table(path, columns, columns)

@@ -50,7 +50,7 @@ def answering(
         answer = Answer({name: stack.enter_context(replacing(asked[name])) for name in asked})
         yield answer
         if "output" in asked and answer.columns:
-            _write(answer.drafts["output"], answer.fields, answer.columns)
+            write_table(answer.drafts["output"], answer.fields, answer.columns)
         if "plot" in asked:
             answer.draw(figures).savefig(answer.drafts["plot"])
     report(answer.fields, as_json=as_json, summary=answer.summary | asked)
@@ -62,7 +62,7 @@ def _same_file(first: Path, second: Path) -> bool:
     return first.resolve() == second.resolve()
 
 
-def _write(path: Path, fields: Mapping[str, object], columns: Mapping[str, Any]) -> None:
+def write_table(path: Path, fields: Mapping[str, object], columns: Mapping[str, Any]) -> None:
     """Write `fields` as JSON or `columns` as a table, as the suffix says."""
     suffix = path.suffix.lower()
     if suffix == ".json":
