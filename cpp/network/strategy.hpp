@@ -70,7 +70,7 @@ class StrategyOn final : public Strategy {
   private:
     enum class Engine {
         kWideForests,  // for a first flow between a few seeds: forests that take wide arcs first
-        kPseudoflow,   // for a first flow that has far to go on one-way arcs, or through terms
+        kPseudoflow,   // for a first flow that has far to go on one-way arcs
         kSlabs,        // for any other first flow: forests, on several threads on a large grid
         kForests,      // for the later flows
         kSweeps,       // for all flows through a long chain, once forests have failed at one
@@ -78,7 +78,7 @@ class StrategyOn final : public Strategy {
     // What forests may spend on each arc. Ordinary images and closures use less than half. Between
     // seeds they need next to nothing if the cut is far cheaper than its surroundings, and else are
     // slower than pseudoflow.
-    static constexpr double kBudget = 5, kBudgetWithTerms = 12, kBudgetWithSeeds = 0.5;
+    static constexpr double kBudget = 4, kBudgetOfRestart = 12, kBudgetWithSeeds = 0.5;
     static constexpr Node kFewestSurveyed = 256;
 
     const Blueprint& blueprint_;
@@ -110,25 +110,9 @@ class StrategyOn final : public Strategy {
         if (!blueprint_.head_start || blueprint_.is_warm() || terms_.widest() > kNarrow) return;
         if (blueprint_.nodes < kFewestSmoothed || share_of_opposite_neighbours(flow_) < 0.25)
             return;
-        const Int smoothings = flow_.work.smoothings;
         flow_.mark_all_moved();
         smooth(flow_, blueprint_.threads, interrupt);
         network_.refresh(interrupt);
-        if (flow_.work.smoothings > smoothings && has_far_to_go()) next_ = Engine::kPseudoflow;
-    }
-
-    // From a sample, after smoothing: much of both signs is left, and hardly an arc is full.
-    bool has_far_to_go() {
-        double excess = 0, deficit = 0, arcs = 0, full = 0;
-        for (Node v = 0; v < blueprint_.nodes; v += 61) {
-            (flow_.excess[v] > 0 ? excess : deficit) += magnitude(double(flow_.excess[v]));
-            for (Slot j = flow_.graph.first(v); j < flow_.graph.last(v); ++j) {
-                if (!flow_.template inward<1>(v, j)) continue;
-                ++arcs;
-                full += !flow_.template outward<1>(v, j);
-            }
-        }
-        return full < 0.01 * arcs && 3 * std::min(excess, deficit) > std::max(excess, deficit);
     }
 
     // Forests are the faster way until they spend their time being repaired.
@@ -160,7 +144,7 @@ class StrategyOn final : public Strategy {
 
     // Returns false if the budget runs out.
     bool grow_forests(Engine engine, const std::vector<Node>* changed, Interrupt& interrupt) {
-        double each = terms_.count() ? kBudgetWithTerms : kBudget;
+        double each = changed ? kBudgetOfRestart : kBudget;
         if (engine == Engine::kWideForests) each = kBudgetWithSeeds;
         const Int budget = Int(each * double(flow_.graph.arcs()));
         if (changed) {

@@ -230,7 +230,7 @@ def test_pits_go_straight_to_pseudoflow(listed, shift, ran):
     arcs = np.array(needs.edges)
     F = sm.Modular(cost) + (sm.Cut(arcs, np.inf, directed=True) if listed else needs)
     check_minimum(F, cost, arcs, np.full(len(arcs), abs(cost).sum()))
-    ran.expect(layout="stencil", forest_runs=0, pseudoflow_runs=1)
+    ran.expect(layout="adjacency" if listed else "stencil", forest_runs=0, pseudoflow_runs=1)
 
 
 def test_a_stiff_chain_takes_linear_work(ran):

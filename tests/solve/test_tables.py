@@ -147,14 +147,14 @@ def test_few_patches_are_refreshed(networks, unit):
 
 
 @pytest.mark.parametrize(("weight", "runs"), [(3, 0), (60, 1)])
-def test_flow_that_has_far_to_go_skips_the_search_trees(networks, weight, runs):
+def test_flow_that_has_far_to_go_is_handed_to_pseudoflow(networks, weight, runs):
     rng = np.random.default_rng(0)
     costs = np.rint(ndimage.gaussian_filter(rng.normal(0, 150, (128, 128)), 2)).astype(int)
     costs += rng.integers(-40, 41, costs.shape) - int(costs.mean())
     F = sm.Table(patches(128, 2), [0] + [3 * weight] * 14 + [0]) + sm.Modular(costs)
     sm.verify(F, sm.minimize(F))
     work = networks[-1].work()
-    assert (work["pseudoflow_runs"], work["engine_switches"]) == (runs, 0)
+    assert (work["pseudoflow_runs"], work["engine_switches"]) == (runs, runs)
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
