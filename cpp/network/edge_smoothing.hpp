@@ -6,9 +6,13 @@
 
 namespace submin {
 
-// The flows go into `edges.flow`, and out of `excess`. Returns whether it did anything.
+// A transport problem's arcs all lead straight from an excess to a deficit, and are too wide to
+// fill.
+enum class Smoothed { kNothing, kGraph, kTransport };
+
+// The flows go into `edges.flow`, and out of `excess`.
 template <class Cap>
-bool smooth_edges(const Blueprint& blueprint, Cap* excess, Interrupt& interrupt) {
+Smoothed smooth_edges(const Blueprint& blueprint, Cap* excess, Interrupt& interrupt) {
     double sum = 0, samples = 0, direct = 0;
     for (const Edges& edges : blueprint.edges)
         for (std::size_t e = 0; e < edges.count; e += 251) {
@@ -19,11 +23,10 @@ bool smooth_edges(const Blueprint& blueprint, Cap* excess, Interrupt& interrupt)
             ++samples;
             direct += excess[u] > 0 && edges.pairs && excess[v] < 0;
         }
-    // Along arcs too wide to fill, the excess would spread far and for nothing. The exception is a
-    // transport problem, whose arcs all lead straight to a deficit.
-    const bool is_transport = direct > 0.95 * samples;
-    if (samples < 4 || sum < 0.05 * samples || (sum > 0.7 * samples && !is_transport)) return false;
-    const int passes = is_transport && sum > 0.7 * samples ? 32 : 4;
+    // Along other arcs too wide to fill, the excess would spread far and for nothing.
+    const bool are_wide = sum > 0.7 * samples, is_transport = are_wide && direct > 0.95 * samples;
+    if (samples < 4 || sum < 0.05 * samples || are_wide != is_transport) return Smoothed::kNothing;
+    const int passes = is_transport ? 8 : 4;
     for (int pass = 0; pass < passes; ++pass)
         for (const Edges& edges : blueprint.edges) {
             const int shift = pass == 0 || pass == passes - 1 ? 1 : 3;
@@ -38,7 +41,7 @@ bool smooth_edges(const Blueprint& blueprint, Cap* excess, Interrupt& interrupt)
                 excess[v] += Cap(now - before);
             });
         }
-    return true;
+    return is_transport ? Smoothed::kTransport : Smoothed::kGraph;
 }
 
 }  // namespace submin

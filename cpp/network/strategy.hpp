@@ -32,9 +32,14 @@ class StrategyOn final : public Strategy {
           terms_(terms),
           network_(blueprint, terms, std::move(layout), interrupt) {
         const bool is_cold_graph = blueprint.head_start && !terms.count() && !blueprint.is_warm();
-        bool smoothed = false;
+        Smoothed kind = Smoothed::kNothing;
         if constexpr (!Layout::kSharesArcs && sizeof(Cap) <= sizeof(Int))
-            smoothed = is_cold_graph && smooth_edges(blueprint, flow_.excess.data(), interrupt);
+            if (is_cold_graph) kind = smooth_edges(blueprint, flow_.excess.data(), interrupt);
+        if (kind == Smoothed::kTransport) {
+            next_ = Engine::kPseudoflow;
+            survey_.deficits_are_few = most_nodes_hold_excess();
+        }
+        const bool smoothed = kind != Smoothed::kNothing;
         flow_.work.smoothings += smoothed;
         // Points from an earlier solve may need only the exact finish, and no inner graphs.
         bool may_skip_rounds = blueprint.head_start;
@@ -92,6 +97,13 @@ class StrategyOn final : public Strategy {
 
     Int balanced_nodes() const {
         return std::count(flow_.excess.data(), flow_.excess.data() + blueprint_.nodes, Cap(0));
+    }
+
+    bool most_nodes_hold_excess() const {
+        Int balance = 0;
+        for (Node v = 0; v < blueprint_.nodes; ++v)
+            balance += (flow_.excess[v] > 0) - (flow_.excess[v] < 0);
+        return balance > 0;
     }
 
     // After a small change the exact finish alone is quicker than building the inner graphs. Not

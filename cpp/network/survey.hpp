@@ -10,7 +10,7 @@ struct Survey {
     bool is_seeded = false;
     bool is_two_way = false;        // as nearly every edge is
     bool is_closure = false;        // with many arcs at a node, one way and too wide to fill
-    bool deficits_are_few = false;  // they add up to less than half of the excesses
+    bool deficits_are_few = false;  // so the sink side is likely to be the smaller
     double usual_room = 0;          // which a quarter of the open arcs reach
 };
 

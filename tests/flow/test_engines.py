@@ -242,17 +242,18 @@ def test_a_stiff_chain_takes_linear_work(ran):
 
 
 @SCALES
-@pytest.mark.parametrize("width", [10, 100])
+@pytest.mark.parametrize("width", [10, 200])
 def test_transport(width, scale, ran):
     rng, half = np.random.default_rng(3), 400
     cost = rng.integers(1, 30, 2 * half) * np.repeat([-1, 1], half)
     arcs = rng.integers(0, half, (5 * half, 2)) + np.array([0, half])
     capacities = rng.integers(width // 2, width, len(arcs))
     check_cut(2 * half + 2, *with_terminals(cost, arcs, capacities), 2 * half, 2 * half + 1, scale)
-    ran.expect(2, layout="adjacency", forest_runs=1, smoothings=int(scale < 2**55))
+    expected = {"smoothings": int(scale < 2**55), "forest_runs": width == 10 or scale == 2**55}
+    ran.expect(2, layout="adjacency", **expected)
     F = sm.Modular(cost * scale) + sm.Cut(arcs, capacities * scale, directed=True)
     check_minimum(F, cost, arcs, capacities, scale)
-    ran.expect(**storage(scale, irregular=True), forest_runs=1, smoothings=int(scale < 2**55))
+    ran.expect(**storage(scale, irregular=True), **expected)
 
 
 def true_split_patches(cost, patches, unit_arcs=()):

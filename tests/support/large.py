@@ -22,7 +22,7 @@ class Recipe:
     family: str
     scopes: Any  # for a grid its shape, and for "coverage" the elements that cover each item
     numbers: Any
-    g: Any = None  # for a grid its connectivity
+    g: Any = None  # for a grid its connectivity, and for a stencil its offsets and its direction
     amounts: Any = None
 
     @property
@@ -37,6 +37,8 @@ class Recipe:
             case "grid":
                 weights = numbers if self.is_shared else [numbers]
                 return sm.Cut.grid(scopes, weights, connectivity=self.g)
+            case "stencil":
+                return sm.Cut.stencil(scopes, self.g[0], numbers, directed=self.g[1])
             case "cut" | "directed":
                 return sm.Cut(scopes, numbers, directed=self.family == "directed")
             case "table":
@@ -65,6 +67,15 @@ class Recipe:
 
     def listed(self):
         """A grid as its edges, and any other as it is."""
+        if self.family == "stencil":
+            offsets, cells = self.g[0], np.indices(self.scopes).reshape(len(self.scopes), -1).T
+            heads = cells + offsets[:, None]
+            on_grid = ((heads >= 0) & (heads < self.scopes)).all(axis=2)
+            ends = on_grid.nonzero()[1], np.ravel_multi_index(heads[on_grid].T, self.scopes)
+            numbers = (
+                self.numbers if self.is_shared else self.numbers.reshape(on_grid.shape)[on_grid]
+            )
+            return Recipe("directed" if self.g[1] else "cut", np.column_stack(ends), numbers)
         if self.family != "grid":
             return self
         ids, edges = np.arange(math.prod(self.scopes)).reshape(self.scopes), []
@@ -98,7 +109,7 @@ class Recipe:
         match self.family:
             case "modular":
                 return [Recipe("table", scopes[:, None], np.column_stack([0 * scopes, numbers]))]
-            case "grid":
+            case "grid" | "stencil":
                 return [self.listed()]
             case "cut":
                 return [Recipe("directed", ends, numbers) for ends in (scopes, scopes[:, ::-1])]
@@ -170,6 +181,24 @@ def diagonal_grid(rng, n):
 
 def volume(rng, n):
     return [Recipe("grid", (n // 100, 10, 10), 2, 2)]
+
+
+def stencil(rng, n):
+    """With a few narrow edges among wide ones, as contrast weights have."""
+    shape, offsets = picture_shape(n), rng.integers(-2, 3, (rng.integers(2, 6), 2))
+    offsets[~offsets.any(axis=1), 0] = -1
+    weights = np.rint(20 * rng.random((len(offsets), *shape)) ** 0.3).astype(int)
+    return [Recipe("stencil", shape, weights, (offsets, rng.random() < 0.5))]
+
+
+def pit(rng, n):
+    offsets = np.array([(1, y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)])
+    return [Recipe("stencil", (10, *picture_shape(n // 10)), np.inf, (offsets, True))]
+
+
+def transport(rng, n):
+    """Under costs that are a ramp, all its arcs lead from a gain to a loss."""
+    return [Recipe("directed", rng.integers(0, n // 2, (3 * n, 2)) + np.array([n // 2, 0]), np.inf)]
 
 
 def chain(rng, n):

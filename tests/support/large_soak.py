@@ -33,6 +33,7 @@ TABLE_KINDS = "shared", "own", "infinite", "counts", "pairs"
 # Each kind of model has its makers, and the most elements that they get.
 MODELS = {
     "grid": dict.fromkeys([large.grid, large.diagonal_grid, large.volume], 100_000),
+    "stencil": {large.stencil: 100_000, large.pit: 30_000, large.transport: 30_000},
     "chain": dict.fromkeys([large.chain, large.order, large.tree], 100_000),
     "graph": dict.fromkeys([large.cut, large.directed, large.infinite_cut], 50_000),
     "table": {
@@ -49,10 +50,12 @@ MODELS = {
     "one_group": dict.fromkeys(large.ONE_GROUP, 100_000),
     "oracles": {large.oracles: 1000},
 }
-KINDS = pool(grid=13, chain=12, graph=10, table=24, patches=7, groups=22, one_group=10, oracles=2)
+KINDS = pool(
+    grid=12, stencil=12, chain=10, graph=9, table=21, patches=6, groups=19, one_group=9, oracles=2
+)
 TASKS = pool(minimize=40, path=35, prox=25)
 FORMS = pool(plain=40, permuted=20, restated=20, loop=10, multiple=10)
-COSTS = pool(noisy=45, flat=15, tied=20, ramp=10, smooth=10)
+COSTS = pool(noisy=40, flat=15, tied=17, ramp=10, smooth=8, seeds=10)
 # The twin's numbers times an int or a power of two are exact, and the others are rounded.
 EXACT_UNITS = [1, 1, 1, 1, 1000, 1.0, 2.0**-7, 2.0**-40, 2.0**-600, 2.0**70]
 UNITS = [*EXACT_UNITS, 0.37, 0.37, 1e-9, 3e200]
@@ -154,6 +157,8 @@ class Trial:
                 return self.case.pick([0, 0.5]) + (rng.random(n) < 0.01) * rng.normal(0, 5, n)
             case "tied":
                 return rng.integers(-1, 2, n) / 2
+            case "seeds":
+                return 50.0 * ((np.arange(n) < n // 30) * 1 - (np.arange(n) >= n - n // 9))
             case "ramp":
                 return np.linspace(-1, 1, n)
         return wave
