@@ -68,6 +68,11 @@ struct Blueprint {
                std::any_of(terms.begin(), terms.end(), [](const auto& t) { return t->is_warm(); });
     }
 
+    bool has_one_weight_a_batch() const {
+        return std::none_of(edges.begin(), edges.end(),
+                            [](const Edges& e) { return e.forward.stride || e.backward.stride; });
+    }
+
     bool has_only_cold_bands() const {
         return std::none_of(edges.begin(), edges.end(),
                             [](const Edges& e) { return e.pairs || e.start; });

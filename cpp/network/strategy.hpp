@@ -49,10 +49,16 @@ class StrategyOn final : public Strategy {
         network_.place(smoothed, needs_rounds_ && terms.widest() <= kNarrow, interrupt);
         if (!is_cold_graph || smoothed || blueprint.nodes < kFewestSurveyed) return;
         survey_ = survey(flow_);
-        if (survey_.is_seeded || survey_.is_closure)
-            next_ = survey_.is_two_way ? Engine::kWideForests : Engine::kPseudoflow;
-        else if constexpr (Layout::kSharesArcs)
+        if (survey_.is_seeded && survey_.is_two_way && !blueprint.has_one_weight_a_batch()) {
+            next_ = Engine::kWideForests;
+        } else if (survey_.is_seeded) {
+            next_ = Engine::kPseudoflow;
+            survey_.deficits_are_few = 1.25 * outlet<-1>(flow_) < outlet<1>(flow_);
+        } else if (survey_.is_closure) {
+            next_ = Engine::kPseudoflow;
+        } else if constexpr (Layout::kSharesArcs) {
             smooth(flow_, blueprint.threads, interrupt);
+        }
     }
 
     Network& network() override { return network_; }
@@ -75,7 +81,7 @@ class StrategyOn final : public Strategy {
   private:
     enum class Engine {
         kWideForests,  // for a first flow between a few seeds: forests that take wide arcs first
-        kPseudoflow,   // for a first flow that has far to go on one-way arcs
+        kPseudoflow,   // for a first flow that has far to go, and no narrow arcs to meet at
         kSlabs,        // for any other first flow: forests, on several threads on a large grid
         kForests,      // for the later flows
         kSweeps,       // for all flows through a long chain, once forests have failed at one

@@ -54,13 +54,23 @@ Survey survey(Flow& flow) {
     double excess = 0, deficit = 0;
     for (const double amount : amounts)
         (amount > 0 ? excess : deficit) += std::min(std::abs(amount), most);
-    if (found.is_seeded) {  // Seeds are too few for a sample.
-        excess = deficit = 0;
-        for (Node v = 0; !found.is_two_way && v < n; ++v)
-            (flow.excess[v] > 0 ? excess : deficit) += magnitude(double(flow.excess[v]));
-    }
     found.deficits_are_few = 2 * deficit < excess;
     return found;
+}
+
+// How much the nodes of sign S can pass to their neighbours of another sign.
+template <int S, class Flow>
+double outlet(Flow& flow) {
+    double total = 0;
+    for (Node v = 0; v < flow.graph.nodes(); ++v) {
+        if (S * flow.excess[v] <= 0) continue;
+        double room = 0;
+        for (Slot j = flow.graph.first(v); j < flow.graph.last(v); ++j)
+            if (S * flow.excess[flow.graph.head(v, j)] <= 0)
+                room += double(flow.template outward<S>(v, j));
+        total += std::min(room, double(S * flow.excess[v]));
+    }
+    return total;
 }
 
 }  // namespace submin

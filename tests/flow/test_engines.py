@@ -200,6 +200,13 @@ def test_seeds_either_way_round(shape, connectivity, wall, shuffled, sign, scale
     assert all(work["forest_runs"] == 1 and work["pushes"] < 8 * cost.size for work in works)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_seeds_under_one_weight_either_way_round(sign, ran):
+    cost, arcs = sign * walled((91, 87), 1, 1)[0], grid_arcs((91, 87))
+    check_minimum(sm.Modular(cost) + sm.Cut.grid((91, 87), 5), cost, arcs, np.full(len(arcs), 5))
+    assert all(not work["forest_runs"] and work["pushes"] < cost.size for work in ran.take())
+
+
 @pytest.mark.parametrize("unit", [1, 0.37])
 def test_seeds_cost_neither_bits_nor_a_second_flow(unit, ran):
     rng, shape = np.random.default_rng(10), (120, 110)
