@@ -89,7 +89,8 @@ class StrategyOn final : public Strategy {
     // What forests may spend on each arc. Ordinary images and closures use less than half. Between
     // seeds they need next to nothing if the cut is far cheaper than its surroundings, and else are
     // slower than pseudoflow.
-    static constexpr double kBudget = 4, kBudgetOfRestart = 12, kBudgetWithSeeds = 0.5;
+    static constexpr double kBudget = 4, kBudgetWithTerms = 8, kBudgetOfRestart = 12,
+                            kBudgetWithSeeds = 0.5;
     static constexpr Node kFewestSurveyed = 256;
 
     const Blueprint& blueprint_;
@@ -162,7 +163,8 @@ class StrategyOn final : public Strategy {
 
     // Returns false if the budget runs out.
     bool grow_forests(Engine engine, const std::vector<Node>* changed, Interrupt& interrupt) {
-        double each = changed ? kBudgetOfRestart : kBudget;
+        double each = terms_.count() ? kBudgetWithTerms : kBudget;
+        if (changed) each = kBudgetOfRestart;
         if (engine == Engine::kWideForests) each = kBudgetWithSeeds;
         const Int budget = Int(each * double(flow_.graph.arcs()));
         if (changed) {
