@@ -73,8 +73,6 @@ def markdown(run):
         "Means are geometric. Memory is the peak beyond the inputs, in MB and (in brackets) in "
         "bytes an element. A yardstick is the time of PyMaxflow's 8-connected cut of weight 10 "
         "on the same pixel costs.",
-        "## Targets",
-        _table(["Figure", "Target", "Measured", "Verdict"], verdicts(run)),
     ]
     for name, rows in run.suites.items():
         ratio = "Time ratio" if any(row.relative_time for row in rows) else "Speed-up"
@@ -90,26 +88,24 @@ def _table(header, rows):
 
 
 def chart(run, path):
-    """One bar for each row that ran, and one panel for each suite."""
+    """One bar for each speed-up, and one panel for each suite that has any."""
     from matplotlib.figure import Figure
 
     suites = {name: [row for row in rows if not row.error] for name, rows in run.suites.items()}
-    suites = {name: rows for name, rows in suites.items() if rows}
+    suites = {name: rows for name, rows in suites.items() if rows and not rows[0].relative_time}
     if not suites:
         return
     heights = [len(rows) + 1 for rows in suites.values()]
     figure = Figure(figsize=(9, 0.22 * sum(heights) + 0.7 * len(suites)), layout="constrained")
     panels = figure.subplots(len(suites), squeeze=False, height_ratios=heights)[:, 0]
     for axes, (name, rows) in zip(panels, suites.items(), strict=True):
-        if rows[0].relative_time:
-            colours, reading = "#7b8494", "shorter is better"
-        else:
-            colours = ["#0b4f9e" if row.speedup >= 1 else "#f0541e" for row in rows]
-            reading = "speed-up, longer is better"
-            axes.axvline(1, color="black", linewidth=0.8)
+        colours = ["#0b4f9e" if row.speedup >= 1 else "#f0541e" for row in rows]
+        axes.axvline(1, color="black", linewidth=0.8)
         bars = axes.barh([row.name for row in rows], [row.ratio for row in rows], color=colours)
         axes.bar_label(bars, fmt="%.2f", padding=3, size=8)
-        axes.set_title(f"{SUITES[name].__doc__}: {reading}", loc="left", size=9, weight="bold")
+        axes.set_title(
+            f"{SUITES[name].__doc__}: speed-up, longer is better", loc="left", size=9, weight="bold"
+        )
         axes.invert_yaxis()
         axes.margins(x=0.1)
         axes.tick_params(labelsize=8)

@@ -162,3 +162,14 @@ def test_the_command_overwrites_nothing_that_it_should_not():
     refusal("cut", "a.max", "--cut-edges=cut.csv", "-o", "cut.csv", status=2)
     assert "no cut is finite" in refusal("cut", "a.max", "--sink=2", "--cut-edges=cut.csv")
     assert {path.read_text() for path in Path().iterdir()} == {NETWORK, "earlier"}
+
+
+@pytest.mark.parametrize(
+    "entries", ["symmetric\n3 3 2\n2 1 5\n3 2 7", "general\n3 3 4\n2 1 5\n1 2 5\n3 2 7\n2 3 7"]
+)
+@pytest.mark.parametrize("ends", [(1, 3), (3, 1)])
+def test_a_symmetric_matrix_has_both_directions(entries, ends):
+    Path("m.mtx").write_text(f"%%MatrixMarket matrix coordinate integer {entries}\n")
+    assert (
+        answer("cut", "m.mtx", "--source", ends[0], "--sink", ends[1], "--directed")["value"] == 5
+    )

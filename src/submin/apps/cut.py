@@ -100,11 +100,9 @@ def cut_between(
     given = Edges.of(graph, weights)
     if directed and not isinstance(given.members, np.ndarray):
         raise InputError("a hypergraph has no directed cut")
-    # A symmetric matrix was read as one edge for each two entries, and those have no direction.
-    mirrored = is_sparse(graph) and not given.directed
-    edges, loops, repeats = given.simplified(
-        directed=given.directed if directed is None or mirrored else directed
-    )
+    is_directed = given.directed if directed is None or given.mirrored else directed
+    edges, loops, repeats = given.simplified(directed=is_directed)
+    mirrored = given.mirrored and is_sparse(graph)
     listed = read_graph(graph, "weight", 1).pairs if mirrored else given.members
     inside, outside = edges.find(source, "source"), edges.find(sink, "sink")
     if not inside.size or not outside.size:

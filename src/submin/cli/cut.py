@@ -87,7 +87,7 @@ def run(
                 edges, sources, sinks = _with_terminals(given, sources, sinks, unweighted)
                 cut = cut_between(edges, sources, sinks, directed=directed, maximal=largest)
                 answer.summary |= graph.described(edges, cut)
-                if edges.directed if directed is None else directed:
+                if edges.directed if directed is None or edges.mirrored else directed:
                     answer.summary["graph"] += ", directed"
                 _add_cut(answer, edges, cut)
         answer.summary |= caveats(answer.fields["exact"], answer.fields["notes"])

@@ -44,6 +44,8 @@ class Edges(Versioned):
     node_weights : Decimals or None
     notes : tuple of str
         What the reader assumed or left out.
+    mirrored : bool
+        Each pair stands for two entries of a symmetric matrix, and so has no direction.
     """
 
     ids: Array
@@ -52,6 +54,7 @@ class Edges(Versioned):
     directed: bool = False
     node_weights: Decimals | None = None
     notes: tuple[str, ...] = ()
+    mirrored: bool = False
 
     @staticmethod
     def of(graph: Any, weights: Any = None) -> "Edges":
@@ -223,7 +226,9 @@ def mirrored_once(edges: Edges) -> Edges:
         return edges
     kept = tails >= heads
     weights = None if edges.weights is None else edges.weights[kept]
-    return replace(edges, members=edges.members[kept], weights=weights, directed=False)
+    return replace(
+        edges, members=edges.members[kept], weights=weights, directed=False, mirrored=True
+    )
 
 
 def _listed(graph: Any) -> Any:

@@ -56,5 +56,5 @@ def parse_matrix_market(source: Source, weighted: bool) -> Edges:
         filled = entries.values != 0
         pairs = np.column_stack([down, across])[filled].astype(np.int32)
         weights = entries[filled] if weighted else None
-    edges = Edges(np.arange(1, n + 1), pairs, weights, directed=general)
+    edges = Edges(np.arange(1, n + 1), pairs, weights, directed=general, mirrored=not general)
     return mirrored_once(edges) if general else edges
