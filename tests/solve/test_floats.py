@@ -118,3 +118,12 @@ def test_infinite_terms_leave_a_long_path_its_digits(fall):
     expected = isotonic_regression(y, weights=weight).x
     assert np.abs(path.x[order] - expected).max() <= path.tolerance + 1e-12
     assert fall or path.tolerance <= 1e-9 * np.ptp(expected)
+
+
+def test_one_level_under_infinite_arcs_keeps_its_digits():
+    rng, n = np.random.default_rng(0), 5000
+    y, order = np.sort(rng.normal(0.4, 1e-4, n))[::-1], rng.permutation(n)
+    rising = sm.Cut(np.column_stack([order[:-1], order[1:]]), np.inf, directed=True)
+    F = rising + sm.Modular(-y[np.argsort(order)]) + sm.Cut([(0, 1)], 0.3)
+    path = sm.minimize_parametric(F, sm.Penalty(lambda x, v: x))
+    assert np.abs(path.x - y.mean()).max() <= path.tolerance <= 1e-12

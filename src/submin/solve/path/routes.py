@@ -147,8 +147,10 @@ class Route:
                 and self.penalty.is_uneven()
             ):
                 return replace(self, by_splitting=True)._in_floats(parts, active, starts)
-            if recurses and allowed and any(part.hard for part in parts):
-                found = self._with_less_for_infinity(parts, active, found, allowed)
+            # A single level has no spread, and should be right but for round-off.
+            aim = allowed or 2.0**-44 * numeric.largest(chain.points)
+            if recurses and 0 < aim < chain.tolerance and any(part.hard for part in parts):
+                found = self._with_less_for_infinity(parts, active, found, aim)
         return Solution(*self._sharpened(parts, active, found.chain, found.duals))
 
     def _with_less_for_infinity(
