@@ -28,6 +28,17 @@ struct FloatPenalty {
     int exponent;
 };
 
+// A sum that keeps what each addition loses, so that its error does not grow with the count.
+struct CarefulSum {
+    double sum, lost = 0;
+    void operator+=(double x) {
+        const double next = sum + x, taken = next - sum;
+        lost += (sum - (next - taken)) + (x - taken);
+        sum = next;
+    }
+    double value() const { return sum + lost; }
+};
+
 class RoundedRoots {
   public:
     // A slope of more than `most` decides its member, so none needs to be greater.
@@ -65,7 +76,8 @@ class RoundedRoots {
     void price(const Block& block, std::vector<double>& slopes) {
         const double goal = target(block);
         const double *center = penalty_.center, *weight = penalty_.weight;
-        double total = 0, root = 0, surplus = -goal;
+        double total = 0, root = 0;
+        CarefulSum surplus{-goal};
         each_weighted(block, [&](Node v) { total += weight[v]; });
         const double part = 1 / total;
         each_weighted(block, [&](Node v) { root += weight[v] * part * center[v]; });
@@ -75,7 +87,7 @@ class RoundedRoots {
             block, [&](Node v) { surplus += slopes.emplace_back(weight[v] * (root - center[v])); });
         // A heavy member's slope turns on digits of the root that no float holds.
         for (int pass = 0; pass < 2; ++pass) {
-            const double step = std::exchange(surplus, -goal) * part;
+            const double step = std::exchange(surplus, {-goal}).value() * part;
             double* slope = slopes.data();
             each_weighted(block, [&](Node v) { surplus += * slope++ -= weight[v] * step; });
             root -= step;

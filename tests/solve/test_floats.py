@@ -127,3 +127,12 @@ def test_one_level_under_infinite_arcs_keeps_its_digits():
     F = rising + sm.Modular(-y[np.argsort(order)]) + sm.Cut([(0, 1)], 0.3)
     path = sm.minimize_parametric(F, sm.Penalty(lambda x, v: x))
     assert np.abs(path.x - y.mean()).max() <= path.tolerance <= 1e-12
+
+
+@pytest.mark.parametrize("cost", [0.1, 9.854127659574468, 1 / 3])
+def test_the_root_of_a_large_level_does_not_drift(cost):
+    n = 30_000
+    weight = 0.3 + (np.arange(n) == 0) * 0.1  # Uneven floats have their roots found in floats.
+    F = sm.Modular(np.full(n, cost)) + sm.Cut.grid((n // 100, 100), cost)
+    path = sm.minimize_parametric(F, sm.Quadratic(0, weight), tol=1e-15)
+    assert np.abs(path.x + cost * n / (0.3 * n + 0.1)).max() <= path.tolerance <= 1e-12
