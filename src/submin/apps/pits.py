@@ -104,16 +104,20 @@ class Slope:
 
     def closure(self, shape: tuple[int, ...]) -> Cut:
         """The function that is 0 on pits, and infinite on other sets."""
+        return Cut.stencil(shape, self._offsets(shape)[:, ::-1], math.inf, directed=True)
+
+    def _offsets(self, shape: tuple[int, ...]) -> Array:
+        """`slope_offsets`, for a model that is within the limits."""
         if len(shape) != 3:
             raise InputError(f"shape is {shape}: a block model has three axes")
-        as_count(math.prod(as_count(size, "shape") for size in shape), "the number of blocks")
+        nz, ny, nx = (as_count(size, "shape") for size in shape)
+        as_count(nx * ny * nz, "the number of blocks")
         steps = slope_offsets(shape, self.degrees, benches=self.benches, block_size=self.block_size)
-        needs = Cut.stencil(shape, steps[:, ::-1], math.inf, directed=True)
-        if needs.count > MAX_PRECEDENCES:
+        if ((nx, ny, nz) - abs(steps)).prod(axis=1).sum() > MAX_PRECEDENCES:
             raise RangeError(
                 "the slope needs more than the limit of 2^30 precedences: use fewer benches"
             )
-        return needs
+        return steps
 
 
 def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit:
@@ -266,10 +270,9 @@ def slope_precedences(
     >>> slope_precedences((2, 1, 3)).tolist()
     [[0, 3], [0, 4], [1, 3], [1, 4], [1, 5], [2, 4], [2, 5]]
     """
-    Slope(slope, benches, block_size).closure(shape)  # for its checks
+    offsets = Slope(slope, benches, block_size)._offsets(shape)
     nz, ny, nx = map(int, shape)
     count = nx * ny * nz
-    offsets = slope_offsets(shape, slope, benches=benches, block_size=block_size)
     dx, dy, dz = offsets.T
     x, y, z = (
         ((to := np.arange(size)[:, None] + step) >= 0) & (to < size)
