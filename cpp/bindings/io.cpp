@@ -25,6 +25,11 @@ nb::tuple tokenize(nb::bytes text, int delimiter, nb::bytes comments, bool bare_
 
 void bind_io(nb::module_& module) {
     module.def("tokenize", tokenize);
+    module.def("nearest_floats", [](In<Int> digits, In<Int> exponents, Out<double> floats) {
+        WithoutGil().interrupt().each(floats.size(), [&](std::size_t i) {
+            floats.data()[i] = nearest_float(digits.data()[i], exponents.data()[i]);
+        });
+    });
     module.def("lzw_codes_exist", [](nb::bytes data) {
         return lzw_codes_exist(static_cast<const std::uint8_t*>(data.data()), data.size());
     });

@@ -12,6 +12,8 @@ void bind_io(nb::module_&);
 NB_MODULE(_core, module) {
     module.doc() =
         "The inner loops of submin. Arguments are trusted: the Python layers check them.";
+    // A daemon thread that is solving when Python exits still holds its network.
+    nanobind::set_leak_warnings(false);
     nanobind::register_exception_translator([](const std::exception_ptr& error, void*) {
         try {
             std::rethrow_exception(error);

@@ -1,6 +1,8 @@
 // Reads a decimal number exactly, and tells how it was spelled.
 #pragma once
 
+#include <charconv>
+#include <cstdlib>
 #include <string_view>
 
 #include "base/numbers.hpp"
@@ -79,6 +81,19 @@ inline Field read_number(std::string_view text) {
     for (; exponent > 0 && digits < kMost / 10; --exponent) digits *= 10;
     if (magnitude(exponent) > kMostExponent) return {};
     return {rounded ? kRounded : kDecimal, sign == '-' ? -digits : digits, int(exponent)};
+}
+
+// The double nearest to digits * 10^exponent, which may be zero or infinite.
+inline double nearest_float(Int digits, Int exponent) {
+    char text[48];  // With no point in it, the locale does not matter.
+    char* end = std::to_chars(text, text + 20, digits).ptr;
+    *end++ = 'e';
+    end = std::to_chars(end, end + 20, exponent).ptr;
+    *end = 0;
+#ifdef __cpp_lib_to_chars  // It is several times as fast, but not every library has it.
+    if (double x; std::from_chars(text, end, x).ec == std::errc()) return x;
+#endif
+    return std::strtod(text, nullptr);
 }
 
 }  // namespace submin

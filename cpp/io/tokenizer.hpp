@@ -107,7 +107,7 @@ class Tokenizer {
         for (const char* c = at_; end_ - c > 1;) {
             interrupt_.poll(1 << 10);
             for (const char* stop = c + std::min<Int>(1 << 14, end_ - c - 1); c < stop; ++c) {
-                const bool last = !ends_field(c[0]) & ends_field(c[1]);
+                const bool last = ends_field(c[0]) < ends_field(c[1]);
                 fields += last;
                 rows += last & (c[1] == '\n');
             }
