@@ -40,6 +40,8 @@ class Cluster(Versioned):
     exact : bool
     loops, repeats : int
         How many of each were dropped.
+    notes : tuple of str
+        What was assumed or left out in reading the graph.
     """
 
     ids: Array = field(repr=False)
@@ -54,6 +56,7 @@ class Cluster(Versioned):
     exact: bool
     loops: int
     repeats: int
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def nodes(self) -> Array:
@@ -74,7 +77,7 @@ def find_cluster(
     ----------
     graph, weights
         As for `densest_subgraph`. A hyperedge is cut if it has nodes on both sides.
-    seeds : collection of ids
+    seeds : id, or collection of ids
     within : bool
         Minimize cut(S) / vol(S) over the subsets of R instead. That is their conductance if R has
         at most half the volume.
@@ -122,6 +125,7 @@ def find_cluster(
             exact,
             loops,
             repeats,
+            edges.notes,
         )
 
     return edges.amounts.solve(solve)

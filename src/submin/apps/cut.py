@@ -10,13 +10,12 @@ import numpy as np
 
 from .. import Graph, MinCut, Result, min_cut, minimize, parametric_min_cut
 from ..errors import InfeasibleError, InputError
-from ..flow.foreign import is_sparse, read_graph
+from ..flow.graph import leaving
 from ..io.decimals import Decimals, Exact
 from ..io.dimacs import Network
 from ..io.edges import Edges
 from ..numeric import Array, is_exact, sum_by, total
 from ..pickles import Versioned
-from ..terms.groups import Groups
 from .graph_terms import cut_term, exact_breakpoints
 
 
@@ -37,6 +36,8 @@ class Sides(Versioned):
         repeats keep their places, and every listing of a cut edge is there. For a sparse matrix
         they index the entries of ``tocoo()``, and of two mirrored entries the one that leaves the
         source side is given. It is None in a pickle from a release that did not record it.
+    notes : tuple of str
+        What was assumed or left out in reading the graph.
     """
 
     ids: Array = field(repr=False)
@@ -47,6 +48,7 @@ class Sides(Versioned):
     loops: int = 0
     repeats: int = 0
     cut_edges: Array | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def source_side(self) -> Array:
@@ -85,9 +87,9 @@ def cut_between(
     ----------
     graph, weights
         As for `densest_subgraph`.
-    source, sink : collections of ids
+    source, sink : id, or collection of ids
     directed : bool, optional
-        Whether a pair is an arc. By default the graph says, and an array is undirected.
+        Whether a pair is an arc. By default the graph says, and a list is undirected.
     maximal : bool
         Return the largest source side, instead of the smallest.
 
@@ -97,13 +99,8 @@ def cut_between(
     >>> cut.value, cut.source_side.tolist(), cut.cut_edges.tolist()
     (2, [0, 1, 2], [1, 2])
     """
-    given = Edges.of(graph, weights)
-    if directed and not isinstance(given.members, np.ndarray):
-        raise InputError("a hypergraph has no directed cut")
-    is_directed = given.directed if directed is None or given.mirrored else directed
-    edges, loops, repeats = given.simplified(directed=is_directed)
-    mirrored = given.mirrored and is_sparse(graph)
-    listed = read_graph(graph, "weight", 1).pairs if mirrored else given.members
+    given = Edges.of(graph, weights).oriented(directed)
+    edges, loops, repeats = given.simplified(directed=given.directed)
     inside, outside = edges.find(source, "source"), edges.find(sink, "sink")
     if not inside.size or not outside.size:
         raise InputError("the source and the sink each need a node")
@@ -116,24 +113,14 @@ def cut_between(
             best = minimize(function, include=inside, exclude=outside, maximal=maximal)
         except InfeasibleError:
             raise InfeasibleError(_NO_FINITE_CUT) from None
-        cut = _crossing(listed, best.mask, directed=mirrored or edges.directed)
-        sides = _sides(edges.ids, best.mask, cut, best, amounts)
-        return replace(sides, loops=loops, repeats=repeats)
+        sides = _sides(edges.ids, best.mask, given.cut_by(best.mask), best, amounts)
+        return replace(sides, loops=loops, repeats=repeats, notes=edges.notes)
 
     return edges.amounts.solve(solve)
 
 
 # The library's own message counts the nodes from 0, which a file may not.
 _NO_FINITE_CUT = "no cut is finite: infinite edges alone lead from the source to the sink"
-
-
-def _crossing(members: Array | Groups, mask: Array, *, directed: bool) -> Array:
-    """The edges or hyperedges that the mask splits, or the arcs that leave it."""
-    if isinstance(members, Groups):
-        inside = members.sums(mask[members.members].astype(np.int64))
-        return np.flatnonzero((inside > 0) & (inside < members.sizes))
-    first, second = mask[members.T]
-    return np.flatnonzero(first & ~second if directed else first != second)
 
 
 def _sides(ids: Array, mask: Array, cut: Array, proof: Result | MinCut, numbers: Decimals) -> Sides:
@@ -186,7 +173,7 @@ class CutChain(Versioned):
             raise InputError(f"λ is {lam}: it must be finite, and from {low} to {high}")
         network, point = self.network, Fraction(lam)
         mask = self.levels < bisect.bisect_left(self.points, point)
-        cut = _crossing(network.arcs, mask, directed=True)
+        cut = np.flatnonzero(leaving(network.arcs, mask))
         constants, slopes = network.capacities.values[cut].T
         if network.clamped:
             paid = constants.astype(object) * point.denominator > (

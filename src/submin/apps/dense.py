@@ -31,6 +31,8 @@ class Layers(Versioned):
     exact : bool
     loops, repeats : int
         How many of each were dropped.
+    notes : tuple of str
+        What was assumed or left out in reading the graph.
     """
 
     ids: Array = field(repr=False)
@@ -39,6 +41,7 @@ class Layers(Versioned):
     exact: bool
     loops: int
     repeats: int
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def density(self) -> Fraction | float:
@@ -63,10 +66,10 @@ def densest_subgraph(graph: Any, weights: Any = None, *, workers: int = 1) -> La
 
     Parameters
     ----------
-    graph : m×2 array, list of hyperedges, SciPy, NetworkX or igraph graph, or Edges
+    graph : list of edges or hyperedges, matrix, data frame, NetworkX or igraph graph, or Edges
         Directions are ignored and loops are dropped. Without weights a repeated edge counts once;
         with them, the weights add. Hyperedges count as they are listed.
-    weights : one number per edge, optional
+    weights : one number per edge, or the name of an attribute or a column, optional
     workers : int
         As for `minimize`.
 
@@ -87,7 +90,7 @@ def densest_subgraph(graph: Any, weights: Any = None, *, workers: int = 1) -> La
         densities, layer, exact = falling_layers(function, unit, amounts.rounded, workers)
         if not exact:
             densities = (np.maximum(densities, 0) + 0.0).tolist()
-        return Layers(edges.ids, layer, densities, exact, loops, repeats)
+        return Layers(edges.ids, layer, densities, exact, loops, repeats, edges.notes)
 
     return edges.amounts.solve(solve)
 

@@ -85,9 +85,10 @@ def run(
                 _add_cut(answer, given.edges(), cut_network(given, maximal=largest))
             else:
                 edges, sources, sinks = _with_terminals(given, sources, sinks, unweighted)
-                cut = cut_between(edges, sources, sinks, directed=directed, maximal=largest)
+                edges = edges.oriented(directed)
+                cut = cut_between(edges, sources, sinks, maximal=largest)
                 answer.summary |= graph.described(edges, cut)
-                if edges.directed if directed is None or edges.mirrored else directed:
+                if edges.directed:
                     answer.summary["graph"] += ", directed"
                 _add_cut(answer, edges, cut)
         answer.summary |= caveats(answer.fields["exact"], answer.fields["notes"])

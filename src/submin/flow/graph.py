@@ -9,16 +9,17 @@ import numpy as np
 from ..arguments import (
     as_array,
     as_count,
+    as_flag,
     as_indices,
     as_numbers,
     as_pairs,
     as_weights,
     elements_needed,
 )
-from ..errors import InputError
+from ..errors import InputError, InputTypeError
 from ..immutable import Immutable
 from ..numeric import Array, frozen, to_floats
-from .foreign import read_graph, spell
+from .foreign import DEFAULTS, ForeignGraph, read_graph, spell
 
 
 class Graph(Immutable):
@@ -27,10 +28,13 @@ class Graph(Immutable):
     Parameters
     ----------
     arcs : m×2 array of int
-        Tails and heads. Parallel arcs and loops are allowed. Or a SciPy sparse matrix or a NetworkX
-        or igraph graph, without `capacities`.
-    capacities : number or array of m numbers
-        None is negative; ``inf`` is allowed.
+        Tails and heads. Parallel arcs and loops are allowed. Or, without `capacities`, a NetworkX
+        or igraph graph, a sparse or square matrix, a data frame, or pairs of names.
+    capacities : number, array of m numbers, or str
+        None is negative; ``inf`` is allowed. A string names the graph's attribute or column: by
+        default "capacity", or "weight" if no edge has that.
+    directed : bool, optional
+        False makes two arcs in a row of each pair. That is the default for an undirected graph.
     n : int, optional
         By default, the fewest nodes that the arcs need.
     coordinates : n×2 array of numbers, optional
@@ -38,32 +42,47 @@ class Graph(Immutable):
         It never changes a cut: a drawing that gives no planar embedding is ignored.
     """
 
+    # The pairs came from a table that does not say whether they are arcs.
+    _direction_assumed = False
+
     def __init__(
-        self, arcs: Any, capacities: Any = None, *, n: int | None = None, coordinates: Any = None
+        self,
+        arcs: Any,
+        capacities: Any = None,
+        *,
+        n: int | None = None,
+        coordinates: Any = None,
+        directed: bool | None = None,
     ) -> None:
         self._positions: dict[Any, int] | None = None
-        if capacities is None:
-            arcs, capacities, count, self._positions = _from_foreign(arcs)
+        directed = None if directed is None else as_flag(directed, "directed")
+        if capacities is None or isinstance(capacities, str):
+            foreign = _read(arcs, capacities or "capacity")
+            (arcs, count), self._positions = foreign.pairs(), foreign.positions
+            capacities = 1 if foreign.weights is None else foreign.weights
             n = count if n is None else n
+            directed = foreign.is_directed(directed)
+            self._direction_assumed = directed is None
         limit = None if n is None else as_count(n, "n")
-        self.arcs: Array = as_pairs(arcs, "arcs", limit)
-        self.n: int = elements_needed(self.arcs) if limit is None else limit
+        pairs = as_pairs(arcs, "arcs", limit)
+        self.n: int = elements_needed(pairs) if limit is None else limit
         given = as_array(capacities, "capacities")
-        checked = as_weights(given, "capacities", len(self.arcs), "arc", about=self._spell)
-        self._from_floats = given.dtype.kind == "f"
-        self.capacities: Array = (
-            checked if checked.ndim else frozen(np.full(len(self.arcs), checked))
+        checked = as_weights(
+            given, "capacities", len(pairs), "arc", about=lambda i: spell(pairs[i], self._positions)
         )
+        self._from_floats = given.dtype.kind == "f"
+        each = checked if checked.ndim else np.full(len(pairs), checked)
+        if directed is False:
+            pairs, each = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2), np.repeat(each, 2)
+        self.arcs: Array = frozen(pairs)
+        self.capacities: Array = frozen(each)
         self.coordinates = None if coordinates is None else _as_coordinates(coordinates, self.n)
-
-    def _spell(self, arc: int) -> str:
-        return spell(self.arcs[arc], self._positions)
 
     def __repr__(self) -> str:
         return f"<Graph: {self.n} nodes, {len(self.arcs)} arcs>"
 
     def terminals(self, source: Any, sink: Any) -> tuple[int, int]:
-        """The two nodes' indices. In a graph from NetworkX both are names, or neither is."""
+        """The two nodes' indices. In a graph with names both are names, or neither is."""
         named = [isinstance(v, Hashable) and v in (self._positions or ()) for v in (source, sink)]
         if named[0] != named[1]:
             name, node = ("sink", sink) if named[0] else ("source", source)
@@ -95,14 +114,22 @@ def _as_coordinates(given: Any, n: int) -> Array:
     return frozen(to_floats(points))
 
 
-def as_graph(graph: Any) -> Graph:
-    return graph if isinstance(graph, Graph) else Graph(graph)
+def as_graph(graph: Any, directed: bool | None = None) -> Graph:
+    if not isinstance(graph, Graph):
+        return Graph(graph, directed=directed)
+    if directed is not None and not directed:
+        raise InputError("a Graph is directed: pass directed=False when you make it")
+    return graph
 
 
-def _from_foreign(graph: Any) -> tuple[Array, Array, int, dict[Any, int] | None]:
-    """An undirected edge becomes two arcs in a row. As in NetworkX, no capacity means no limit."""
-    foreign = read_graph(graph, "capacity", math.inf, "a submin.Graph(arcs, capacities), ")
-    arcs, capacities = as_pairs(foreign.pairs, "graph"), as_array(foreign.weights, "capacity")
-    if not foreign.directed:
-        arcs, capacities = np.hstack([arcs, arcs[:, ::-1]]).reshape(-1, 2), np.repeat(capacities, 2)
-    return arcs, capacities, foreign.n, foreign.positions
+def leaving(arcs: Array, side: Array) -> Array:
+    """Which arcs go from inside a mask to outside it."""
+    return side[arcs[:, 0]] & ~side[arcs[:, 1]]
+
+
+def _read(graph: Any, attribute: str) -> ForeignGraph:
+    """As in NetworkX, an edge with no capacity has no limit."""
+    foreign = read_graph(graph, attribute, DEFAULTS.get(attribute, math.inf))
+    if foreign.weights is None and foreign.positions is None:
+        raise InputTypeError("the graph has no capacities: make a submin.Graph(arcs, capacities)")
+    return foreign

@@ -17,7 +17,7 @@ from ..pickles import Versioned
 from .blueprint import Blueprint
 from .engines import Engine, as_engine, flow_on_arcs
 from .foreign import names_of
-from .graph import Graph, as_graph
+from .graph import Graph, as_graph, leaving
 from .opposites import add_arcs
 from .reach import path_to, reachable, search, spell_path
 from .recovery import recover_flow
@@ -63,8 +63,12 @@ class MinCut(Versioned):
         Those of capacity 0 are among them. Edge i of an undirected NetworkX or igraph graph is
         the arcs 2i and 2i + 1, so there ``cut_arcs // 2`` are the edges.
         """
-        tails, heads = self._graph.arcs.T
-        return np.flatnonzero(self.source_side[tails] & ~self.source_side[heads])
+        return np.flatnonzero(leaving(self._graph.arcs, self.source_side))
+
+    @property
+    def source_nodes(self) -> list[Any]:
+        """The nodes of `source_side`, by name if the graph has names."""
+        return names_of(np.flatnonzero(self.source_side), self._graph._positions)
 
     @cached_property
     def flow(self) -> Array:
@@ -86,19 +90,22 @@ def min_cut(
     callback: Callback | None = None,
     progress: bool = False,
     time_limit: float | None = None,
+    directed: bool | None = None,
 ) -> MinCut:
     """The cheapest set of arcs whose removal leaves no path from `source` to `sink`.
 
     Parameters
     ----------
-    graph : Graph, SciPy sparse matrix, or NetworkX or igraph graph
+    graph : Graph, or what `Graph` reads: a NetworkX or igraph graph, a matrix or a table
         Masks follow the graph's own node order, and flows its order of arcs.
     source, sink : int
-        With NetworkX, the nodes' own names.
+        Or the nodes' own names.
     maximal : bool
         Return the largest source side of a minimum cut, instead of the smallest.
     max_flow, tol, start, workers, callback, progress, time_limit
         As for `minimize`.
+    directed : bool, optional
+        Whether the rows of a table are arcs. It must be given if the answer may depend on it.
 
     Raises
     ------
@@ -113,10 +120,11 @@ def min_cut(
     >>> cut.value, cut.source_side.tolist(), cut.flow.tolist()
     (4, [True, True, False], [3, 3, 1])
     """
-    network = as_graph(graph)
+    network = as_graph(graph, directed)
     terminals = network.terminals(source, sink)
     engine, tolerance, threads = as_engine(max_flow), as_tolerance(tol), as_workers(workers)
     warm, maximal = _starting_flow(start, network), as_flag(maximal, "maximal")
+    open_direction = network is not graph and network._direction_assumed
     finite = network.capacities
     if hard := has_infinite(finite):
         check_feasible(network, *terminals)
@@ -126,6 +134,12 @@ def min_cut(
 
         def solve(units: Units) -> Attempt:
             cut = _cut(network, terminals, units, hard, maximal, engine, warm, threads, monitor)
+            # If nothing enters the source side, the cut is also the best for undirected edges.
+            if open_direction and network.capacities[leaving(network.arcs, ~cut.source_side)].any():
+                raise InputError(
+                    "the graph's rows may be arcs or undirected edges: "
+                    "pass directed=True or directed=False"
+                )
             monitor.end_round(lambda: (cut.value, cut.lower_bound))
             return Attempt(cut, cut.value, cut.gap)
 
@@ -148,7 +162,8 @@ def check_feasible(graph: Graph, source: int, sink: int) -> None:
     before = search(graph.n, graph.arcs[is_infinite(graph.capacities)], np.array([source]))
     if before[sink] >= 0:
         path = spell_path(names_of(path_to(sink, before), graph._positions))
-        raise InfeasibleError(f"no cut is finite: the path {path} has only infinite arcs")
+        hint = " (an edge with no 'capacity' has no limit)" if graph._positions else ""
+        raise InfeasibleError(f"no cut is finite: the path {path} has only infinite arcs{hint}")
 
 
 def _starting_flow(start: MinCut | None, graph: Graph) -> Array | None:
@@ -171,7 +186,6 @@ def _cut(
     monitor: Monitor,
 ) -> MinCut:
     source, sink = terminals
-    tails, heads = graph.arcs.T
     capacities = units.of(graph.capacities, hard=hard)
     first_flow = units.near(warm) if engine is None else None
     if engine is not None:
@@ -196,7 +210,7 @@ def _cut(
     bound = max(network.bound(), 0)
 
     def capacity_of(side: Array) -> Number:
-        return total(graph.capacities[side[tails] & ~side[heads]])
+        return total(graph.capacities[leaving(graph.arcs, side)])
 
     if not finished:
         infinite = graph.arcs[is_infinite(graph.capacities)]

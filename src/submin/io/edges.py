@@ -3,16 +3,17 @@
 import heapq
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arguments import as_pairs, as_weights, elements_needed
+from ..arguments import as_pairs, as_weights
 from ..errors import InputError
-from ..flow.foreign import is_sparse, read_graph
+from ..flow.foreign import DEFAULTS, ForeignGraph, is_sparse, read_graph, spell
+from ..flow.graph import leaving
 from ..numeric import Array, has_infinite, to_floats
 from ..pickles import Versioned
 from ..terms.groups import Groups, as_groups
@@ -45,7 +46,11 @@ class Edges(Versioned):
     notes : tuple of str
         What the reader assumed or left out.
     mirrored : bool
-        Each pair stands for two entries of a symmetric matrix, and so has no direction.
+        Each pair stands for both directions, as in a symmetric matrix, whatever is asked.
+    two_way : boolean array or None
+        Where arcs and undirected edges are mixed, the latter.
+    read_as : str
+        The format of the file, and how its columns were used.
     """
 
     ids: Array
@@ -55,25 +60,29 @@ class Edges(Versioned):
     node_weights: Decimals | None = None
     notes: tuple[str, ...] = ()
     mirrored: bool = False
+    two_way: Array | None = None
+    read_as: str = ""
+    # Of a mirrored matrix from Python: both triangles, which `cut_by` indexes.
+    _entries: Array | None = field(default=None, repr=False)
+    # As in igraph, a number stands for the node at that position.
+    _indexed: bool = field(default=False, repr=False)
 
     @staticmethod
     def of(graph: Any, weights: Any = None) -> "Edges":
-        """From an m×2 array, a list of hyperedges, or a SciPy, NetworkX or igraph graph.
+        """From a list or an array of edges or hyperedges, by index or by name; a sparse or square
+        matrix; a data frame; or a NetworkX or igraph graph.
 
-        `weights`, one per edge, replace the graph's own.
+        `weights`, one per edge, replace the graph's own. A string names an attribute or a column.
         """
-        if isinstance(graph, Edges):
-            edges = graph
-        elif is_sparse(graph) or hasattr(graph, "is_directed"):
-            edges = _from_foreign(graph)
-        elif hasattr(graph, "__array__") and np.shape(graph)[1:] == (2,):
-            pairs = as_pairs(graph, "graph")
-            edges = Edges(np.arange(elements_needed(pairs)), pairs)
-        else:
-            groups = as_groups(graph := _listed(graph), "graph")
-            paired = isinstance(graph, list) and all(len(edge) == 2 for edge in graph)
-            members = as_pairs([list(edge) for edge in graph], "graph") if paired else groups
-            edges = Edges(np.arange(groups.n), members)
+        if isinstance(weights, str):
+            foreign = read_graph(graph, weights, DEFAULTS.get(weights, 1), hyperedges=True)
+            if foreign.weights is None or foreign.kind == "matrix":
+                raise InputError(f"weights is {weights!r}, but the graph has no such attribute")
+            return _from_foreign(foreign)
+        edges = graph
+        if not isinstance(graph, Edges):
+            attribute = "weight" if weights is None or is_sparse(graph) else None
+            edges = _from_foreign(read_graph(graph, attribute, hyperedges=True))
         if weights is None:
             return edges
         return replace(edges, weights=_checked(weights, len(edges)))
@@ -100,6 +109,31 @@ class Edges(Versioned):
             nodes, starts = self.members.reshape(-1), 2 * np.arange(len(self) + 1)
         return sparse.csr_array((np.ones(len(nodes), np.int8), nodes, starts), (len(self), self.n))
 
+    def oriented(self, directed: bool | None) -> "Edges":
+        """With its pairs as arcs or as undirected edges. None leaves that to the graph.
+
+        A mirrored pair is both arcs already, so it stays undirected.
+        """
+        if directed and isinstance(self.members, Groups):
+            raise InputError("a hypergraph has no directed cut")
+        if directed and self.mirrored:
+            return replace(self, notes=(*self.notes, "the graph has every edge in both directions"))
+        return self if directed is None else replace(self, directed=directed)
+
+    def cut_by(self, mask: Array) -> Array:
+        """The indices of the edges or hyperedges that a mask splits, or the arcs that leave it."""
+        if isinstance(self.members, Groups):
+            inside = self.members.sums(mask[self.members.members].astype(np.int64))
+            return np.flatnonzero((inside > 0) & (inside < self.members.sizes))
+        if self._entries is not None:
+            return np.flatnonzero(leaving(self._entries, mask))
+        cut = leaving(self.members, mask)
+        if not self.directed:
+            cut |= leaving(self.members, ~mask)
+        elif self.two_way is not None:
+            cut |= leaving(self.members, ~mask) & self.two_way
+        return np.flatnonzero(cut)
+
     def simplified(self, *, directed: bool = False) -> tuple["Edges", int, int]:
         """The graph without loops and unweighted repeats, and how many of each were dropped.
 
@@ -107,41 +141,67 @@ class Edges(Versioned):
         """
         if isinstance(self.members, Groups):
             return self, 0, 0
+        directed = self.oriented(directed).directed
         proper = self.members[:, 0] != self.members[:, 1]
         pairs = self.members if proper.all() else self.members[proper]
-        loops = len(self) - len(pairs)
-        if self.weights is not None:
-            kept = replace(self, members=pairs, weights=self.weights[proper], directed=directed)
-            return kept, loops, 0
-        low, high = pairs.T if directed else (np.minimum(*pairs.T), np.maximum(*pairs.T))
-        keys = distinct(low.astype(np.int64) << 32 | high)
-        once = np.column_stack([(keys >> 32).astype(np.int32), keys.astype(np.int32)])
-        return replace(self, members=once, directed=directed), loops, len(pairs) - len(once)
+        loops, repeats = len(self) - len(pairs), 0
+        weights = None if self.weights is None else self.weights[proper]
+        if directed and self.two_way is not None:
+            back = np.flatnonzero(self.two_way[proper])
+            weights = None if weights is None else weights[np.append(np.arange(len(pairs)), back)]
+            pairs = np.concatenate([pairs, pairs[back, ::-1]])
+        if weights is None:
+            low, high = pairs.T if directed else (np.minimum(*pairs.T), np.maximum(*pairs.T))
+            keys = distinct(low.astype(np.int64) << 32 | high)
+            repeats = len(pairs) - len(keys)
+            pairs = np.column_stack([(keys >> 32).astype(np.int32), keys.astype(np.int32)])
+        kept = replace(
+            self, members=pairs, weights=weights, directed=directed, two_way=None, _entries=None
+        )
+        return kept, loops, repeats
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
         return {name: i for i, name in enumerate(self.ids.tolist())}
 
-    def find(self, names: Iterable[Any], role: str = "node") -> Array:
-        """The indices of the nodes with these ids. A `range` stands for the ids that lie in it."""
+    def find(self, names: Any, role: str = "node") -> Array:
+        """The indices of the nodes with these ids, with this one id, or in this boolean mask.
+
+        A `range` in a list stands for the ids that lie in it.
+        """
+        if isinstance(names, np.ndarray):
+            if names.dtype == bool and names.shape == (self.n,):
+                return np.flatnonzero(names)
+            names = names.tolist()
+        is_node = isinstance(names, tuple | frozenset) and self._has(names)
+        if is_node or isinstance(names, str | bytes) or not isinstance(names, Iterable):
+            names = [names]
         found = [np.zeros(0, np.int64)]
-        for name in names.tolist() if isinstance(names, np.ndarray) else names:
+        for name in names:
             if isinstance(name, range):
-                numbers = self.ids
-                if numbers.dtype == object:
+                ids = np.arange(self.n) if self._indexed else self.ids
+                if ids.dtype == object:
                     outside = name.start - 1
-                    numbers = np.array([v if type(v) is int else outside for v in numbers], object)
-                found.append(np.flatnonzero((numbers >= name.start) & (numbers < name.stop)))
+                    ids = np.array([v if type(v) is int else outside for v in ids], object)
+                found.append(np.flatnonzero((ids >= name.start) & (ids < name.stop)))
                 if not found[-1].size:
                     raise InputError(f"{role}: no node has an id in {name.start}..{name.stop - 1}")
             else:
                 found.append(np.array([self._position(name, role)]))
         return np.unique(np.concatenate(found))
 
+    def _has(self, name: Any) -> bool:
+        try:
+            return name in self._positions
+        except TypeError:  # It is, or holds, a list.
+            return False
+
     def _position(self, name: Any, role: str) -> int:
         for spelling in (as_id(name), name) if isinstance(name, str) else (name,):
-            if spelling in self._positions:
+            if self._has(spelling):
                 return self._positions[spelling]
+        if self._indexed and isinstance(name, int | np.integer) and 0 <= name < self.n:
+            return int(name)
         shown = shortened(name) if isinstance(name, str) else name
         raise InputError(f"{role}: the graph has no node {shown!r}")
 
@@ -213,42 +273,63 @@ def numbered(values: Array) -> tuple[Array, Array]:
     return ids, positions.reshape(values.shape)
 
 
+def unmatched(edges: Edges) -> tuple[int, int] | None:
+    """An entry in which the arcs' matrix differs from its transpose, if there is one.
+
+    As in SciPy, repeated entries add up, and a zero is no entry.
+    """
+    from scipy import sparse
+
+    assert not isinstance(edges.members, Groups)
+    values = np.ones(len(edges), bool) if edges.weights is None else edges.weights.values
+    matrix = sparse.csr_array((values, tuple(edges.members.T)), (edges.n, edges.n))
+    tails, heads = (matrix > matrix.T).nonzero()
+    return (int(tails[0]), int(heads[0])) if len(tails) else None
+
+
 def mirrored_once(edges: Edges) -> Edges:
     """Arcs that form a symmetric matrix as undirected edges. Any others stay arcs."""
     assert not isinstance(edges.members, Groups)
-    tails, heads = edges.members.astype(np.int64).T
-    if np.count_nonzero(tails < heads) != np.count_nonzero(tails > heads):
+    if unmatched(edges):
         return edges
-    keys = tails << 32 | heads, heads << 32 | tails
-    forward, backward = (np.argsort(key) for key in keys)
-    values = edges.amounts.values
-    if (keys[0][forward] != keys[1][backward]).any() or (values[forward] != values[backward]).any():
-        return edges
-    kept = tails >= heads
+    kept = edges.members[:, 0] >= edges.members[:, 1]
     weights = None if edges.weights is None else edges.weights[kept]
     return replace(
         edges, members=edges.members[kept], weights=weights, directed=False, mirrored=True
     )
 
 
-def _listed(graph: Any) -> Any:
-    if hasattr(graph, "__array__") or isinstance(graph, str | dict | set):
-        return graph
-    return list(graph) if isinstance(graph, Iterable) else graph
-
-
-def _checked(weights: Any, count: int) -> Decimals:
+def _checked(weights: Any, count: int, about: Callable[[int], str] | None = None) -> Decimals:
     given = weights if isinstance(weights, Decimals) else None
-    values = as_weights(weights if given is None else given.values, "weights", count, "edge")
+    numbers = weights if given is None else given.values
+    values = as_weights(numbers, "weights", count, "edge", about=about)
     values = np.broadcast_to(to_floats(values) if has_infinite(values) else values, count)
     return Decimals(values) if given is None else given
 
 
-def _from_foreign(graph: Any) -> Edges:
-    foreign = read_graph(graph, "weight", 1)
-    ids = np.arange(foreign.n)
-    if foreign.positions is not None:
-        ids = np.fromiter(foreign.positions, object, foreign.n)
-    pairs = as_pairs(foreign.pairs, "graph")
-    edges = Edges(ids, pairs, _checked(foreign.weights, len(pairs)), foreign.directed)
-    return mirrored_once(edges) if is_sparse(graph) else edges
+def _from_foreign(foreign: ForeignGraph) -> Edges:
+    rows, positions = foreign.members, foreign.positions
+    members: Array | Groups
+    if foreign.kind != "list" or (isinstance(rows, np.ndarray) and rows.shape[1:] == (2,)):
+        members, n = foreign.pairs()
+    else:
+        members = as_groups(rows, "graph")
+        n = members.n
+        if isinstance(rows, list) and all(len(edge) == 2 for edge in rows):
+            members = as_pairs([list(edge) for edge in rows], "graph")
+    ids = np.arange(n) if positions is None else np.fromiter(positions, object, n)
+    weights = foreign.weights
+    if weights is not None:
+        weights = _checked(weights, len(members), lambda edge: spell(rows[edge], positions))
+    edges = Edges(
+        ids,
+        members,
+        weights,
+        directed=bool(foreign.directed),
+        notes=foreign.notes,
+        mirrored=foreign.directed is False,
+        _indexed=foreign.kind == "igraph",
+    )
+    if foreign.kind == "matrix" and (once := mirrored_once(edges)).mirrored:
+        return replace(once, _entries=rows)
+    return edges

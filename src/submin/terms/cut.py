@@ -152,19 +152,25 @@ class Cut(NetworkTerm, Function):
         return Cut.of(edges.n, edges, weights, False, True)
 
     @staticmethod
-    def from_graph(graph: Any, *, weight: str | None = "weight") -> "Cut":
-        """The cut function of a NetworkX or igraph graph, or of a SciPy sparse matrix.
+    def from_graph(
+        graph: Any, *, weight: str | None = "weight", directed: bool | None = None
+    ) -> "Cut":
+        """The cut function of a NetworkX or igraph graph, a matrix, a data frame or pairs of names.
 
-        Elements follow the graph's own node order. An edge without the attribute weighs 1, as do
-        all if `weight` is None. In a matrix, entry (u, v) is an arc.
+        Elements follow the graph's own node order, or that in which a table first names them. An
+        edge without the attribute weighs 1, as do all if `weight` is None. If no edge has "weight",
+        "capacity" stands in. In a matrix, entry (u, v) is an arc. A table's rows are arcs only if
+        it says so, or with `directed`.
         """
-        foreign = read_graph(graph, weight, 1)
-        n, edges = as_count(foreign.n, "the number of nodes"), as_pairs(foreign.pairs, "graph")
-        given = as_array(foreign.weights, "weights")
+        foreign = read_graph(graph, weight)
+        edges, count = foreign.pairs()
+        n = as_count(count, "the number of nodes")
+        arcs = foreign.is_directed(None if directed is None else as_flag(directed, "directed"))
+        given = as_array(1 if foreign.weights is None else foreign.weights, "weights")
         weights = as_weights(
             given, "weights", len(edges), "edge", about=lambda e: spell(edges[e], foreign.positions)
         )
-        return Cut.of(n, edges, weights, foreign.directed, given.dtype.kind == "f")
+        return Cut.of(n, edges, weights, bool(arcs), given.dtype.kind == "f")
 
     def with_weights(self, weights: Any) -> "Cut":
         """The same edges with other weights: one number, or one for each row of `edges`.
