@@ -2,12 +2,17 @@
 
 import contextlib
 import gzip
+import logging
+import struct
+import zlib
 
 import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image, ImageOps
+from PIL import Image, ImageDraw, ImageFile, ImageOps
+from scipy import ndimage
+from skimage import data
 
 import submin as sm
 from submin.io.images import Picture, read_image, write_image
@@ -112,11 +117,44 @@ def test_damaged_files_are_named(tmp_path):
                 read_image(tmp_path / name)
 
 
+@pytest.fixture(params=["level", "disabled", "everything"])
+def quiet_logging(request, monkeypatch):
+    logger = logging.getLogger("tifffile")
+    monkeypatch.setattr(logger, "disabled", request.param == "disabled")
+    logger.setLevel(logging.CRITICAL if request.param == "level" else logging.NOTSET)
+    logging.disable(logging.CRITICAL if request.param == "everything" else logging.NOTSET)
+    yield
+    logger.setLevel(logging.NOTSET)
+    logging.disable(logging.NOTSET)
+
+
+def test_a_decoder_logs_as_before_outside_the_reader(tmp_path, caplog):
+    write_image(tmp_path / "a.tif", Picture(LABELS))
+    read_image(tmp_path / "a.tif")
+    logging.getLogger("tifffile").error("missing")
+    logging.getLogger("tifffile").debug("unheard")
+    assert caplog.messages == ["missing"]
+
+
+def test_a_short_jpeg_is_refused_though_pillow_was_told_to_fill_it(tmp_path, monkeypatch):
+    write_image(path := tmp_path / "a.jpg", Picture(noise((60, 60))))
+    path.write_bytes(path.read_bytes()[:-500])
+    monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", True)
+    with pytest.raises(sm.FileFormatError, match="cut short"):
+        read_image(path)
+    assert ImageFile.LOAD_TRUNCATED_IMAGES
+
+
 @pytest.mark.parametrize(
     "layout",
-    [{}, {"metadata": None, "compression": "zlib"}, {"imagej": True, "metadata": {"axes": "ZYX"}}],
+    [
+        {},
+        {"metadata": None, "compression": "zlib"},
+        {"imagej": True, "metadata": {"axes": "ZYX"}},
+        {"ome": True, "compression": "lzw", "metadata": {"axes": "ZYX"}},
+    ],
 )
-def test_a_volume_that_is_cut_short_never_loses_slices_quietly(tmp_path, layout):
+def test_a_volume_that_is_cut_short_never_loses_slices_quietly(tmp_path, layout, quiet_logging):
     volume, path = noise((5, 6, 7)), tmp_path / "a.tif"
     tifffile.imwrite(path, volume, **layout)
     whole = path.read_bytes()
@@ -147,6 +185,9 @@ def test_arrays_that_are_no_images_are_refused(tmp_path):
         ("a.png", Picture(noise((4, 4), np.float32)), "float32"),
         ("a.png", Picture(noise((4, 4, 3))), "shape"),
         ("a.jpg", Picture(noise((4, 4)), alpha=noise((4, 4))), "transparency"),
+        ("a.webp", Picture(noise((1, 16_384))), "16,383"),
+        ("a.jpg", Picture(noise((65_501, 1))), "65,500"),
+        ("a.nii.gz", Picture(noise((4, 4, 3)), True), "3 channels"),
     ],
 )
 def test_a_format_that_would_lose_something_is_refused(tmp_path, name, picture, lost):
@@ -209,3 +250,128 @@ def test_unclear_scribbles_are_refused(tmp_path):
     Image.fromarray(LABELS * 100).save(path)
     with pytest.raises(sm.InputError, match=r"pixel \(8, 8\) is 100"):
         read_scribbles(path)
+
+
+def grey_png(levels, bits, clear=None):
+    def chunk(kind, body):
+        return struct.pack(">I", len(body)) + kind + body + zlib.crc32(kind + body).to_bytes(4)
+
+    row = "".join(f"{level:0{bits}b}" for level in levels)
+    row = int(row + "0" * (-len(row) % 8), 2).to_bytes(-(-len(row) // 8))
+    return (
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", len(levels), 1, bits, 0, 0, 0, 0))
+        + (b"" if clear is None else chunk(b"tRNS", clear.to_bytes(2)))
+        + chunk(b"IDAT", zlib.compress(b"\0" + row))
+        + chunk(b"IEND", b"")
+    )
+
+
+@pytest.mark.parametrize("bits", [1, 2, 4, 8, 16])
+def test_a_png_keeps_its_levels_and_its_clear_one_at_every_depth(tmp_path, bits):
+    path, white = tmp_path / "a.png", 2**bits - 1
+    levels = [0, 1, white - 1, white, 1]
+    path.write_bytes(grey_png(levels, bits))
+    assert read_image(path).pixels.tolist() == [levels]
+    path.write_bytes(grey_png(levels, bits, clear=1))
+    picture, opaque = read_image(path), max(white, 255)
+    assert picture.pixels.tolist() == [levels]
+    assert picture.alpha.tolist() == [[opaque * (level != 1) for level in levels]]
+    assert picture.visible().tolist() == [[white if level == 1 else level for level in levels]]
+    write_image(path, picture)
+    assert read_image(path).pixels.tolist() == [[level * opaque // white for level in levels]]
+
+
+@pytest.mark.parametrize("white", [2, 100, 255, 256, 4095, 65535])
+@pytest.mark.parametrize("magic", ["P2", "P3", "P5", "P6"])
+def test_a_pnm_keeps_its_levels_and_its_white(tmp_path, magic, white):
+    levels = np.random.default_rng(0).integers(0, white + 1, (9, 7, 3)[: 2 + (magic in "P3P6")])
+    binary = levels.astype(">u2" if white > 255 else "u1").tobytes()
+    body = binary if magic in "P5P6" else " ".join(map(str, levels.flat)).encode()
+    (path := tmp_path / "a.ppm").write_bytes(f"{magic} # note\n7 9 {white}\n".encode() + body)
+    assert np.array_equal(read_image(path).pixels, levels)
+    write_image(path, read_image(path))
+    assert path.read_bytes().endswith(f"7 9\n{white}\n".encode() + binary)
+
+
+@pytest.mark.parametrize("shape", [(5, 7), (5, 7, 3)])
+@pytest.mark.parametrize("bits", [4, 12])
+def test_jpeg_2000_keeps_its_levels(tmp_path, bits, shape):
+    levels = (noise(shape, np.uint16) >> 16 - bits).astype(np.min_scalar_type(2**bits))
+    content = imagecodecs.jpeg2k_encode(levels, bitspersample=bits, reversible=True)
+    (tmp_path / "a.jp2").write_bytes(content)
+    picture = read_image(tmp_path / "a.jp2")
+    assert same(picture.pixels, levels) and picture.white == 2**bits - 1
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+@pytest.mark.parametrize("kinds", [["assocalpha"], ["unassalpha", "unspecified"], [0, 1]])
+def test_every_kind_of_alpha_in_a_tiff(tmp_path, dtype, kinds):
+    full = 1 if dtype == np.float32 else np.iinfo(dtype).max
+    colours, alpha = noise((6, 7, 3), dtype), noise((7, 6), dtype).T
+    covering = colours * (alpha / full)[..., None]
+    stored = colours if "unassalpha" in kinds else covering + 0.5 * (full > 1)
+    extras = [alpha * (kind not in (0, "unspecified")) for kind in kinds]
+    samples = np.dstack([stored, *extras]).astype(dtype)
+    tifffile.imwrite(tmp_path / "a.tif", samples, photometric="rgb", extrasamples=kinds)
+    picture = read_image(tmp_path / "a.tif")
+    on_white = covering + (full - alpha)[..., None]
+    assert same(picture.alpha, alpha)
+    assert np.abs(picture.visible()[..., :3] - on_white).max() <= (1 if full > 1 else 1e-6)
+    write_image(tmp_path / "b.tif", picture)
+    assert same(read_image(tmp_path / "b.tif").visible(), picture.visible())
+
+
+def test_alpha_beside_ink(tmp_path):
+    samples = np.full((4, 6, 5), [255, 0, 0, 0, 7], np.uint8)
+    tifffile.imwrite(
+        tmp_path / "a.tif",
+        samples,
+        photometric="separated",
+        planarconfig="contig",
+        extrasamples=[2],
+    )
+    picture = read_image(tmp_path / "a.tif")
+    assert (picture.pixels[0, 0].tolist(), picture.alpha[0, 0]) == ([0, 255, 255], 7)
+
+
+@pytest.mark.parametrize("factor", [1, 256, 257, 200])
+def test_a_tiff_palette_at_any_depth(tmp_path, factor):
+    greys = np.arange(256, dtype=np.uint16)[::-1]
+    tifffile.imwrite(tmp_path / "a.tif", LABELS, colormap=np.tile(greys * factor, (3, 1)))
+    expected = greys[LABELS] * (200 if factor == 200 else 1)
+    assert np.array_equal(read_image(tmp_path / "a.tif").pixels, expected)
+
+
+def test_labels_in_two_bits_and_in_a_lossy_file(tmp_path):
+    (tmp_path / "a.png").write_bytes(grey_png([0, 1, 2], 2))
+    assert read_scribbles(tmp_path / "a.png").tolist() == [[0, 1, 2]]
+    Image.fromarray(LABELS).save(tmp_path / "a.webp", lossless=True)
+    assert same(read_scribbles(tmp_path / "a.webp"), LABELS)
+    for name in "a.jpg", "a.webp", "a.tif":
+        Image.fromarray(LABELS).save(tmp_path / name, compression="jpeg")
+        with pytest.raises(sm.FileFormatError, match="lossy"):
+            read_scribbles(tmp_path / name)
+
+
+@pytest.mark.parametrize("width", [1, 3, 8])
+@pytest.mark.parametrize("name", ["a.jpg", "a.webp"])
+def test_strokes_in_a_lossy_copy_are_whole_or_refused(tmp_path, name, width):
+    photograph = data.coffee()[::2, ::2].copy()
+    copy, labels = Image.fromarray(photograph), Image.new("L", (300, 200))
+    for image, paints in (copy, ("lime", "blue")), (labels, (1, 2)):
+        ImageDraw.Draw(image).line([(100, 50), (190, 50), (190, 100), (110, 110)], paints[0], width)
+        ImageDraw.Draw(image).line([(10, 10), (290, 10), (290, 190)], paints[1], width)
+    copy.save(tmp_path / name)
+    try:
+        found = read_scribbles(
+            tmp_path / name, colours=("lime", "blue"), over=Picture(photograph, True)
+        )
+    except sm.FileFormatError as error:
+        assert width == 1 and "faded" in str(error)
+        return
+    for mine, drawn in ((found == label, np.array(labels) == label) for label in (1, 2)):
+        assert ndimage.maximum_filter(mine, 7)[drawn].mean() > 0.95
+        assert ndimage.maximum_filter(drawn, 3)[mine].all()
+    with pytest.raises(sm.FileFormatError, match="neither a blank sheet nor a copy"):
+        read_scribbles(tmp_path / name, colours=("lime", "blue"))

@@ -1,56 +1,25 @@
-"""Pictures and volumes: PNG, JPEG, TIFF, ``.npy`` and the other formats of Pillow."""
+"""Pictures and volumes: PNG, JPEG, TIFF, NIfTI, ``.npy`` and the other formats of Pillow."""
 
 import math
 import pathlib
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError, SubminError
 from ..numeric import Array
 from ..storage.npy import MAGIC
-from . import decoders
+from . import decoders, nifti, tiff
 from .arrays import npy_header
+from .complaints import listening
+from .picture import Picture, check_size, full_level, stretched
 from .text import FileName, fault, read_bytes
 
-WRITTEN = (".png", ".tif", ".tiff", ".npy", ".jpg", ".jpeg", ".webp", ".bmp", ".pgm", ".ppm")
+__all__ = ["WRITTEN", "Picture", "check_writable", "read_image", "write_image"]
 
-
-@dataclass(frozen=True, eq=False)
-class Picture:
-    """An upright image or volume, at the depth of its file.
-
-    Attributes
-    ----------
-    pixels : array
-        If `colour`, the last axis holds the channels. A palette has been looked up.
-    colour : bool
-    alpha : array or None
-        The opacity of each pixel, of the same type as `pixels`.
-    indices : array or None
-        Each pixel's place in the palette, if the file has one.
-    profile : bytes or None
-        The ICC colour profile.
-    """
-
-    pixels: Array
-    colour: bool = False
-    alpha: Array | None = None
-    indices: Array | None = None
-    profile: bytes | None = None
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape without the channels."""
-        return self.pixels.shape[:-1] if self.colour else self.pixels.shape
-
-    def visible(self) -> Array:
-        """The pixels as they look on white, without the colours that transparency hides."""
-        if self.alpha is None or self.alpha.dtype.kind not in "uf":
-            return self.pixels
-        white = np.iinfo(self.alpha.dtype).max if self.alpha.dtype.kind == "u" else 1
-        opacity = (self.alpha[..., None] if self.colour else self.alpha) / white
-        return self.pixels * opacity + white * (1 - opacity)
+_TIFF, _NIFTI, _PNM = (".tif", ".tiff"), (".nii", ".nii.gz"), (".pgm", ".ppm")
+WRITTEN = (".png", *_TIFF, *_NIFTI, ".npy", ".jpg", ".jpeg", ".webp", ".bmp", *_PNM)
+_LONGEST_SIDE = {".webp": 16_383, ".jpg": 65_500, ".jpeg": 65_500}
 
 
 def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
@@ -60,6 +29,7 @@ def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
     ----------
     path : str or Path
         The content tells the format, and it may be compressed. The pages of a TIFF make a volume.
+        NIfTI needs nibabel, and keeps its order of the axes.
     colour : bool, optional
         Whether the last axis of a ``.npy`` array holds channels. By default it does if there are
         three axes or more and its length is 3 or 4. False also takes for slices the pages that
@@ -74,10 +44,8 @@ def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
     """
     content = read_bytes(path)
     try:
-        if content.startswith(MAGIC):
-            picture = _read_npy(content, path, colour)
-        else:
-            picture = _from_samples(decoders.decode(content, path, colour))
+        with listening() as remarks:
+            picture = _decode(content, path, colour)
     except (SubminError, ImportError, MemoryError):
         raise
     except Exception as error:  # The decoders raise all kinds of things on damaged bytes.
@@ -86,74 +54,90 @@ def read_image(path: FileName, *, colour: bool | None = None) -> Picture:
         raise fault(path, None, f"it holds {picture.pixels.dtype.name}, not real numbers")
     if not picture.pixels.size or not picture.shape:
         raise fault(path, None, f"an array of shape {picture.pixels.shape} is not an image")
-    return picture
+    repairs = [each.getMessage() for each in remarks if each.name.startswith("nibabel")]
+    return replace(picture, notes=(*picture.notes, *repairs))
+
+
+def _decode(content: bytes, path: FileName, colour: bool | None) -> Picture:
+    if content.startswith(MAGIC):
+        return _read_npy(content, path, colour)
+    if content.startswith(tiff.MAGICS):
+        return tiff.read_tiff(content, path, colour)
+    if nifti.is_nifti(content):
+        return nifti.read_nifti(content, path)
+    return decoders.decode(content, path)
 
 
 def _read_npy(content: bytes, path: FileName, colour: bool | None) -> Picture:
     shape, fortran, dtype, start = npy_header(content, path)
-    decoders.check_size(shape, path)
+    check_size(shape, path)
     flat = np.frombuffer(content, dtype, math.prod(shape), start)
-    array = flat.reshape(shape, order="F" if fortran else "C")
-    if colour is None:
-        colour = array.ndim >= 3 and array.shape[-1] in (3, 4)
-    return Picture(array.astype(dtype.newbyteorder("=")), colour)
+    array = flat.reshape(shape, order="F" if fortran else "C").astype(dtype.newbyteorder("="))
+    if colour is None and array.ndim >= 3 and shape[-1] in (3, 4):
+        note = f"its last axis is taken for {shape[-1]} channels; --grey takes it for columns"
+        return Picture(array, True, notes=(note,))
+    return Picture(array, bool(colour))
 
 
-def _from_samples(samples: decoders.Samples) -> Picture:
-    array, has_alpha, indices, profile = samples
-    pixels, alpha = (array[..., :-1], array[..., -1]) if has_alpha else (array, None)
-    colour = pixels.shape[-1] > 1
-    return Picture(pixels if colour else pixels[..., 0], colour, alpha, indices, profile)
+def written_format(path: FileName) -> str:
+    """The name's ending, which is one of `WRITTEN`."""
+    for ending in WRITTEN:
+        if pathlib.Path(path).name.lower().endswith(ending):
+            return ending
+    raise InputError(f"{path}: the name must end in one of {', '.join(WRITTEN)}")
 
 
 def check_writable(path: FileName, picture: Picture) -> None:
     """Raise `InputError` unless the format that `path` names holds all that `picture` has."""
-    suffix, pixels = pathlib.Path(path).suffix.lower(), picture.pixels
-    if suffix not in WRITTEN:
-        raise InputError(f"{path}: the name must end in one of {', '.join(WRITTEN)}")
-    channels = pixels.shape[-1] if picture.colour else 1
-    if suffix == ".npy" or (suffix in (".tif", ".tiff") and len(picture.shape) > 1):
-        return
-    deep = suffix == ".png" or (suffix == ".pgm" and channels == 1)
-    if len(picture.shape) != 2:
-        lost = f"an array of shape {picture.shape}"
-    elif channels not in (1, 3) or (suffix == ".pgm" and channels != 1):
-        lost = f"{channels} channels"
-    elif pixels.dtype not in (np.uint8, bool) and not (deep and pixels.dtype == np.uint16):
-        lost = f"{pixels.dtype.name} values"
-    elif picture.alpha is not None and suffix not in (".png", ".webp"):
-        lost = "transparency"
-    else:
-        return
-    other = ".tif or .npy" if len(picture.shape) > 1 else ".npy"
-    raise InputError(f"{path}: {suffix} cannot hold {lost}; use {other}")
+    ending, axes = written_format(path), len(picture.shape)
+    if lost := _lost(ending, picture):
+        other = ".tif or .npy" if axes > 1 else ".npy"
+        raise InputError(f"{path}: {ending} cannot hold {lost}; use {other}")
+    if ending in _NIFTI:
+        import nibabel  # noqa: F401  A missing extra fails before any work.
+
+
+def _lost(ending: str, picture: Picture) -> str | None:
+    dtype, axes = picture.pixels.dtype, len(picture.shape)
+    channels = picture.pixels.shape[-1] if picture.colour else 1
+    if ending == ".npy" or (ending in _TIFF and axes > 1):
+        return None
+    if axes != 2 and not (ending in _NIFTI and axes < 4):
+        return f"an array of shape {picture.shape}"
+    if channels not in (1, 3) or (ending in (".pgm", *_NIFTI) and channels != 1):
+        return f"{channels} channels"
+    deep = (np.uint16,) if ending in (".png", *_PNM) else ()
+    if ending not in _NIFTI and dtype not in (np.uint8, bool, *deep):
+        return f"{dtype.name} values"
+    if picture.alpha is not None and ending not in (".png", ".webp"):
+        return "transparency"
+    if max(picture.shape) > _LONGEST_SIDE.get(ending, math.inf):
+        return f"a side of more than {_LONGEST_SIDE[ending]:,} pixels"
+    return None
 
 
 def write_image(path: FileName, picture: Picture) -> None:
-    """Write a picture in the format that the suffix names, or refuse if it would lose depth.
+    """Write a picture in the format that the name ends in, or refuse if it would lose depth.
 
-    JPEG is the one lossy format. In ``.npy``, the opacity is the last channel.
+    JPEG is the one lossy format. In ``.npy``, the opacity is the last channel. TIFF and NIfTI keep
+    the spacing. A picture of under 8 bits is stretched to 8, except in PNM, NIfTI and ``.npy``.
     """
     check_writable(path, picture)
-    suffix, array = pathlib.Path(path).suffix.lower(), picture.pixels
+    ending, array = written_format(path), picture.pixels
+    if ending in _NIFTI:
+        return nifti.write_nifti(path, picture)
+    if array.dtype == np.uint8 and ending not in (".npy", *_PNM):
+        array = stretched(array, picture.white)
     if picture.alpha is not None:
         array = np.concatenate([array.reshape(*picture.shape, -1), picture.alpha[..., None]], -1)
     array = np.ascontiguousarray(array)
-    if suffix == ".npy":
+    if ending == ".npy":
         with open(path, "wb") as file:
             np.save(file, array)
-    elif suffix in (".tif", ".tiff"):
-        import tifffile
-
-        rgb = picture.colour and picture.pixels.shape[-1] == 3
-        tifffile.imwrite(
-            path,
-            array,
-            photometric="rgb" if rgb else "minisblack",
-            planarconfig="contig" if array.shape != picture.shape else None,
-            extrasamples=None if picture.alpha is None else ["unassalpha"],
-            iccprofile=picture.profile,
-        )
+    elif ending in _TIFF:
+        tiff.write_tiff(path, array, picture)
+    elif ending in _PNM and array.dtype != bool:
+        pathlib.Path(path).write_bytes(_pnm(array, picture.white or full_level(array.dtype)))
     elif array.dtype == np.uint16 and array.ndim == 3:
         import imagecodecs
 
@@ -163,3 +147,10 @@ def write_image(path: FileName, picture: Picture) -> None:
 
         image = Image.fromarray(array)
         image.save(path, quality=95, lossless=True, exact=True, icc_profile=picture.profile)
+
+
+def _pnm(array: Array, white: int) -> bytes:
+    """Pillow writes no level of white but 255 and 65535."""
+    rows, columns, channels = np.atleast_3d(array).shape
+    header = f"P{5 if channels == 1 else 6}\n{columns} {rows}\n{white}\n"
+    return header.encode() + array.astype(">u2" if white > 255 else "u1").tobytes()

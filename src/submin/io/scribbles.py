@@ -1,18 +1,15 @@
-"""Scribbles on a picture: as labels, as palette indices, or painted in two colours."""
-
-from collections.abc import Sequence
+"""Scribbles on a picture or in a volume: as labels, as palette indices, or painted."""
 
 import numpy as np
 
-from ..errors import InputError
 from ..numeric import Array
-from .images import Picture, read_image
+from . import nifti
+from .images import read_image
+from .paint import Colour, as_rgb, painted
+from .picture import Picture
 from .text import FileName, fault
 
-# How far a painted pixel may be from its colour, in each channel of 0..255: JPEG shifts colours.
-PAINT_TOLERANCE = 24
-
-Colour = str | Sequence[int]
+__all__ = ["as_rgb", "read_marks", "read_scribbles"]
 
 
 def read_scribbles(
@@ -20,6 +17,7 @@ def read_scribbles(
     *,
     colours: tuple[Colour, Colour] | None = None,
     over: Picture | None = None,
+    classes: int = 2,
 ) -> Array:
     """Read scribbles as an array of 0 (unmarked), 1 (object) and 2 (background).
 
@@ -32,92 +30,62 @@ def read_scribbles(
         The paint of the object and of the background: names, ``"#00ff00"``, or RGB in 0..255.
     over : Picture, optional
         The picture that was scribbled on. The sizes must agree, and its own pixels are not taken
-        for paint where they happen to have the colour.
+        for paint where they happen to have the colour. Two NIfTI files must have the same grid in
+        space, and the scribbles come in the order of this one's voxels.
+    classes : int
+        The greatest label allowed, up to 255.
     """
-    picture = read_image(path)
-    if over is not None and picture.shape != over.shape:
-        mine, theirs = ("×".join(map(str, p.shape[::-1])) for p in (picture, over))
-        turned = "; one of them is turned" if picture.shape[::-1] == over.shape else ""
-        raise fault(path, None, f"the scribbles are {mine}, but the image is {theirs}{turned}")
-    if colours is not None:
-        return _painted(picture, colours, over, path)
+    return read_marks(path, colours, over, classes).pixels
 
-    visible = True if picture.alpha is None else picture.alpha > 0
-    values = picture.pixels
+
+def read_marks(
+    path: FileName, colours: tuple[Colour, Colour] | None, over: Picture | None, classes: int
+) -> Picture:
+    """The labels of `read_scribbles`, with the notes on how they were read."""
+    in_volume = over is not None and len(over.shape) > 2 and colours is None
+    picture = read_image(path, colour=False if in_volume else None)
+    if over is not None:
+        picture = nifti.aligned(picture, over, path)
+        if picture.shape != over.shape:
+            raise fault(path, None, _mismatch(picture, over))
+    if colours is None:
+        return Picture(_labels(picture, min(classes, 255), path), notes=picture.notes)
+    blurred = ("its compression is lossy, so the edges of the strokes are estimated",)
+    notes = picture.notes + blurred * picture.lossy
+    return Picture(painted(picture, colours, over, path), notes=notes)
+
+
+def _mismatch(picture: Picture, over: Picture) -> str:
+    hint = "; one of them is turned" if picture.shape[::-1] == over.shape else ""
+    if over.colour and sorted(picture.pixels.shape) == sorted(over.pixels.shape):
+        hint = f" with {over.pixels.shape[-1]} channels; if it is a volume, use --grey"
+    return f"the scribbles are {picture.size_text()}, but the image is {over.size_text()}{hint}"
+
+
+def _labels(picture: Picture, classes: int, path: FileName) -> Array:
+    advice = "for painted scribbles, give their two colours (--colours OBJECT BACKGROUND)"
+    if picture.lossy:
+        raise fault(path, None, f"its lossy compression changes labels: save them as PNG; {advice}")
+    values, labels = picture.pixels, "0, 1 or 2" if classes == 2 else f"one of 0..{classes}"
     if picture.colour and (values == values[..., :1]).all():
         values = values[..., 0]
-    # An optimizer may store the greys 0, 1 and 2 in a palette, in any order.
-    holds_labels = values.shape == picture.shape and _is_label(values).all()
-    if picture.indices is not None and not (holds_labels and values.any()):
-        values = picture.indices
-    advice = "for painted scribbles, give their two colours (--colours OBJECT BACKGROUND)"
+    # An optimizer may store the greys 0, 1, 2, ... in a palette, in any order. Greys that are
+    # meant to be seen are far brighter.
+    if picture.indices is not None:
+        holds_labels = values.shape == picture.shape and 0 < values.max() <= min(classes, 63)
+        values = values if holds_labels else picture.indices
     if values.shape != picture.shape:
-        raise fault(path, None, f"it is in colour, not labels 0, 1 and 2; {advice}")
-    values = np.where(visible, values, values.dtype.type(0))
-    if (wrong := ~_is_label(values)).any():
-        at = tuple(map(int, np.unravel_index(wrong.argmax(), wrong.shape)))
-        raise fault(path, None, f"pixel {at} is {values[at]}, not 0, 1 or 2; {advice}")
-    return values.astype(np.uint8)
-
-
-def _is_label(values: Array) -> Array:
-    return (values == 0) | (values == 1) | (values == 2)
-
-
-def _painted(
-    picture: Picture, colours: tuple[Colour, Colour], over: Picture | None, path: FileName
-) -> Array:
-    paints = np.array([as_rgb(colour) for colour in colours])
-    if np.abs(paints[0] - paints[1]).max() <= 2 * PAINT_TOLERANCE:
-        raise InputError(f"the colours {colours[0]} and {colours[1]} are too alike to tell apart")
-    rgb = _in_bytes(picture)
-    fresh = np.ones(picture.shape, bool)
+        if picture.notes:  # An array's last axis was taken for channels.
+            advice = "if it is a volume, use --grey"
+        raise fault(path, None, f"it is in colour, and each pixel must be {labels}; {advice}")
     if picture.alpha is not None:
-        fresh = picture.alpha > picture.alpha.max() / 2
-    if over is not None:
-        changed = _distance(rgb, _in_bytes(over)) > PAINT_TOLERANCE / 2
-        is_copy = changed[fresh].sum() < fresh.size / 2 < fresh.sum()
-        if is_copy:
-            fresh &= changed
-    labels = np.zeros(picture.shape, np.uint8)
-    for label, (name, paint) in enumerate(zip(colours, paints, strict=True), start=1):
-        strokes = fresh & (_distance(rgb, paint) <= PAINT_TOLERANCE)
-        if not strokes.any():
-            raise fault(path, None, f"nothing is painted in {name}, which is RGB {paint.tolist()}")
-        labels[strokes] = label
-    return labels
-
-
-def _distance(first: Array, second: Array) -> Array:
-    """The greatest difference in any channel, without a temporary array of all three."""
-    first, second = np.broadcast_arrays(first, second)
-    distance = np.zeros(first.shape[:-1], np.float32)
-    for channel in range(first.shape[-1]):
-        gap = np.subtract(first[..., channel], second[..., channel], dtype=np.float32)
-        np.maximum(distance, np.abs(gap, out=gap), out=distance)
-    return distance
-
-
-def as_rgb(colour: Colour) -> tuple[int, ...]:
-    """The RGB in 0..255 of a CSS colour, of ``"r,g,b"``, or of three numbers."""
-    from PIL import ImageColor
-
-    text = colour if isinstance(colour, str) else ",".join(map(str, colour))
-    rgb: tuple[int, ...]
-    try:
-        rgb = ImageColor.getrgb(f"rgb({text})" if "," in text and "(" not in text else text)[:3]
-    except ValueError:
-        rgb = ()
-    if not rgb or max(rgb) > 255:
-        raise InputError(f"{colour!r} is not a colour: give a name, #rrggbb or r,g,b in 0..255")
-    return rgb
-
-
-def _in_bytes(picture: Picture) -> Array:
-    """Three channels on the scale 0..255."""
-    pixels = picture.pixels[..., :3] if picture.colour else picture.pixels[..., None]
-    if pixels.dtype == np.uint16:
-        return pixels / np.float32(257)
-    if pixels.dtype.kind == "f":  # so that no difference overflows
-        pixels = np.clip(pixels, np.float32(-1e30), np.float32(1e30))
-    return pixels * np.float32(255 if pixels.dtype.kind in "bf" and pixels.max() <= 1 else 1)
+        values = np.where(picture.alpha > 0, values, values.dtype.type(0))
+    right = (values >= 0) & (values <= classes)
+    if values.dtype.kind == "f":
+        right &= values == np.rint(values)
+    if not right.all():
+        at = tuple(map(int, np.unravel_index(right.argmin(), right.shape)))
+        if classes == 2 and values[at] in range(3, 255):
+            advice = f"for more classes use --labels, and {advice}"
+        raise fault(path, None, f"pixel {at} is {values[at]}, not {labels}; {advice}")
+    return values.astype(np.uint8)
