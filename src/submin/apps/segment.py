@@ -1,40 +1,32 @@
-"""An object's mask from scribbles.
+"""An object's mask, or a class for each pixel, from scribbles on a picture or in a volume."""
 
-Scribbles show few of a picture's colours. So the colour models are first grown on the graph of
-superpixels, where a cut costs next to nothing, and one cut on the pixels then gives the mask.
-"""
-
-from dataclasses import dataclass
+import os
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import dijkstra
-from skimage.color import rgb2lab
-from skimage.segmentation import find_boundaries, slic
+from skimage.segmentation import find_boundaries
 
 from .. import Cardinality, Cut, Function, Modular, Result, minimize
-from ..arguments import as_array, as_number, as_numbers, place
-from ..errors import InputError
+from ..arguments import as_array, as_number, as_numbers, as_spacing, place
+from ..errors import InputError, RangeError
 from ..numeric import Array
+from .appearance import Labeller, Superpixels, Tuning, class_costs, contrast, steps
+from .intensities import Shades
 
 UNMARKED, OBJECT, BACKGROUND = 0, 1, 2
-
-# Costs are in nats, and are rounded to this many steps in each so that the cut is exact.
-STEPS = 64
-SUPERPIXELS = 1000
-COMPACTNESS = 15
-COLOUR_BINS = 32
-# The width of a colour's kernel, in bins, and the density of a colour that nobody has seen.
-BLUR = 1.0
-FLOOR = 3e-6
-REFITS = 2
-# What a pixel gains, in nats, by lying on the object's scribbles rather than midway.
-NEARNESS = 6.0
+MAX_CLASSES = 255
+# No solve needs fewer bytes than this for each pixel, and for each pixel and class.
+PIXEL_BYTES, CLASS_BYTES = 150, 16
 
 
 def segment(
-    image: Any, scribbles: Any, *, smoothness: float = 50, coherence: float = 2, **options: Any
+    image: Any,
+    scribbles: Any,
+    *,
+    smoothness: float = 50,
+    coherence: float = 2,
+    spacing: Any = None,
+    **options: Any,
 ) -> Result:
     """The set of pixels S that holds the object's scribbles, avoids the others, and minimizes
 
@@ -42,19 +34,22 @@ def segment(
 
     A pixel's cost says how much likelier its colour is in the background than in the object, and
     how much nearer it is to the background's scribbles by paths that avoid edges. The contrast
-    weight falls from 1 to 0 as two neighbours differ. R runs over superpixels.
+    weight falls from 1 to 0 as two neighbours differ. R runs over superpixels. In a volume, whose
+    objects have far more surface for their size, both prices count a tenth.
 
     Parameters
     ----------
     image : array
-        Rows by columns, grey or with 3 channels of RGB. A fourth channel is ignored. It may have
-        any type and range.
+        In the shape of `scribbles`: grey, or with a last axis of RGB. A fourth channel is ignored.
+        It may have any type and range, and a few wild values change nothing else.
     scribbles : array
-        For each pixel 0 (unmarked), 1 (object) or 2 (background).
+        For each pixel of a picture or a volume: 0 (unmarked), 1 (object) or 2 (background).
     smoothness : float
         The price of a boundary where the picture shows none.
     coherence : float
         The price of each pixel that goes against most of its superpixel.
+    spacing : sequence of float, optional
+        The distance between neighbours along each axis. Only the ratios matter.
     **options
         For `submin.minimize`, such as `time_limit` or `workers`.
 
@@ -71,156 +66,136 @@ def segment(
     >>> segment(image, scribbles).mask[0].tolist()
     [True, True, True, False, False, False]
     """
-    F = energy(image, scribbles, smoothness=smoothness, coherence=coherence)
+    F = energy(image, scribbles, smoothness=smoothness, coherence=coherence, spacing=spacing)
     marks = np.asarray(scribbles)
     return minimize(F, include=marks == OBJECT, exclude=marks == BACKGROUND, **options)
 
 
-def energy(image: Any, scribbles: Any, *, smoothness: float = 50, coherence: float = 2) -> Function:
+def energy(
+    image: Any,
+    scribbles: Any,
+    *,
+    smoothness: float = 50,
+    coherence: float = 2,
+    spacing: Any = None,
+) -> Function:
     """The function that `segment` minimizes, to add terms to or to `verify` a result with."""
-    lab = rgb2lab(_as_rgb(image))
-    marks = _as_marks(scribbles, lab.shape[:2])
-    smoothness, coherence = _price(smoothness, "smoothness"), _price(coherence, "coherence")
-    contrast = Cut.contrast(lab, smoothness, channel_axis=-1)
-    regions = _Regions.of(lab, marks)
-    cost = _pixel_costs(lab, marks, regions, contrast.weights)
-    F = Modular(_steps(cost)) + contrast.with_weights(_steps(contrast.weights))
-    return F + Cardinality(regions.members, _minority, _steps(coherence)) if coherence else F
+    marks = _as_marks(scribbles, BACKGROUND)
+    channels = _as_channels(image, marks.shape, "scribbles")
+    for label, name in (OBJECT, "object"), (BACKGROUND, "background"):
+        if not (marks == label).any():
+            raise InputError(f"scribbles has no {label}: nothing marks the {name}")
+    coherence = _price(coherence, "coherence", marks)
+    costs, edges, members = _model(channels, marks, smoothness, spacing, _two_classes)
+    F = Modular(steps(costs[..., 0] - costs[..., 1])) + edges
+    return F + Cardinality(members, _minority, steps(coherence)) if coherence else F
+
+
+def _two_classes(costs: Array, borders: Cut, marks: Array) -> Array:
+    F = Modular(steps(costs[:, 0] - costs[:, 1])) + borders
+    return ~minimize(F, include=marks == OBJECT, exclude=marks == BACKGROUND).mask
+
+
+def _model(
+    channels: Array, marks: Array, smoothness: Any, spacing: Any, label: Labeller
+) -> tuple[Array, Cut, Any]:
+    """Each pixel's costs in nats, the edges between pixels, and the members of the superpixels."""
+    smoothness = _price(smoothness, "smoothness", marks)
+    lengths = np.array([1] * marks.ndim if spacing is None else as_spacing(spacing, marks.ndim))
+    if lengths.max() / 1e6 > lengths.min():
+        raise InputError(f"spacing is {lengths.tolist()}: the ratios must be at most 1e6")
+    # An axis of one pixel has no edges, so its spacing must not count.
+    is_long = np.array(marks.shape) > 1
+    lengths = np.where(is_long, lengths / lengths[is_long].min(), 1)
+    _check_memory(marks)
+    shades = Shades.of(channels, marks)
+    edges = contrast(shades, smoothness, lengths)
+    regions = Superpixels.of(shades.lab, marks, lengths)
+    costs = class_costs(shades, marks, regions, edges, label)
+    return costs, edges.with_weights(steps(edges.weights)), regions.members
 
 
 def overlay(image: Any, mask: Any = None, scribbles: Any = None) -> Array:
-    """An RGB picture of bytes: the background dimmed, the outline, and the scribbles."""
-    picture = _as_rgb(image) * 255
-    if mask is not None:
-        inside = as_array(mask, "mask").astype(bool)
-        if inside.shape != picture.shape[:2]:
-            raise InputError(f"mask has shape {inside.shape}, but must be {picture.shape[:2]}")
+    """An RGB picture or volume of bytes: the background dimmed, the outline, and the scribbles."""
+    marks = None if scribbles is None else _as_marks(scribbles, MAX_CLASSES)
+    inside = None if mask is None else as_array(mask, "mask").astype(bool)
+    given = {name: a.shape for name, a in (("scribbles", marks), ("mask", inside)) if a is not None}
+    if len(set(given.values())) > 1:
+        raise InputError(f"mask has shape {given['mask']}, but must be {given['scribbles']}")
+    name, shape = next(iter(given.items()), ("image", None))
+    picture = _backdrop(_as_channels(image, shape, name), marks)
+    if inside is not None:
         picture[~inside] = 0.4 * picture[~inside].mean(axis=-1, keepdims=True)
-        picture[find_boundaries(inside)] = (255, 255, 255)
-    if scribbles is not None:
-        marks = _as_marks(scribbles, picture.shape[:2])
-        picture[marks == OBJECT], picture[marks == BACKGROUND] = (0, 230, 120), (60, 130, 255)
+        picture[_outline(inside)] = (255, 255, 255)
+    if marks is not None:
+        picture[marks > 0] = _paints(marks[marks > 0])
     return np.rint(picture).astype(np.uint8)
+
+
+def _backdrop(channels: Array, marks: Array | None) -> Array:
+    rgb = Shades.of(channels, marks if marks is not None and marks.any() else None).rgb
+    return np.repeat(rgb * 255, 3 // rgb.shape[-1], axis=-1)
+
+
+def _outline(labels: Array) -> Array:
+    """Within each slice, or the top and the bottom of an object would be all outline."""
+    slices = labels.reshape(-1, *labels.shape[-2:])
+    return np.reshape([find_boundaries(each) for each in slices], labels.shape)
+
+
+def _paints(labels: Array) -> Array:
+    """Green for 1, blue for 2, and further colours in turn."""
+    colours = "00e678 3c82ff ff8c1a e6399b ffe119 9b59ff 19e0e0 e63c28 a0d23c aa7850"
+    table = np.frombuffer(bytes.fromhex(colours), np.uint8).reshape(-1, 3)
+    return table[(labels - 1) % len(table)]
 
 
 def _minority(count: Array, size: Array) -> Array:
     return np.minimum(count, size - count)
 
 
-def _steps(nats: Any) -> Array:
-    return np.rint(np.multiply(nats, STEPS)).astype(np.int64)
-
-
-def _price(value: Any, name: str) -> float:
+def _price(value: Any, name: str, marks: Array) -> float:
     if not 0 <= (price := as_number(value, name)) <= 1e6:
         raise InputError(f"{name} is {value}: it must be between 0 and 1e6")
-    return price
+    return price * Tuning.of(marks.shape).price
 
 
-def _as_rgb(image: Any) -> Array:
-    """Three channels, stretched to fill 0..1, so that neither depth nor units matter."""
+def _check_memory(marks: Array) -> None:
+    needed = marks.size * (PIXEL_BYTES + CLASS_BYTES * int(marks.max()))
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):  # Windows, which refuses the allocation itself
+        return
+    if 0 < memory < needed:
+        raise RangeError(
+            f"{marks.size:,} pixels need over {needed / 1e9:.3g} GB of memory, and this machine "
+            f"has {memory / 1e9:.3g} GB: crop the image to the part that matters"
+        )
+
+
+def _as_channels(image: Any, shape: tuple[int, ...] | None, source: str) -> Array:
+    """With a last axis of one channel or three. The argument `source` gave the others' shape."""
     array = as_array(image, "image")
-    if array.ndim == 2:
+    if array.ndim == 2 or array.shape == shape:
         array = array[..., None]
-    if array.ndim != 3 or array.shape[2] not in (1, 3, 4) or not array.size:
+    elif array.ndim == 3 and array.shape[-1] not in (1, 3, 4) and array.shape[:-1] != shape:
+        array = array[..., None]  # a volume
+    if array.ndim not in (3, 4) or array.shape[-1] not in (1, 3, 4) or not array.size:
         raise InputError(
-            f"image must be rows by columns, grey or RGB, but has shape {np.shape(image)}"
+            f"image must be a picture or a volume, grey or RGB, but has shape {np.shape(image)}"
         )
-    as_numbers(image, "image", infinite=False)
-    halves = array[..., :3].astype(float) / 2  # whose spread cannot overflow
-    stretched = (halves - halves.min()) / (np.ptp(halves) or 1)
-    return np.broadcast_to(stretched, (*array.shape[:2], 3)).astype(np.float32)
+    if shape is not None and array.shape[:-1] != shape:
+        raise InputError(f"{source} has shape {shape}, but the image has shape {np.shape(image)}")
+    if array.dtype.kind not in "biu":
+        as_numbers(image, "image", infinite=False)
+    return array[..., :3]
 
 
-def _as_marks(scribbles: Any, shape: tuple[int, ...]) -> Array:
+def _as_marks(scribbles: Any, classes: int) -> Array:
     marks = as_array(scribbles, "scribbles")
-    if marks.shape != shape:
-        raise InputError(f"scribbles has shape {marks.shape}, but the image has shape {shape}")
-    if (wrong := ~np.isin(marks, (UNMARKED, OBJECT, BACKGROUND))).any():
-        at = wrong.argmax()
-        raise InputError(f"{place('scribbles', shape, at)} is {marks.flat[at]}, not 0, 1 or 2")
-    for label, name in (OBJECT, "object"), (BACKGROUND, "background"):
-        if not (marks == label).any():
-            raise InputError(f"scribbles has no {label}: nothing marks the {name}")
-    return marks.astype(np.uint8)
-
-
-@dataclass(frozen=True)
-class _Regions:
-    """Superpixels. The scribbles inside one are regions of their own, so none has two marks."""
-
-    labels: Array
-    members: sparse.csr_array
-    sizes: Array
-    marks: Array
-
-    @classmethod
-    def of(cls, lab: Array, marks: Array) -> "_Regions":
-        # SLIC rescales its input to 0..1, and its compactness with it.
-        compactness = COMPACTNESS / (float(np.ptp(lab)) or 1)
-        count = max(min(SUPERPIXELS, marks.size // 16), 1)
-        patches = slic(lab, count, compactness, max_num_iter=3, convert2lab=False)
-        keys = 3 * patches + marks
-        used = np.bincount(keys.ravel()) > 0
-        labels = (np.cumsum(used) - 1)[keys]
-        pixels = np.arange(marks.size)
-        members = sparse.csr_array((np.ones(marks.size), (labels.ravel(), pixels)))
-        return cls(labels, members, np.bincount(labels.ravel()), np.flatnonzero(used) % 3)
-
-    def borders(self, weights: Array) -> tuple[Array, Array]:
-        """The pairs of regions that touch, and the weight of the pixels' edges between them."""
-        labels, n = self.labels, len(self.sizes)
-        first = np.concatenate([labels[:-1].ravel(), labels[:, :-1].ravel()])
-        second = np.concatenate([labels[1:].ravel(), labels[:, 1:].ravel()])
-        apart = first != second
-        keys = np.minimum(first[apart], second[apart]) * n + np.maximum(first[apart], second[apart])
-        keys, pair = np.unique(keys, return_inverse=True)
-        totals = np.bincount(pair, weights[apart])
-        return np.column_stack(np.divmod(keys, n)), totals
-
-    def remoteness(self, lab: Array, pairs: Array) -> Array:
-        """From -1 on the object's scribbles to 1 on the background's, by geodesic distance."""
-        n = len(self.sizes)
-        means = self.members @ lab.reshape(-1, 3) / self.sizes[:, None]
-        change = np.linalg.norm(means[pairs[:, 0]] - means[pairs[:, 1]], axis=1)
-        graph = sparse.csr_array((1 + change, tuple(pairs.T.astype(np.int32))), shape=(n, n))
-        inner, outer = (
-            dijkstra(graph, False, np.flatnonzero(self.marks == mark), min_only=True)
-            for mark in (OBJECT, BACKGROUND)
+    if (wrong := ~np.isin(marks, range(classes + 1))).any():
+        at, allowed = wrong.argmax(), "0, 1 or 2" if classes == 2 else f"one of 0..{classes}"
+        raise InputError(
+            f"{place('scribbles', marks.shape, at)} is {marks.flat[at]}, not {allowed}"
         )
-        return (inner - outer) / (inner + outer)
-
-
-def _pixel_costs(lab: Array, marks: Array, regions: _Regions, contrast: Array) -> Array:
-    pairs, weights = regions.borders(contrast)
-    boundary = Cut(pairs, _steps(weights))
-    remoteness = NEARNESS * regions.remoteness(lab, pairs)[regions.labels]
-    bins = _colour_bins(lab)
-    cost = remoteness + _colour_costs(bins, marks == OBJECT, marks == BACKGROUND)
-    for _ in range(REFITS):
-        inside = minimize(
-            Modular(_steps(regions.members @ cost.ravel())) + boundary,
-            include=regions.marks == OBJECT,
-            exclude=regions.marks == BACKGROUND,
-        ).mask[regions.labels]
-        cost = remoteness + _colour_costs(bins, inside, ~inside)
-    return cost
-
-
-def _colour_bins(lab: Array) -> Array:
-    """Each pixel's cell in a cubic lattice over the picture's colours."""
-    planes = [plane - plane.min() for plane in np.moveaxis(lab, -1, 0)]
-    width = max(plane.max() for plane in planes) / (COLOUR_BINS - 1) or 1
-    cells = [np.rint(plane / width).astype(np.intp) for plane in planes]
-    return np.ravel_multi_index(cells, (COLOUR_BINS,) * 3)
-
-
-def _colour_costs(bins: Array, inside: Array, outside: Array) -> Array:
-    """ln(density outside / density inside) of each pixel's colour, from smoothed histograms."""
-
-    def log_density(sample: Array) -> Array:
-        shares = np.bincount(bins[sample], minlength=COLOUR_BINS**3) / sample.sum()
-        blurred = ndimage.gaussian_filter(shares.reshape((COLOUR_BINS,) * 3), BLUR)
-        return np.log(blurred.ravel() + FLOOR)
-
-    return (log_density(outside) - log_density(inside))[bins]
+    return marks.astype(np.uint8)

@@ -1,7 +1,6 @@
 """``submin denoise``."""
 
 import dataclasses
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -10,14 +9,13 @@ import typer
 
 from .failures import blaming
 from .files import answering
-from .options import AsJson, Plot, amount, image_name, output_option, parse_number
-from .output import working
+from .options import AsJson, Plot, amount, output_option
+from .output import caveats, working
+from .pictures import Colour, Image, described, image_name, notes_on, parse_spacing, spacing_text
 
 
 def run(
-    image: Annotated[
-        Path, typer.Argument(metavar="IMAGE", help="A picture, or a volume as TIFF or .npy.")
-    ],
+    image: Image,
     weight: Annotated[
         float,
         typer.Option(
@@ -30,14 +28,7 @@ def run(
         Path | None,
         output_option("Write the result, at the depth of the input.", "OUT", image_name),
     ] = None,
-    colour: Annotated[
-        bool | None,
-        typer.Option(
-            "--colour/--grey",
-            help="Whether a .npy array's last axis is channels. By default, if it has 3 or 4.",
-            show_default=False,
-        ),
-    ] = None,
+    colour: Colour = None,
     spacing: Annotated[
         str | None,
         typer.Option(
@@ -55,7 +46,7 @@ def run(
     from ..apps.denoise import denoise
     from ..io import images
 
-    lengths = None if spacing is None else _lengths(spacing)
+    lengths = parse_spacing(spacing)
     with answering([image], as_json, output=output, plot=plot) as answer:
         picture = images.read_image(image, colour=colour)
         if output:
@@ -68,6 +59,10 @@ def run(
         channels, levels = clean.shape[-1] if picture.colour else 1, np.unique(clean).size
         changes = np.abs(clean.astype(float) - picture.pixels)
         change, filled = float(np.nanmean(changes)), int(np.isnan(changes).sum())
+        notes = notes_on(image, picture, output)
+        if lengths is None and picture.spacing and len(set(picture.spacing)) > 1:
+            stated = spacing_text(picture.spacing)
+            notes.append(f"{image.name}: its spacing counts only if given, as --spacing {stated}")
         answer.fields = {
             "levels": levels,
             "shape": picture.shape,
@@ -76,21 +71,17 @@ def run(
             "mean_change": change,
             "filled": filled,
             "output": output,
+            "notes": notes,
         }
         answer.summary = {
-            "image": f"{'×'.join(map(str, picture.shape[::-1]))}, {clean.dtype.name}, "
-            + (f"{channels} channels" if picture.colour else "grey"),
+            "image": described(picture),
             "levels": f"{levels:,} distinct values",
             "mean change": f"{change:.3g}" if change else "none: the weight is in grey levels",
         }
         if filled:
             answer.summary["filled"] = f"{filled:,} missing values"
+        answer.summary |= caveats(True, notes)
         panels = {"Input": picture.pixels, f"Weight {weight:g}": clean}
+        if picture.white:
+            panels = {title: shown / picture.white for title, shown in panels.items()}
         answer.draw = lambda figures: figures.side_by_side(panels, colour=picture.colour)
-
-
-def _lengths(text: str) -> list[float]:
-    lengths = [float(parse_number(each, "--spacing")) for each in text.split(",")]
-    if not all(0 < length < math.inf for length in lengths):
-        raise typer.BadParameter("each length must be positive and finite", param_hint="--spacing")
-    return lengths

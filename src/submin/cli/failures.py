@@ -20,6 +20,7 @@ EXTRAS = {
     "skimage": "images",
     "tifffile": "images",
     "imagecodecs": "images",
+    "nibabel": "nifti",
     "matplotlib": "plot",
     "networkx": "graphs",
     "ortools": "ortools",

@@ -1,7 +1,8 @@
 """``submin segment``."""
 
+import dataclasses
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
@@ -9,12 +10,16 @@ import typer
 from ..errors import InputError
 from .failures import blaming
 from .files import answering
-from .options import AsJson, Plot, amount, image_name, output_option
-from .output import working
+from .options import AsJson, Plot, amount, output_option
+from .output import caveats, working
+from .pictures import Colour, Image, described, image_name, notes_on, parse_spacing, spacing_text
+
+if TYPE_CHECKING:
+    from ..io.picture import Picture
 
 
 def run(
-    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A grey or colour picture.")],
+    image: Image,
     scribbles: Annotated[
         Path,
         typer.Option(
@@ -49,50 +54,99 @@ def run(
         float,
         typer.Option(max=1e6, callback=amount, help="The price of leaving a superpixel's side."),
     ] = 2,
+    spacing: Annotated[
+        str | None,
+        typer.Option(
+            metavar="Z,Y,X",
+            help="The distance between neighbours along each axis: slices first, but in NIfTI's "
+            "order for NIfTI. By default, the file's.",
+        ),
+    ] = None,
+    colour: Colour = None,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Cut an object out of a picture, from scribbles on it and on the background.
+    """Cut an object out of a picture or a volume, from scribbles on it and on the background.
 
     Example: `submin segment cat.jpg --scribbles strokes.png --colours lime red -o mask.png`
     """
     from ..apps import segment
     from ..io import images
-    from ..io.scribbles import as_rgb, read_scribbles
+    from ..io.scribbles import as_rgb, read_marks
 
     if output and output.suffix.lower() in (".jpg", ".jpeg"):
         raise typer.BadParameter("JPEG would blur the mask: use .png", param_hint="--output")
     try:
-        for colour in colours or ():
-            as_rgb(colour)
+        for paint in colours or ():
+            as_rgb(paint)
     except InputError as error:
         raise typer.BadParameter(str(error), param_hint="--colours") from None
-    written = {"mask": output, "overlay": overlay, "plot": plot}
+    written, lengths = {"mask": output, "overlay": overlay, "plot": plot}, parse_spacing(spacing)
     with answering([image, scribbles], as_json, **written) as answer:
-        picture = images.read_image(image)
-        if len(picture.shape) != 2:
-            raise InputError(f"{image}: it has shape {picture.shape}, not rows by columns")
-        if overlay:
-            images.check_writable(overlay, images.Picture(np.zeros((1, 1, 3), np.uint8), True))
-        marks = read_scribbles(scribbles, colours=colours, over=picture)
-        visible = picture.visible()
+        picture = images.read_image(image, colour=colour)
+        notes = notes_on(image, picture, output) + _check_image(image, picture, lengths)
+        lengths = lengths or picture.spacing
+        for path, channels in (output, ()), (overlay, (3,)):
+            if path:
+                blank = np.broadcast_to(np.uint8(0), picture.shape + channels)
+                images.check_writable(path, picture.with_pixels(blank, bool(channels)))
+        read = read_marks(scribbles, colours, picture, segment.BACKGROUND)
+        marks, visible = read.pixels, picture.visible()
+        notes += notes_on(scribbles, read)
         with working("Segmenting"), blaming(f"{image} with {scribbles}"):
-            best = segment.segment(visible, marks, smoothness=smoothness, coherence=coherence)
+            best = segment.segment(
+                visible, marks, smoothness=smoothness, coherence=coherence, spacing=lengths
+            )
+        if picture.spacing is None:
+            picture = dataclasses.replace(picture, spacing=lengths)
         if output:
-            images.write_image(answer.drafts["mask"], images.Picture(best.mask * np.uint8(255)))
+            images.write_image(
+                answer.drafts["mask"], picture.with_pixels(best.mask * np.uint8(255))
+            )
         if overlay or plot:
             shown = segment.overlay(visible, best.mask, marks)
         if overlay:
-            images.write_image(answer.drafts["overlay"], images.Picture(shown, colour=True))
+            images.write_image(answer.drafts["overlay"], picture.with_pixels(shown, colour=True))
         size = int(best.mask.sum())
         proof = {"value": best.value, "lower_bound": best.lower_bound, "exact": best.exact}
-        answer.fields = {**proof, "object_pixels": size, "pixels": best.mask.size, **written}
+        answer.fields = {
+            **proof,
+            "object_pixels": size,
+            "pixels": marks.size,
+            "shape": marks.shape,
+            "spacing": lengths,
+            **written,
+            "notes": notes,
+        }
         answer.summary = {
-            "object": f"{size:,} of {best.mask.size:,} pixels ({size / best.mask.size:.1%})",
+            "image": described(picture),
+            **({"spacing": spacing_text(lengths)} if lengths and len(set(lengths)) > 1 else {}),
+            "object": f"{size:,} of {marks.size:,} pixels ({size / marks.size:.1%})",
             "scribbles": f"{np.sum(marks == segment.OBJECT):,} pixels on the object, "
             f"{np.sum(marks == segment.BACKGROUND):,} on the background",
             **proof,
+            **caveats(True, notes),
         }
         if plot:
-            panels = {"Picture": segment.overlay(visible), "Scribbles and mask": shown}
+            # Of a volume, the slice with the most scribbles on the object.
+            at = (marks == 1).sum(axis=(1, 2)).argmax() if marks.ndim == 3 else ...
+            plain = segment.overlay(visible[at])
+            panels = {"Picture": plain, "Scribbles and mask": shown[at]}
             answer.draw = lambda figures: figures.side_by_side(panels, colour=True)
+
+
+def _check_image(path: Path, picture: "Picture", spacing: tuple[float, ...] | None) -> list[str]:
+    """Refuse what cannot be segmented, and return notes on what is assumed about the rest."""
+    axes, channels = len(picture.shape), picture.pixels.shape[-1] if picture.colour else 1
+    if axes not in (2, 3):
+        raise InputError(f"{path}: it has shape {picture.shape}, so it is no picture or volume")
+    if channels not in (1, 3, 4):
+        raise InputError(
+            f"{path}: it has {channels} channels, not grey or RGB; if they are slices, use --grey"
+        )
+    if spacing and len(spacing) != axes:
+        raise typer.BadParameter(f"give a length for each of {axes} axes", param_hint="--spacing")
+    notes = ["its fourth channel is ignored"] * (channels == 4)
+    if axes == 3 and not (spacing or picture.spacing):
+        notes.append("it states no spacing, so its voxels are taken for cubes: see --spacing")
+    return [f"{path.name}: {note}" for note in notes]
