@@ -326,6 +326,37 @@ def test_seeds_on_worker_processes(client):
     assert np.array_equal(best.mask.compute(), plain.mask) and best.value == plain.value
 
 
+def test_arrays_that_live_on_the_cluster(client):
+    cost = blobs((20, 18))
+    held = (da.from_array(cost, 10) + 0).persist()
+    weights = [da.full(shape, 20, chunks=10).persist() for shape in edge_shapes(cost.shape)]
+    first = check(held, weights)
+    assert check(held.rechunk(7), 20).value == first.value
+    scattered = da.from_delayed(dask.delayed(client.scatter(cost)), cost.shape, cost.dtype)
+    for again in held, scattered:
+        assert minimize_grid(again, 20, include=first.mask).value == first.value
+
+
+def test_calls_from_inside_tasks_that_fill_the_cluster(client):
+    def cut(cost):
+        return minimize_grid(da.from_array(cost, 10), 20)
+
+    def both(cost):
+        return sm.distributed.map(cut, [cost])[0]
+
+    costs = [blobs((20, 10)), -blobs((20, 10))]
+    for cost, best in zip(costs, client.gather(client.map(both, costs)), strict=True):
+        plain = sm.minimize(sm.Modular(cost) + sm.Cut.grid(cost.shape, 20))
+        assert best.value == plain.value and np.array_equal(best.mask.compute(), plain.mask)
+
+
+def test_an_adaptive_cluster_starts_from_no_workers():
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, processes=False, **options) as cluster, Client(cluster):
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        check(da.from_array(blobs((20, 10)), 10), 20)
+
+
 def test_a_worker_reports_a_bad_value(client):
     with pytest.raises(sm.InputError, match=r"cost\[5\] is nan"):
         minimize_grid(da.from_array(np.array([0, 1, 2, 3, 4, np.nan]), 2), 1)

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..errors import InputError, SubminError
 from .options import AsJson, Largest, output_option
-from .output import printable, report, working
+from .output import caveats, printable, report, working
 
 
 def _weight(text: str) -> int | float | Path:
@@ -78,6 +78,7 @@ def run(
     Example: `submin volume cost.zarr --weight 20 -o mask.zarr`
     """
     from ..distributed import minimize_grid
+    from ..distributed.packing import scaling
     from ..distributed.scheduling import Memory
     from ..distributed.stores import Stored, replacing_mask, write_mask
 
@@ -94,19 +95,29 @@ def run(
             raise typer.BadParameter(f"{printable(str(output))} is an input: choose another name")
 
     stored = Stored(cost)
-    costs = stored.tiles(tile)
+    notes: list[str] = []
+
+    def tiles(path: Path) -> Any:
+        array = stored if path is cost else Stored(path)
+        array.check_axes(stored)
+        if pair := scaling(array.attributes, str(path)):
+            notes.append(f"{path.name}: its values are multiplied by {pair[0]:g}, plus {pair[1]:g}")
+        return array.tiles(tile)
+
+    costs = tiles(cost)
     if len(given) == 1 and not isinstance(given[0], Path):
-        given *= costs.ndim
+        given, assumed = stored.one_weight(given[0])
+        notes += [f"{cost.name}: {note}" for note in assumed]
     if len(given) != costs.ndim:
         raise typer.BadParameter(
             f"give --weight once with a number, or once for each of the {costs.ndim} axes"
         )
-    weights = [Stored(each).tiles(tile) if isinstance(each, Path) else each for each in given]
-    inside, outside = (path and Stored(path).tiles(tile) for path in (include, exclude))
+    weights = [tiles(each) if isinstance(each, Path) else each for each in given]
+    inside, outside = (path and tiles(path) for path in (include, exclude))
 
     with (
         _ending_cleanly(),
-        replacing_mask(output) if output else nullcontext() as draft,
+        replacing_mask(output, stored.format) if output else nullcontext() as draft,
         nullcontext() if scheduler is None else _connected(scheduler),
         working("Cutting"),
     ):
@@ -114,7 +125,7 @@ def run(
             costs, weights, include=inside, exclude=outside, maximal=largest, memory=memory
         )
         if draft:
-            write_mask(best.mask, draft, stored.format)
+            write_mask(best.mask, *draft, stored.names)
 
     cells = math.prod(stored.shape)
     fields = {
@@ -125,6 +136,7 @@ def run(
         "shape": stored.shape,
         "passes": [dataclasses.asdict(each) for each in best.passes],
         "output": output,
+        "notes": notes,
     }
     summary = {
         "volume": f"{'×'.join(map(str, stored.shape))}, {stored.dtype.name}",
@@ -137,6 +149,7 @@ def run(
             for number, each in enumerate(best.passes, 1)
         },
         **({"output": output} if output else {}),
+        **caveats(True, notes),
     }
     report(fields, as_json=as_json, summary=summary)
 

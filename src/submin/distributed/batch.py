@@ -12,7 +12,7 @@ from dask import threaded
 from dask.base import get_scheduler
 
 from ..errors import InputTypeError
-from .scheduling import current_client, fresh_name
+from .scheduling import computing, fresh_name
 
 Problem = TypeVar("Problem")
 Answer = TypeVar("Answer")
@@ -63,8 +63,9 @@ def map(solver: Callable[[Problem], Answer], problems: Iterable[Problem]) -> lis
         raise InputTypeError(f"problems must be an iterable, not {type(problems).__name__}")
     # Bound like this, Dask never takes a list or a string in a problem for part of its graph.
     calls = [partial(_attempt, solver, problem, index) for index, problem in enumerate(problems)]
-    if client := current_client():
-        return _on_cluster(client, calls)
+    with computing() as client:
+        if client:
+            return _on_cluster(client, calls)
     get: Any = get_scheduler() or threaded.get
     name = fresh_name("problem")
     graph = {(name, index): (call,) for index, call in enumerate(calls)}

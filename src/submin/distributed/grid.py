@@ -18,7 +18,7 @@ from .brackets import piece_bytes, tile_bytes
 from .passes import Plan, Sweep
 from .results import GridResult, NotEnoughMemoryError, Pass
 from .scale import Scale
-from .scheduling import Memory, Scheduler, current_client, fresh_name, task
+from .scheduling import Memory, Scheduler, computing, fresh_name, task
 from .survey import Survey, survey_constants, survey_tile
 from .valuation import Valuation
 from .volume import Volume
@@ -56,6 +56,7 @@ def minimize_grid(
     cost : Dask array
         The cost of taking each cell; ``inf`` keeps it out. Its chunks are the tiles, and are split
         if a task could not hold one. A NumPy or Zarr array is given tiles of about 128³ cells.
+        Attributes such as ``scale_factor`` and ``_FillValue`` count as they do in xarray.
     weights : number, or list
         A list gives each axis a number, or an array in any chunks that is one shorter than the
         grid along that axis. ``inf`` forbids cutting the edge.
@@ -94,17 +95,28 @@ def minimize_grid(
     tol = as_tolerance(tol)
     if callback is not None and not callable(callback):
         raise InputTypeError(f"callback must be a function, not {type(callback).__name__}")
-    room = Memory.of(current_client()) if memory is None else Memory.given(memory)
-    axes = len(getattr(cost, "shape", (0, 0, 0)))
-    most_cells = min(room.shared // tile_bytes(axes), MAX_ELEMENTS // 2)
-    volume = Volume(cost, weights, include, exclude, most_cells)
+    with computing() as client:
+        room = Memory.of(client) if memory is None else Memory.given(memory)
+        axes = len(getattr(cost, "shape", (0, 0, 0)))
+        most_cells = min(room.shared // tile_bytes(axes), MAX_ELEMENTS // 2)
+        volume = Volume(cost, weights, include, exclude, most_cells)
+        return _minimize(volume, room, bool(maximal), tol, callback)
+
+
+def _minimize(
+    volume: Volume,
+    room: Memory,
+    maximal: bool,
+    tol: float | None,
+    callback: Callable[[Pass], object] | None,
+) -> GridResult:
     if not volume.tiles:
         return GridResult(da.zeros(volume.shape, dtype=bool), 0, 0, True, 0, ())
     scheduler = Scheduler(volume.arrays)
     survey = _survey(volume, scheduler)
 
     def attempt(scale: Scale) -> tuple[Sweep, Valuation]:
-        sweep = Sweep(volume, scheduler, scale, bool(maximal), callback)
+        sweep = Sweep(volume, scheduler, scale, maximal, callback)
         _decide(sweep, room)
         found = sweep.valuation()
         if found.infinite and scale.forbids_infinity(survey):

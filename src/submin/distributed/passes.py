@@ -210,7 +210,9 @@ class Sweep:
     def mask(self) -> da.Array:
         name = fresh_name("mask")
         blocks = {(name, *index): task(State.mask, key) for index, key in self.states.items()}
-        mask = da.Array(self.held | blocks, name, self.volume.chunks, dtype=bool)
+        mask = da.Array(
+            self.scheduler.lasting(self.held) | blocks, name, self.volume.chunks, dtype=bool
+        )
         return mask.rechunk(self.volume.given_chunks, method="tasks")
 
 

@@ -4,6 +4,7 @@ import math
 import numbers
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -39,6 +40,26 @@ def current_client() -> Any:
     return owner if hasattr(owner, "scheduler_info") else None
 
 
+def is_in_task() -> bool:
+    """Whether this thread runs a task for a cluster's worker."""
+    from distributed.worker import thread_state
+
+    return hasattr(thread_state, "execution_state") and hasattr(thread_state, "key")
+
+
+def computing() -> AbstractContextManager[Any]:
+    """Give the current client, or None.
+
+    A task that waits for other tasks gives up its worker's thread meanwhile: they may need it.
+    """
+    client = current_client()
+    if client is None or not is_in_task():
+        return nullcontext(client)
+    from distributed import worker_client
+
+    return worker_client()
+
+
 class Scheduler:
     """Runs graphs whose leaves are the blocks of the input arrays."""
 
@@ -68,6 +89,10 @@ class Scheduler:
                 future.release()
             raise
 
+    def lasting(self, held: Tasks) -> Tasks:
+        """Kept results, for the caller. A task's futures would be lost when it returns."""
+        return self.client.gather(held) if self.client is not None and is_in_task() else held
+
 
 @dataclass(frozen=True)
 class Memory:
@@ -93,8 +118,13 @@ class Memory:
 
         hosts = [(MEMORY_LIMIT, dask.config.get("num_workers", None) or CPU_COUNT)]
         if client is not None:
-            client.wait_for_workers(1)
-            workers: Mapping[str, Any] = client.scheduler_info(n_workers=-1)["workers"]
+            # An adaptive cluster starts a worker only when a task waits, and keeps it for a result.
+            first = client.submit(int, key=fresh_name("start"))
+            try:
+                first.result()
+                workers: Mapping[str, Any] = client.scheduler_info(n_workers=-1)["workers"]
+            finally:
+                first.release()
             known = [(w["memory_limit"] or MEMORY_LIMIT, w["nthreads"]) for w in workers.values()]
             hosts = known or hosts
         return Memory(

@@ -8,10 +8,12 @@ from typing import Any
 import dask
 import dask.array as da
 import numpy as np
+from distributed import futures_of
 
 from ..arguments import as_array, as_numbers
 from ..errors import InputError, InputTypeError, RangeError
 from ..numeric import Array
+from .packing import unpacked
 from .scheduling import Key
 from .survey import check_boolean
 from .tiles import Index, Tile
@@ -122,6 +124,7 @@ def usual_chunks(shape: Index, stored: Index) -> Index:
 
 
 def _as_blocks(value: Any, name: str) -> da.Array:
+    attributes = dict(getattr(value, "attrs", {}))
     if isinstance(getattr(value, "data", None), da.Array):
         value = value.data  # xarray
     if not isinstance(value, da.Array):
@@ -137,7 +140,7 @@ def _as_blocks(value: Any, name: str) -> da.Array:
         raise InputTypeError(f"{name} must hold real numbers, not {value.dtype.name}")
     if any(math.isnan(length) for length in value.shape):
         raise InputError(f"{name} has chunks of unknown size: call its compute_chunk_sizes() first")
-    return value
+    return unpacked(value, attributes, name)
 
 
 def _by_axis(weights: Any, axes: int) -> list[tuple[str, Any]]:
@@ -168,4 +171,7 @@ def _in_chunks(array: da.Array, chunks: tuple[Index, ...]) -> da.Array:
     if not array.size:
         return array
     (optimized,) = dask.optimize(array.rechunk(chunks, method="tasks"))
-    return optimized
+    # That drops the keys of persisted blocks, which our tasks would then take for plain tuples.
+    persisted = {future.key: future for future in futures_of(array)}
+    graph = persisted | dict(optimized.__dask_graph__())
+    return da.Array(graph, optimized.name, optimized.chunks, meta=optimized)
