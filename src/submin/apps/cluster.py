@@ -14,10 +14,9 @@ import numpy as np
 from .. import Function, Modular, minimize
 from ..errors import InputError
 from ..io.decimals import Decimals, Exact
-from ..io.edges import Edges
 from ..numeric import Array, is_exact, total
 from ..pickles import Versioned
-from .graph_terms import check_finite, cut_term, degrees
+from .graph_terms import check_finite, cut_term, degrees, undirected
 
 LOCALITY = Fraction(1, 10)
 
@@ -91,7 +90,7 @@ def find_cluster(
     >>> found.nodes.tolist(), str(found.conductance)
     ([0, 1, 2], '1/7')
     """
-    edges, loops, repeats = Edges.of(graph, weights).simplified()
+    edges, loops, repeats = undirected(graph, weights)
     check_finite(edges, "conductance")
     if not isinstance(locality, numbers.Real) or not 0 <= float(locality) <= 1e6:
         raise InputError(f"locality is {locality!r}: it must be a number from 0 to a million")

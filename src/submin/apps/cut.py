@@ -67,7 +67,8 @@ def cut_network(network: Network, *, maximal: bool = False) -> Sides:
             cut = min_cut(graph, network.source, network.sink, maximal=maximal)
         except InfeasibleError:
             raise InfeasibleError(_NO_FINITE_CUT) from None
-        return _sides(network.ids, cut.source_side, cut.cut_arcs, cut, capacities)
+        sides = _sides(network.ids, cut.source_side, cut.cut_arcs, cut, capacities)
+        return replace(sides, notes=network.notes)
 
     return network.capacities.solve(solve)
 

@@ -13,7 +13,7 @@ from ..io.edges import Edges
 from ..numeric import Array
 from ..pickles import Versioned
 from ..terms.groups import Groups
-from .graph_terms import check_finite, degrees, falling_layers
+from .graph_terms import check_finite, degrees, falling_layers, undirected
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def densest_subgraph(graph: Any, weights: Any = None, *, workers: int = 1) -> La
     >>> str(found.density), found.nodes.tolist()
     ('3/2', [0, 1, 2, 3])
     """
-    edges, loops, repeats = Edges.of(graph, weights).simplified()
+    edges, loops, repeats = undirected(graph, weights)
     if not edges.n:
         raise InputError("the graph has no nodes")
     check_finite(edges, "density")

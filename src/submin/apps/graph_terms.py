@@ -1,5 +1,6 @@
 """What the applications on graphs and mines share: terms, and breakpoints in a file's units."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,14 @@ from ..io.decimals import Decimals
 from ..io.edges import Edges
 from ..numeric import Array, sum_by
 from ..terms.groups import Groups
+
+
+def undirected(graph: Any, weights: Any) -> tuple[Edges, int, int]:
+    """`Edges.simplified` of any graph, with a note if it had directions."""
+    given = Edges.of(graph, weights)
+    if given.directed:
+        given = replace(given, notes=(*given.notes, "the directions are ignored"))
+    return given.simplified()
 
 
 def cut_term(edges: Edges, weights: Array) -> Function:

@@ -19,9 +19,11 @@ def run(
         str, typer.Option(metavar="NUMBER", help="More keeps the cluster nearer to the seeds.")
     ] = "0.1",
     format: graph.Format = None,
+    columns: graph.Columns = None,
     weight: graph.Weight = None,
     unweighted: graph.Unweighted = False,
     skip: graph.Skip = None,
+    decimal: graph.Decimal = None,
     encoding: Encoding = None,
     output: Output = None,
     plot: Plot = None,
@@ -42,7 +44,9 @@ def run(
     if not 0 <= least <= 10**6:
         raise typer.BadParameter("it must be from 0 to a million", param_hint="--locality")
     with answering([file], as_json, output=output, plot=plot) as answer:
-        edges = graph.read(read_graph, file, format, weight, unweighted, skip, encoding)
+        edges = graph.read(
+            read_graph, file, format, weight, unweighted, skip, encoding, columns, decimal
+        )
         with working("Finding the cluster"), blaming(file):
             found = find_cluster(edges, region, within=within, locality=least)
         objective = "cut(S) / vol(S) over the subsets S of the seeds"

@@ -28,7 +28,7 @@ def run(
         typer.Option(
             "--directed/--undirected",
             show_default=False,
-            help="Whether pairs are arcs. By default only in DIMACS and an asymmetric matrix.",
+            help="Whether pairs are arcs. By default only if the file says so.",
         ),
     ] = None,
     largest: Largest = False,
@@ -45,9 +45,11 @@ def run(
         typer.Option(metavar="NUMBER", help="The λ of the cut to report. By default the lowest."),
     ] = None,
     format: graph.Format = None,
+    columns: graph.Columns = None,
     weight: graph.Weight = None,
     unweighted: graph.Unweighted = False,
     skip: graph.Skip = None,
+    decimal: graph.Decimal = None,
     encoding: Encoding = None,
     output: Output = None,
     cut_edges: Annotated[
@@ -72,7 +74,9 @@ def run(
     interval, lam = _parse_range(span), None if at is None else parse_number(at, "--at")
     altered = sources or sinks or unweighted or directed is False
     with answering([file], as_json, output=output, cut_edges=cut_edges, plot=plot) as answer:
-        given = graph.read(read_network, file, format, weight, unweighted, skip, encoding)
+        given = graph.read(
+            read_network, file, format, weight, unweighted, skip, encoding, columns, decimal
+        )
         with working("Cutting"), blaming(file):
             if isinstance(given, Network) and given.parametric:
                 if altered or largest:
@@ -81,6 +85,7 @@ def run(
             elif interval is not None or lam is not None:
                 raise typer.BadParameter("--range and --at are for a parametric file")
             elif isinstance(given, Network) and not altered:
+                answer.summary["read as"] = "DIMACS"
                 answer.summary["network"] = f"{given.n:,} nodes, {len(given.arcs):,} arcs"
                 _add_cut(answer, given.edges(), cut_network(given, maximal=largest))
             else:
@@ -147,9 +152,11 @@ def _add_chain(answer: Answer, chain: Any, lam: Any) -> None:
         "value_exact": fraction(cut.value),
         "source_side": cut.source_side,
         "exact": chain.exact,
+        "read_as": "parametric DIMACS",
         "notes": list(network.notes),
     }
     answer.summary = {
+        "read as": answer.fields["read_as"],
         "network": f"{network.n:,} nodes, {len(network.arcs):,} arcs"
         + (", with capacities clamped at 0" if network.clamped else ""),
         "range": f"{low} to {high}",

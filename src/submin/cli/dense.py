@@ -12,9 +12,11 @@ from .output import caveats, fraction, spelled, working
 def run(
     file: graph.File,
     format: graph.Format = None,
+    columns: graph.Columns = None,
     weight: graph.Weight = None,
     unweighted: graph.Unweighted = False,
     skip: graph.Skip = None,
+    decimal: graph.Decimal = None,
     encoding: Encoding = None,
     output: Output = None,
     plot: Plot = None,
@@ -30,7 +32,9 @@ def run(
     from ..io import read_graph
 
     with answering([file], as_json, output=output, plot=plot) as answer:
-        edges = graph.read(read_graph, file, format, weight, unweighted, skip, encoding)
+        edges = graph.read(
+            read_graph, file, format, weight, unweighted, skip, encoding, columns, decimal
+        )
         with working("Finding the layers"), blaming(file):
             found = densest_subgraph(edges)
         densities = [float(density) for density in found.densities]

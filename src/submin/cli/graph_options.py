@@ -20,13 +20,27 @@ class GraphFormat(StrEnum):
     hif = "hif"
     mtx = "mtx"
     npy = "npy"
+    metis = "metis"
+    konect = "konect"
+    adjlist = "adjlist"
+    matrix = "matrix"
+    sif = "sif"
+    pajek = "pajek"
+    graphml = "graphml"
+    gml = "gml"
+    gexf = "gexf"
+
+
+class Mark(StrEnum):
+    point = "point"
+    comma = "comma"
 
 
 File = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help="An edge or hyperedge list, DIMACS, Matrix Market, hMETIS, HIF or .npy file.",
+        help="A graph or a hypergraph in any format of --format, or - for standard input.",
     ),
 ]
 Format = Annotated[
@@ -40,7 +54,19 @@ Format = Annotated[
 ]
 Weight = Annotated[
     str | None,
-    typer.Option(metavar="COLUMN", help="An edge list's column of weights: its name or number."),
+    typer.Option(
+        metavar="COLUMN", help="The weights' attribute, or their column's name or number."
+    ),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FROM,TO", help="The names or numbers of the columns with an edge's ends."
+    ),
+]
+Decimal = Annotated[
+    Mark | None,
+    typer.Option(help="What marks the decimals in a table. By default each column decides."),
 ]
 Unweighted = Annotated[bool, typer.Option("--unweighted", help="Ignore the file's weights.")]
 Skip = Annotated[
@@ -57,19 +83,46 @@ def read(
     unweighted: bool,
     skip: int | None,
     encoding: str | None,
+    columns: str | None,
+    decimal: Mark | None,
 ) -> Any:
     """Call `read_graph` or `read_network` as the options say."""
     if weight is not None and unweighted:
         raise typer.BadParameter("give --weight or --unweighted, not both")
     name, column = format and format.value, not unweighted if weight is None else weight
+    ends, mark = parse_columns(columns, "FROM,TO"), decimal and decimal.value
     with working("Reading the graph"):
-        return reader(file, format=name, encoding=encoding, weight=column, skip=skip)
+        return reader(
+            file,
+            format=name,
+            encoding=encoding,
+            weight=column,
+            skip=skip,
+            columns=ends,
+            decimal=mark,
+        )
+
+
+def parse_columns(text: str | None, form: str) -> list[str] | None:
+    """As many names or numbers as the form has."""
+    if text is None:
+        return None
+    names = [name.strip() for name in _items(text)]
+    if len(names) != len(form.split(",")) or not all(names):
+        raise typer.BadParameter(
+            f"give {form}, by name or by number from 1", param_hint="--columns"
+        )
+    return names
+
+
+def _items(text: str) -> list[str]:
+    return next(csv.reader([re.sub(r"[\r\n]", ",", text)], skipinitialspace=True), [])
 
 
 def parse_ids(text: str, option: str) -> list[str | range]:
     """Comma-separated ids and ranges like 1..500. Quotes keep a comma in a name."""
     ids: list[str | range] = []
-    for item in next(csv.reader([re.sub(r"[\r\n]", ",", text)], skipinitialspace=True), []):
+    for item in _items(text):
         if ends := re.fullmatch(r"\s*(-?[0-9]{1,30})\s*\.\.\s*(-?[0-9]{1,30})\s*", item):
             if int(ends[1]) > int(ends[2]):
                 raise typer.BadParameter(f"the range {item} runs backwards", param_hint=option)
@@ -86,7 +139,7 @@ def described(edges: Any, found: Any) -> dict[str, str]:
     paired, kept = hasattr(edges.members, "shape"), len(edges) - found.loops - found.repeats
     kind = "edges" if paired else "hyperedges"
     weighted = "unweighted" if edges.weights is None else "weighted"
-    lines = {"graph": f"{edges.n:,} nodes, {kept:,} {weighted} {kind}"}
+    lines = {"read as": edges.read_as, "graph": f"{edges.n:,} nodes, {kept:,} {weighted} {kind}"}
     if paired:
         lines["dropped"] = f"{found.loops:,} loops, {found.repeats:,} repeated edges"
     return lines
@@ -94,7 +147,8 @@ def described(edges: Any, found: Any) -> dict[str, str]:
 
 def remarks(edges: Any, found: Any) -> dict[str, Any]:
     """The fields that end every answer about a graph."""
-    notes = list(edges.notes)
+    notes = list(found.notes)
     if edges.node_weights is not None:
         notes.append("the node weights are not used")
-    return {"exact": found.exact, "loops": found.loops, "repeats": found.repeats, "notes": notes}
+    dropped = {"loops": found.loops, "repeats": found.repeats}
+    return {"exact": found.exact, **dropped, "read_as": edges.read_as, "notes": notes}

@@ -1,4 +1,4 @@
-"""DIMACS maximum-flow files, and the parametric dialects of pseudoflow and .pmax."""
+"""DIMACS files: maximum flow, the parametric dialects of pseudoflow and .pmax, and plain graphs."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,6 +12,14 @@ from .decimals import Decimals, Exact
 from .edges import Edges
 from .text import FileName
 from .tokens import WORD, Source, Tokens, shortened
+
+_FORMS = {
+    "max": "max NODES ARCS",
+    "pmax": "pmax NODES ARCS",
+    "pseudoflow": "N M LOW HIGH CLAMP",
+    "edge": "edge NODES EDGES",
+    "sp": "sp NODES ARCS",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +60,9 @@ class Network(Versioned):
         return self.capacities.values.ndim == 2
 
     def edges(self) -> Edges:
-        return Edges(self.ids, self.arcs, self.capacities, directed=True, notes=self.notes)
+        return Edges(
+            self.ids, self.arcs, self.capacities, directed=True, notes=self.notes, read_as="DIMACS"
+        )
 
 
 def read_dimacs(path: FileName | Source, *, encoding: str | None = None) -> Network:
@@ -61,27 +71,39 @@ def read_dimacs(path: FileName | Source, *, encoding: str | None = None) -> Netw
     ``p max N M`` has ids from 1 and arcs ``a U V CAPACITY``. ``p pmax N M`` has ids from 1 and arcs
     ``a U V SLOPE CONSTANT``. ``p N M LOW HIGH CLAMP`` has ids from 0 and ``a U V CONSTANT SLOPE``.
     """
-    tokens = Tokens(Source.open(path, encoding).spaced(b";"), comments="cC#%")
+    source = Source.open(path, encoding)
+    if isinstance(found := parse_dimacs(source), Edges):
+        raise source.fault("it is a graph with no source and sink: use read_graph")
+    return found
+
+
+def parse_dimacs(file: Source, weighted: bool = True) -> Network | Edges:
+    """A network, or the graph of ``p edge`` or ``p sp``."""
+    tokens = Tokens(file.spaced(b";"), comments="cC#%")
     tags = _tags(tokens)
     problem = _problem_row(tokens, tags)
     dialect = _dialect(tokens, problem)
     at = tokens.starts[problem] + (1 if dialect == "pseudoflow" else 2)
     n, m = tokens.count(at, "the number of nodes"), tokens.integer(at + 1, "the number of arcs")
+    rows = np.flatnonzero(tags == ord("e" if dialect == "edge" else "a"))
+    strays = np.flatnonzero(tags == ord("a" if dialect == "edge" else "e"))
+    tokens.refuse_rows(
+        strays, strays >= 0, f"a line must start with c, n or {'ea'[dialect != 'edge']}"
+    )
+    if m > 2**32:
+        tokens.refuse_row(problem, f"it claims {m:,} arcs, but the file has {len(rows):,}")
+    if m != len(rows):
+        file.note(f"the p line says {m:,} arcs, but the file has {len(rows):,}")
+    if dialect in ("edge", "sp"):
+        if (tags == ord("n")).any():
+            file.note("the lines on nodes are not used")
+        return _graph(tokens, rows, n, dialect, weighted)
     first = 0 if dialect == "pseudoflow" else 1
     source, sink = _terminals(tokens, np.flatnonzero(tags == ord("n")), first, n)
 
-    rows = np.flatnonzero(tags == ord("a"))
     numbers = {"max": "CAPACITY", "pmax": "SLOPE CONSTANT", "pseudoflow": "CONSTANT SLOPE"}[dialect]
     tokens.expect_size(rows, 3 + len(numbers.split()), f"'a FROM TO {numbers}'")
-    arcs = np.empty((len(rows), 2), np.int32)
-    for j in 0, 1:
-        arcs[:, j] = tokens.integers(tokens.column(rows, j + 1), "a node", first, first + n - 1)
-    arcs -= first
-    if m > 2**32:
-        tokens.refuse_row(problem, f"it claims {m:,} arcs, but the file has {len(rows):,}")
-    notes: tuple[str, ...] = ()
-    if m != len(rows):
-        notes = (f"the p line says {m:,} arcs, but the file has {len(rows):,}",)
+    arcs = _ends(tokens, rows, first, n)
 
     if dialect == "max":
         capacities = tokens.decimals(tokens.column(rows, 3), "the capacity", infinite=True)
@@ -89,7 +111,7 @@ def read_dimacs(path: FileName | Source, *, encoding: str | None = None) -> Netw
         fields = tokens.starts[rows, None] + ([4, 3] if dialect == "pmax" else [3, 4])
         flat = tokens.decimals(fields.reshape(-1), "a coefficient", negative=True)
         capacities = replace(flat, values=flat.values.reshape(-1, 2))
-    network = Network(np.arange(n) + first, arcs, capacities, source, sink, notes=notes)
+    network = Network(np.arange(n) + first, arcs, capacities, source, sink, notes=tuple(file.notes))
     if dialect == "pseudoflow":
         low, high = (_exact(tokens, field) for field in (at + 2, at + 3))
         if low > high:
@@ -101,10 +123,31 @@ def read_dimacs(path: FileName | Source, *, encoding: str | None = None) -> Netw
     return network
 
 
+def _ends(tokens: Tokens, rows: Array, first: int, n: int) -> Array:
+    arcs = np.empty((len(rows), 2), np.int32)
+    for j in 0, 1:
+        arcs[:, j] = tokens.integers(tokens.column(rows, j + 1), "a node", first, first + n - 1)
+    arcs -= first
+    return arcs
+
+
+def _graph(tokens: Tokens, rows: Array, n: int, dialect: str, weighted: bool) -> Edges:
+    has_weights = dialect == "sp" or bool((tokens.sizes[rows[:1]] > 3).any())
+    form = "'a FROM TO LENGTH'" if dialect == "sp" else f"'e FROM TO{' WEIGHT' * has_weights}'"
+    tokens.expect_size(rows, 3 + has_weights, form)
+    weights = None
+    if weighted and has_weights:
+        weights = tokens.decimals(tokens.column(rows, 3), "the weight")
+    pairs = _ends(tokens, rows, 1, n)
+    return Edges(
+        np.arange(1, n + 1), pairs, weights, dialect == "sp", read_as=f"DIMACS, p {dialect}"
+    )
+
+
 def _tags(tokens: Tokens) -> Array:
     """The letter that starts each row, or 0."""
     letters = [
-        ord(word.lower()) if word in "aAnNpP" and len(word) == 1 else 0 for word in tokens.words
+        ord(word.lower()) if word in "aAeEnNpP" and len(word) == 1 else 0 for word in tokens.words
     ]
     firsts = tokens.starts[:-1]
     words = np.where(tokens.kinds[firsts] == WORD, tokens.digits[firsts], -1)
@@ -125,18 +168,18 @@ def _problem_row(tokens: Tokens, tags: Array) -> int:
     if not tags[problem:].all():
         row = problem + tags[problem:].argmin()
         word = shortened(tokens.spelling(tokens.starts[row]))
-        tokens.refuse_row(row, f"a line must start with c, n or a, not {word!r}")
+        tokens.refuse_row(row, f"a line must start with c, n, a or e, not {word!r}")
     return problem
 
 
 def _dialect(tokens: Tokens, row: int) -> str:
     fields = tokens.row(row)
     dialect = "pseudoflow" if fields[1:2] == [None] else "".join(map(str, fields[1:2])).lower()
-    forms = {"max": "max NODES ARCS", "pmax": "pmax NODES ARCS", "pseudoflow": "N M LOW HIGH CLAMP"}
-    if dialect not in forms:
-        known = ", ".join(f"'p {form}'" for form in forms.values())
+    dialect = "edge" if dialect in ("edges", "col") else dialect
+    if dialect not in _FORMS:
+        known = ", ".join(f"'p {form}'" for form in _FORMS.values())
         tokens.refuse_row(row, f"the problem {shortened(dialect)!r} is none of {known}")
-    tokens.expect_size(np.array([row]), 1 + len(forms[dialect].split()), f"'p {forms[dialect]}'")
+    tokens.expect_size(np.array([row]), 1 + len(_FORMS[dialect].split()), f"'p {_FORMS[dialect]}'")
     return dialect
 
 

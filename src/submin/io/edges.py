@@ -155,10 +155,8 @@ class Edges(Versioned):
             keys = distinct(low.astype(np.int64) << 32 | high)
             repeats = len(pairs) - len(keys)
             pairs = np.column_stack([(keys >> 32).astype(np.int32), keys.astype(np.int32)])
-        kept = replace(
-            self, members=pairs, weights=weights, directed=directed, two_way=None, _entries=None
-        )
-        return kept, loops, repeats
+        kept = replace(self, members=pairs, weights=weights, directed=directed)
+        return replace(kept, two_way=None, _entries=None), loops, repeats
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
@@ -271,6 +269,18 @@ def numbered(values: Array) -> tuple[Array, Array]:
             order = np.argsort(flat[step])  # Searches in order stay in the cache.
             positions[step][order] = np.searchsorted(ids, flat[step][order])
     return ids, positions.reshape(values.shape)
+
+
+def named(edges: Edges, names: list[str]) -> Edges:
+    """With these distinct names for its nodes, which are then sorted."""
+    ids, places = sorted_ids([as_id(name) for name in names])
+    return replace(edges, ids=ids, members=places[edges.members])  # type: ignore[index]
+
+
+def with_arcs(edges: Edges, arcs: Array) -> Edges:
+    """With some of its pairs as arcs, and the others as undirected edges."""
+    mixed = arcs.any() and not arcs.all()
+    return replace(edges, directed=bool(arcs.any()), two_way=~arcs if mixed else None)
 
 
 def unmatched(edges: Edges) -> tuple[int, int] | None:

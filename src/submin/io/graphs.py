@@ -1,33 +1,45 @@
 """Tells the format of a graph file, and hands it to its parser."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import FileFormatError, InputError
 from ..numeric import Array
 from ..storage.npy import MAGIC
-from . import edge_lists
+from . import adjacency, edge_lists, konect, markup, matrix_market, pajek
 from .arrays import parse_npy
-from .dimacs import Network, read_dimacs
-from .edges import Edges, numbered
-from .hypergraphs import parse_hif, parse_hmetis
-from .matrix_market import BANNER, parse_matrix_market
-from .text import FileName, as_utf8, fault, plain_name, read_bytes, suffix_of
+from .attribute_lists import has_attributes, parse_attribute_list
+from .dimacs import Network, parse_dimacs
+from .edges import Edges, mirrored_once, numbered
+from .hypergraphs import counts_as_hmetis, parse_hif, parse_hmetis
+from .matrices import parse_matrix
+from .tables import tokenize
+from .text import FileName, fault, plain_name, read_bytes, suffix_of
 from .tokens import Source, Tokens
 
-FORMATS = ("dimacs", "edges", "hyperedges", "hmetis", "hif", "mtx", "npy")
+FORMATS = (
+    *("dimacs", "edges", "hyperedges", "hmetis", "hif", "mtx", "npy", "metis", "konect"),
+    *("adjlist", "matrix", "sif", "pajek", "graphml", "gml", "gexf"),
+)
 
 _SUFFIXES = {
     **dict.fromkeys([".max", ".pmax", ".dimacs", ".dmx"], "dimacs"),
     **dict.fromkeys([".hgr", ".hmetis"], "hmetis"),
     **dict.fromkeys([".hif", ".json"], "hif"),
-    ".mtx": "mtx",
-    ".npy": "npy",
+    **dict.fromkeys([".adjlist", ".adj"], "adjlist"),
+    **{f".{name}": name for name in ("mtx", "npy", "metis", "sif", "graphml", "gml", "gexf")},
 }
 _PROBLEM = re.compile(rb"(?im)^[ \t]*p[ \t]+[\w-]+([ \t]+[-+.0-9e]+){2,}[ \t]*$")
 _DIMACS_LINE = re.compile(rb"(?im)^[ \t]*([ae][ \t]+[0-9]+[ \t]+[0-9]|n[ \t]+[0-9]+[ \t]+[st]\b)")
+_NOT_READ = {
+    rb"(MARKOV|BAYES)\s+[0-9]+\s+[0-9]": "it is a UAI model, not a graph: see submin minimize",
+    rb"(strict\s+)?(di)?graph\b[^\n{]*\s?\{\s": "it is Graphviz's DOT: save it as GraphML",
+    rb"<(\?xml|!doctype|html)": "it is XML or HTML, but neither GraphML nor GEXF",
+    rb"nodedef>|dl\s+n\s*=|LEDA\.GRAPH": "GDF, DL and LEDA are not read: save it as GraphML",
+}
 
 
 def read_graph(
@@ -37,28 +49,44 @@ def read_graph(
     encoding: str | None = None,
     weight: bool | str = True,
     skip: int | None = None,
+    columns: Sequence[str | int] | None = None,
+    decimal: str | None = None,
 ) -> Edges:
     """Read a graph or a hypergraph.
 
     Parameters
     ----------
     path : str or Path
+        ``-`` is standard input.
     format : str, optional
-        One of "dimacs", "edges", "hyperedges", "hmetis", "hif", "mtx" and "npy". By default the
-        name tells, or else the content.
+        One of "edges", "hyperedges", "adjlist", "matrix", "dimacs", "metis", "hmetis", "konect",
+        "sif", "pajek", "graphml", "gml", "gexf", "hif", "mtx" and "npy". By default the name
+        tells, or else the content.
     encoding : str, optional
         As for `read_text`.
     weight : bool or str
-        False ignores the weights. In an edge list a string names their column, or counts it from 1.
+        False ignores the weights. A string names their attribute or column, or counts it from 1.
     skip : int, optional
         The number of lines above the data of a list. By default a title and a header are inferred.
+    columns : pair of str or int, optional
+        The names of the columns with an edge's ends, or their numbers from 1.
+    decimal : "point" or "comma", optional
+        What marks the decimals in a table. By default each column decides.
 
     Raises
     ------
     FileFormatError
         With the file, the line and the cause, if it is damaged or ambiguous.
     """
-    found = read_network(path, format=format, encoding=encoding, weight=weight, skip=skip)
+    found = read_network(
+        path,
+        format=format,
+        encoding=encoding,
+        weight=weight,
+        skip=skip,
+        columns=columns,
+        decimal=decimal,
+    )
     if isinstance(found, Edges):
         return found
     if found.parametric:
@@ -73,72 +101,171 @@ def read_network(
     encoding: str | None = None,
     weight: bool | str = True,
     skip: int | None = None,
+    columns: Sequence[str | int] | None = None,
+    decimal: str | None = None,
 ) -> Edges | Network:
     """As `read_graph`, but a DIMACS file keeps its terminals and may be parametric."""
     if format not in (None, *FORMATS):
         raise InputError(f"format is {format!r}: it must be one of {', '.join(FORMATS)}")
-    content, weighted = read_bytes(path), bool(weight)
-    if format == "npy" or (format is None and content.startswith(MAGIC)):
-        return _from_array(parse_npy(content, path), path, weighted)
-    source = Source(path, as_utf8(content, path, encoding))
+    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+        raise InputError(f"columns is {columns!r}: it must be two names or numbers")
+    ends = None if columns is None else (str(columns[0]), str(columns[1]))
+    content = read_bytes(path)
+    if format == "npy" or (format in (None, "matrix") and content.startswith(MAGIC)):
+        _check_options(path, "npy", weight, ends)
+        return _from_array(parse_npy(content, path), path, bool(weight), format)
+    source = Source.of(content, path, encoding, decimal)
     del content
     if not re.search(rb"\S", source.text):
         raise fault(path, None, "the file is empty")
-    match format or _declared_format(source):
+    declared = format or _declared_format(source)
+    _check_options(path, declared, weight, ends)
+    found = _parse(source, declared, weight, skip, ends)
+    return replace(found, notes=tuple(dict.fromkeys([*source.notes, *found.notes])))
+
+
+def _check_options(
+    path: FileName, format: str | None, weight: bool | str, ends: tuple[str, str] | None
+) -> None:
+    """Refuse an option that the format would ignore."""
+    if ends and format not in (None, "edges"):
+        raise fault(path, None, f"--columns is for a table of edges, but the format is {format}")
+    if isinstance(weight, str) and format in ("matrix", "adjlist", "sif", "metis", "pajek"):
+        raise fault(path, None, f"--weight names a column, but the format {format} has none")
+
+
+def _parse(
+    source: Source,
+    format: str | None,
+    weight: bool | str,
+    skip: int | None,
+    ends: tuple[str, str] | None,
+) -> Edges | Network:
+    weighted = bool(weight)
+    match format:
         case "dimacs":
-            return read_dimacs(source)
+            return parse_dimacs(source, weighted)
         case "mtx":
-            return parse_matrix_market(source, weighted)
+            return matrix_market.parse_matrix_market(source, weighted)
         case "hif":
             return parse_hif(source, weighted)
         case "hmetis":
             return parse_hmetis(source, weighted)
+        case "metis":
+            return adjacency.parse_metis(source.below(skip or 0), weighted)
+        case "adjlist":
+            return adjacency.parse_adjacency_list(source.below(skip or 0))
+        case "sif":
+            return adjacency.parse_sif(source.below(skip or 0))
+        case "konect":
+            return konect.parse_konect(source, weight)
+        case "pajek":
+            return pajek.parse_pajek(source, weighted)
+        case "graphml" | "gml" | "gexf":
+            return markup.parse_markup(source, format, weight)
         case "npy":
-            raise fault(path, None, "it does not start as a .npy file does")
+            raise source.fault("it does not start as a .npy file does")
+        case "edges" | None if ends is None and has_attributes(source):
+            return parse_attribute_list(source, weight, skip)
 
-    tokens = edge_lists.tokenize(source, skip)
+    # A name needs the header, which is the last of the lines to skip.
+    by_name = any(isinstance(c, str) and not c.isdecimal() for c in (weight, *(ends or ())))
+    skipped = skip is not None and not (by_name and skip)
+    tokens = tokenize(source, skip if skipped or not skip else skip - 1)
     if not len(tokens):
-        raise fault(path, None, "there are no edges")
-    if format is None and skip is None and _is_hmetis(tokens):
-        return parse_hmetis(source, weighted)
-    listed = plain_name(path).name.lower().startswith("hyperedges")
-    if format == "hyperedges" or (format is None and (listed or edge_lists.is_ragged(tokens))):
-        return edge_lists.parse_hyperedges(tokens, skip)
-    return edge_lists.parse_edges(tokens, weight, skip, sure=format is not None)
+        raise source.fault("there are no edges")
+    if format == "hyperedges":
+        return edge_lists.parse_hyperedges(tokens, skipped)
+    if format == "matrix":
+        if (matrix := parse_matrix(tokens, weighted, sure=True)) is None:
+            raise source.fault("it is no square of numbers, with or without names on two sides")
+        return matrix
+    if (
+        format is None
+        and ends is None
+        and (other := _by_shape(tokens, weight, skipped)) is not None
+    ):
+        return other
+    if re.search(rb"(?m)^# *Directed graph", source.head(2**12).text):
+        source.note("a comment calls the graph directed: for a directed cut, give --directed")
+    return edge_lists.parse_edges(tokens, weight, ends, skipped=skipped, sure=format is not None)
+
+
+def _by_shape(tokens: Tokens, weight: bool | str, skipped: bool) -> Edges | None:
+    """A file that declares nothing, if its counts or its shape show that it is no list of edges."""
+    source, weighted = tokens.source, bool(weight)
+    named_graph = suffix_of(source.path) == ".graph"
+    if not skipped:
+        ragged = named_graph and tokens.sizes.min() < tokens.sizes.max() and not any(tokens.row(0))
+        if ragged or adjacency.counts_as_metis(tokens):
+            try:
+                edges = adjacency.parse_metis(source, weighted)
+            except FileFormatError as error:
+                if ragged:
+                    raise FileFormatError(f"{error}; if it is not METIS, use --format") from None
+                source.note(
+                    "the first line counts the rest as in METIS, but it is not valid as that"
+                )
+            else:
+                if not named_graph:
+                    source.note("its counts and its symmetry show it to be METIS (see --format)")
+                return edges
+        if counts_as_hmetis(tokens):
+            return parse_hmetis(source, weighted)
+    listed = plain_name(source.path).name.lower().startswith("hyperedges")
+    plain = not listed and not isinstance(weight, str)
+    if plain and (matrix := parse_matrix(tokens, weighted, sure=False)) is not None:
+        return matrix
+    if listed or edge_lists.is_ragged(tokens):
+        source.note("each line is a hyperedge; for a node and its neighbours, use --format adjlist")
+        return edge_lists.parse_hyperedges(tokens, skipped)
+    return None
 
 
 def _declared_format(source: Source) -> str | None:
     head = source.head().text
-    if BANNER.search(head):
+    if matrix_market.BANNER.search(head):
         return "mtx"
+    if konect.BANNER.search(source.head(2**12).text):
+        return "konect"
     if named := _SUFFIXES.get(suffix_of(source.path)):
         return named
     if _PROBLEM.search(head) and _DIMACS_LINE.search(head):
         return "dimacs"
     if re.match(rb'\s*(```.*\s*)?(\{\s*["}]|\[\s*[\[{])', head):
         return "hif"
-    if re.match(rb"(?i)\s*(MARKOV|BAYES)\s+[0-9]+\s+[0-9]", head):
-        raise fault(source.path, 1, "it is a UAI model, not a graph: see submin minimize")
-    return None
+    start = source.head(2**14).text
+    if pajek.BANNER.search(start):
+        return "pajek"
+    if marked := markup.markup_of(start):
+        return marked
+    for pattern, cause in _NOT_READ.items():
+        if re.match(pattern, start.lstrip(), re.IGNORECASE):
+            raise fault(source.path, 1, cause)
+    return "adjlist" if adjacency.is_adjacency_list(source) else None
 
 
-def _is_hmetis(tokens: Tokens) -> bool:
-    """Whether the first row counts the others, and they are no plain table."""
-    if tokens.delimiter != " " or tokens.sizes[0] not in (2, 3) or tokens.kinds.any():
-        return False
-    m, n, code = [*tokens.digits[: tokens.sizes[0]].tolist(), 0][:3]
-    counted = code in (0, 1, 10, 11) and len(tokens) == 1 + m + n * (code // 10)
-    return counted and tokens.sizes.min() < tokens.sizes.max()
-
-
-def _from_array(array: Array, path: FileName, weighted: bool) -> Edges:
-    if array.ndim != 2 or array.shape[1] not in (2, 3):
-        raise fault(path, None, f"edges are an m×2 or m×3 array, not one of shape {array.shape}")
-    ends = array[:, :2]
-    if (wrong := (ends != np.rint(ends)) | (np.abs(ends, dtype=float) >= 2.0**63)).any():
-        raise fault(path, None, f"row {wrong.argmax() // 2} has a node that is no whole number")
-    edges = Edges(*numbered(ends.astype(np.int64)))
+def _from_array(array: Array, path: FileName, weighted: bool, format: str | None) -> Edges:
+    square = array.ndim == 2 and len(array) == array.shape[1]
+    if square and format is None and len(array) == 3 and not array.diagonal().any():
+        raise fault(path, None, "it may be a matrix or three edges: use --format matrix or npy")
+    if format == "matrix" and not square:
+        raise fault(path, None, f"an array of shape {array.shape} is not square")
     try:
-        return Edges.of(edges, array[:, 2] if weighted and array.shape[1] == 3 else None)
+        if square and (format == "matrix" or len(array) > 3):
+            pairs, values = np.argwhere(array).astype(np.int32), array[array != 0]
+            arcs = Edges(np.arange(len(array)), pairs, directed=True, read_as="an adjacency matrix")
+            return mirrored_once(Edges.of(arcs, values if weighted else None))
+        return _from_rows(array, weighted and array.shape[1:] == (3,))
     except InputError as error:
         raise fault(path, None, str(error)) from None
+
+
+def _from_rows(array: Array, weighted: bool) -> Edges:
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise InputError(f"a graph is an m×2, m×3 or square array, not one of shape {array.shape}")
+    ends = array[:, :2]
+    if (wrong := (ends != np.rint(ends)) | (np.abs(ends, dtype=float) >= 2.0**63)).any():
+        raise InputError(f"row {wrong.argmax() // 2} has a node that is no whole number")
+    edges = Edges(*numbered(ends.astype(np.int64)), read_as="an array of edges")
+    return Edges.of(edges, array[:, 2] if weighted else None)

@@ -7,23 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import FileFormatError, RangeError
+from ..errors import RangeError
 from ..terms.groups import from_pairs
 from .decimals import Decimals
 from .edges import Edges, sorted_ids
 from .text import fault, line_at
-from .tokens import Source, Tokens, shortened
+from .tokens import Source, Tokens, decimals_of, shortened
 
 MAX_DEPTH = 200
+
+
+def counts_as_hmetis(tokens: Tokens) -> bool:
+    """Whether the first row counts the others, and they are no plain table."""
+    if tokens.delimiter != " " or tokens.sizes[0] not in (2, 3) or tokens.kinds.any():
+        return False
+    m, n, code = [*tokens.digits[: tokens.sizes[0]].tolist(), 0][:3]
+    counted = code in (0, 1, 10, 11) and len(tokens) == 1 + m + n * (code // 10)
+    return counted and tokens.sizes.min() < tokens.sizes.max()
 
 
 def parse_hmetis(source: Source, weighted: bool) -> Edges:
     """``HYPEREDGES NODES [FORMAT]``, a line for each hyperedge, and perhaps one for each node."""
     tokens = Tokens(source.spaced(b",;"))
-    head = next((row for row in range(min(len(tokens), 50)) if not any(tokens.row(row))), None)
-    if head is None or tokens.sizes[head] not in (2, 3):
-        line = int(tokens.lines[head or 0]) if len(tokens) else None
-        raise fault(source.path, line, "expected the header 'HYPEREDGES NODES [FORMAT]'")
+    head = tokens.header((2, 3), "HYPEREDGES NODES [FORMAT]")
     at = tokens.starts[head]
     m, n = tokens.count(at, "the number of hyperedges"), tokens.count(at + 1, "the number of nodes")
     code = tokens.integer(at + 2, "the format") if tokens.sizes[head] == 3 else 0
@@ -47,7 +53,7 @@ def parse_hmetis(source: Source, weighted: bool) -> Edges:
         node_weights = tokens.decimals(tokens.column(below, 0), "the node's weight")
     nodes = tokens.integers(fields, "a node", 1, n) - 1
     groups = from_pairs(np.repeat(np.arange(m), sizes), nodes, m, n)
-    return Edges(np.arange(1, n + 1), groups, weights, node_weights=node_weights)
+    return Edges(np.arange(1, n + 1), groups, weights, node_weights=node_weights, read_as="hMETIS")
 
 
 class _Literal(str):
@@ -82,7 +88,7 @@ def parse_hif(source: Source, weighted: bool) -> Edges:
     weights = _weights(source, listed, document.get("edges", []), edge_at) if weighted else None
     notes = ("the directions are ignored",) if document.get("network-type") == "directed" else ()
     groups = from_pairs(rows, positions[: len(members)], len(edge_at), len(names))
-    return Edges(names, groups, weights, notes=notes)
+    return Edges(names, groups, weights, notes=notes, read_as="HIF")
 
 
 def _weights(
@@ -102,11 +108,8 @@ def _weights(
             raise source.fault(f"{where} differs from that of an earlier record")
     if not given:
         return None
-    column = "\n".join(given.get(name, "1") for name in edge_at)
-    try:
-        return Tokens(Source(source.path, column.encode())).decimals(slice(None), "a weight")
-    except FileFormatError as error:  # Its line would be one of the column, not of the file.
-        raise source.fault("a weight is outside the range of floats") from error
+    words = [given.get(name, "1") for name in edge_at]
+    return decimals_of(source, words, lambda i: f"the weight of hyperedge {i + 1}")
 
 
 def _json(source: Source) -> Any:

@@ -8,7 +8,9 @@ from .edges import Edges, mirrored_once
 from .text import fault, line_at
 from .tokens import Source, Tokens
 
-BANNER = re.compile(rb"(?im)^[ \t]*%%?MatrixMarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)[ \t]+([\w-]+)")
+BANNER = re.compile(
+    rb"(?im)^[ \t]*%%?MatrixMarket[ \t]+matrix[ \t]+(\w+)[ \t]+([\w-]+)[ \t]+([\w-]+)"
+)
 
 
 def parse_matrix_market(source: Source, weighted: bool) -> Edges:
@@ -18,7 +20,8 @@ def parse_matrix_market(source: Source, weighted: bool) -> Edges:
         raise fault(source.path, 1, "expected '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'")
     line = line_at(source.text, banner.start())
     layout, field, symmetry = (word.decode().lower() for word in banner.groups())
-    widths = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
+    widths = dict.fromkeys(["integer", "unsigned-integer", "real", "double"], 1)
+    widths |= {"pattern": 0, "complex": 2}
     symmetries = "general", "symmetric", "skew-symmetric", "hermitian"
     if layout not in ("coordinate", "array") or field not in widths or symmetry not in symmetries:
         raise fault(source.path, line, f"'{layout} {field} {symmetry}' is no kind of matrix")
@@ -56,5 +59,12 @@ def parse_matrix_market(source: Source, weighted: bool) -> Edges:
         filled = entries.values != 0
         pairs = np.column_stack([down, across])[filled].astype(np.int32)
         weights = entries[filled] if weighted else None
-    edges = Edges(np.arange(1, n + 1), pairs, weights, directed=general, mirrored=not general)
+    edges = Edges(
+        np.arange(1, n + 1),
+        pairs,
+        weights,
+        directed=general,
+        mirrored=not general,
+        read_as="Matrix Market",
+    )
     return mirrored_once(edges) if general else edges

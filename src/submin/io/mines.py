@@ -11,7 +11,7 @@ from ..storage.npy import MAGIC
 from ..terms.groups import ranges
 from .arrays import parse_npy
 from .decimals import Decimals
-from .edge_lists import delimiter_of
+from .tables import delimiter_of
 from .text import FileName, as_utf8, fault, line_at, read_bytes
 from .tokens import Fields, Source, Tokens
 

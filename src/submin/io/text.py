@@ -8,8 +8,11 @@ import lzma
 import os
 import pathlib
 import re
+import sys
 import zipfile
 import zlib
+from collections.abc import Callable
+from contextlib import nullcontext
 from typing import IO, Any
 
 from ..errors import FileFormatError, InputError, RangeError, SubminError
@@ -69,7 +72,8 @@ def read_text(path: FileName, *, encoding: str | None = None) -> str:
     Parameters
     ----------
     path : str or Path
-        It may be packed by gzip, bzip2, xz or zip. The content tells, not the name.
+        It may be packed by gzip, bzip2, xz or zip. The content tells, not the name. ``-`` is
+        standard input.
     encoding : str, optional
         By default a byte-order mark decides. Without one the text is UTF-16 or UTF-8 if it reads
         as such, and else Windows-1252.
@@ -86,7 +90,7 @@ def read_text(path: FileName, *, encoding: str | None = None) -> str:
 
 def read_bytes(path: FileName) -> bytes:
     """The content of a file, unpacked."""
-    with open(path, "rb") as file:
+    with nullcontext(sys.stdin.buffer) if os.fspath(path) == "-" else open(path, "rb") as file:
         content = _drain(file, path)
     packed = io.BytesIO(content)
     try:
@@ -150,12 +154,20 @@ def _unpacked(content: bytes, packed: IO[bytes], path: FileName) -> Any:
     return archive.open(names[0])
 
 
-def as_utf8(content: bytes, path: FileName, encoding: str | None = None) -> bytes:
+def as_utf8(
+    content: bytes,
+    path: FileName,
+    encoding: str | None = None,
+    note: Callable[[str], None] = lambda guess: None,
+) -> bytes:
     """The text that `read_text` would give, in UTF-8. Clean ASCII is not copied."""
     encoding = encoding or _marked_encoding(content)
+    if encoding is None and (encoding := _unmarked_utf16(content)):
+        note(f"the encoding is taken to be {encoding.upper()} (see --encoding)")
     if encoding or not content.isascii():
+        text = _decoded(content, path, encoding, note)
         # Files that were joined end to end carry a mark at each seam.
-        content = _decoded(content, path, encoding).replace("\ufeff", "").encode(errors="replace")
+        content = text.replace("\ufeff", "").encode(errors="replace")
     if b"\r" in content:
         if b"\n" not in content:
             content = content.replace(b"\r", b"\n")
@@ -171,7 +183,19 @@ def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    # UTF-16 with no mark: digits, blanks and line ends leave zeros at every other place.
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", content[:200])
+    # A file that was saved again keeps its declaration, so that holds only against other bytes.
+    if declared and not declared[1].lower().startswith(b"utf") and not _is_utf8(content):
+        return declared[1].decode()
+    return None
+
+
+def _is_utf8(content: bytes) -> bool:
+    return len(content.decode(errors="ignore").encode()) == len(content)
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    """Digits, blanks and line ends leave zeros at every other place."""
     even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
     if len(content) % 2 == 0 and max(even, odd) > 4 * min(even, odd):
         likely = "utf-16-be" if even > odd else "utf-16-le"
@@ -180,13 +204,17 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decoded(content: bytes, path: FileName, encoding: str | None) -> str:
+def _decoded(
+    content: bytes, path: FileName, encoding: str | None, note: Callable[[str], None]
+) -> str:
     try:
         return content.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"encoding is {encoding!r}, which names no text encoding") from None
     except UnicodeDecodeError as error:
         if encoding is None:
+            line = line_at(content, error.start)
+            note(f"line {line} is not UTF-8, so it is read as Windows-1252 (see --encoding)")
             return _with_code_page(content)
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise fault(path, line, f"the bytes are not {encoding} ({error.reason})") from None

@@ -1,6 +1,8 @@
 """A text file as rows of fields, with checked access that names the line of any fault."""
 
+import dataclasses
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -9,9 +11,10 @@ import numpy as np
 
 from .. import _core
 from ..arguments import MAX_ELEMENTS
-from ..errors import FileFormatError, RangeError
+from ..errors import FileFormatError, InputError, RangeError
 from ..numeric import Array
-from .decimals import Decimals, respelled
+from .decimals import Decimals
+from .numerals import CHOOSE, MARKS, respelled
 from .text import FileName, as_utf8, fault, read_bytes
 
 # The kinds of field, as in cpp/io/decimal.hpp.
@@ -25,16 +28,42 @@ Fields = Array | slice
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name and its text in UTF-8."""
+    """A file's name, its text in UTF-8, and what was assumed in reading it.
+
+    `decimal` is "point" or "comma", if the user said which one marks the decimals.
+    """
 
     path: FileName
     text: bytes
+    decimal: str | None = None
+    notes: list[str] = dataclasses.field(default_factory=list)  # shared with every changed copy
 
     @staticmethod
-    def open(path: "FileName | Source", encoding: str | None = None) -> "Source":
+    def open(
+        path: "FileName | Source", encoding: str | None = None, decimal: str | None = None
+    ) -> "Source":
         if isinstance(path, Source):
             return path
-        return Source(path, as_utf8(read_bytes(path), path, encoding))
+        return Source.of(read_bytes(path), path, encoding, decimal)
+
+    @staticmethod
+    def of(content: bytes, path: FileName, encoding: str | None, decimal: str | None) -> "Source":
+        if decimal not in (None, *MARKS):
+            raise InputError(f"decimal is {decimal!r}: it must be 'point' or 'comma'")
+        notes: list[str] = []
+        return Source(path, as_utf8(content, path, encoding, notes.append), decimal, notes)
+
+    def note(self, guess: str) -> None:
+        if guess not in self.notes:
+            self.notes.append(guess)
+
+    def below(self, count: int) -> "Source":
+        """With its first lines blank, so that the others keep their numbers."""
+        if not count:
+            return self
+        lines = self.text.split(b"\n", min(count, len(self.text)))
+        rest = lines[-1] if len(lines) > count else b""
+        return replace(self, text=b"\n" * (len(lines) - 1) + rest)
 
     def fault(self, cause: str) -> FileFormatError:
         return fault(self.path, None, cause)
@@ -91,11 +120,33 @@ class Tokens:
         """The same fields, where all but plain integers are words."""
         return Tokens(self.source, *self._dialect, verbatim=True)
 
+    @cached_property
+    def _verbatim_head(self) -> "Tokens":
+        """Spares a large file a second pass for a spelling near its start."""
+        try:
+            return Tokens(self.source.head(2**16), *self._dialect, verbatim=True)
+        except FileFormatError:  # It ends within quotes.
+            return self.verbatim
+
     def spelling(self, field: int) -> str:
         kind, digits = self.kinds[field], int(self.digits[field])
         if kind == WORD:
             return self.words[digits]
-        return "" if kind == EMPTY else self.verbatim.spelling(field) if kind else str(digits)
+        if kind in (INTEGER, EMPTY):
+            return "" if kind == EMPTY else str(digits)
+        near = field < len(self._verbatim_head.kinds) - 1
+        return (self._verbatim_head if near else self.verbatim).spelling(field)
+
+    def spellings(self, row: int, most: int = 1000) -> list[str]:
+        return [self.spelling(f) for f in range(self.starts[row], self.starts[row + 1])[:most]]
+
+    def header(self, sizes: tuple[int, ...], form: str) -> int:
+        """The first row of numbers, below any title. It must have one of these sizes."""
+        row = next((row for row in range(min(len(self), 50)) if not any(self.row(row))), None)
+        if row is None or self.sizes[row] not in sizes:
+            line = int(self.lines[row or 0]) if len(self) else None
+            raise fault(self.path, line, f"expected the header '{form}'")
+        return row
 
     def row(self, row: int, most: int = 1000) -> list[str | None]:
         """A row's words, with None for each number."""
@@ -110,6 +161,9 @@ class Tokens:
                 first, end = self.starts[[rows[0], rows[-1] + 1]]
                 return slice(int(first) + column, int(end), int(sizes[0]))
         return self.starts[rows] + column
+
+    def field_at(self, fields: Fields, at: int) -> int:
+        return int(range(len(self.kinds))[fields][at] if isinstance(fields, slice) else fields[at])
 
     def line_of(self, field: int) -> int:
         row = int(np.searchsorted(self.starts, field, "right")) - 1
@@ -130,8 +184,7 @@ class Tokens:
         """Raise for the first of the fields that is wrong, if any is."""
         if not wrong.any():
             return
-        at = int(wrong.argmax())
-        field = int(range(len(self.kinds))[fields][at] if isinstance(fields, slice) else fields[at])
+        field = self.field_at(fields, int(wrong.argmax()))
         text = self.spelling(field)
         said = f"{what} is {shortened(text)!r}: {cause}" if text else f"{what} is missing"
         self.refuse_field(field, said)
@@ -144,7 +197,8 @@ class Tokens:
     def parsed(self, fields: Fields, what: str) -> tuple[Array, Array, Array]:
         """The kinds, digits and exponents of fields that must be numbers, however spelled."""
         kinds, digits, exponents = self.kinds[fields], self.digits[fields], self.exponents[fields]
-        if kinds.max(initial=0) >= WORD:
+        mark = self.source.decimal
+        if kinds.max(initial=0) >= (DECIMAL if mark == "comma" else WORD):
             spelled = self.verbatim
             worded = spelled.kinds[fields] == WORD
             used, which = np.unique(spelled.digits[fields][worded], return_inverse=True)
@@ -153,7 +207,14 @@ class Tokens:
                 self.refuse(fields, worded & (spelled.digits[fields] == used[word]), what, cause)
 
             words = [spelled.words[i] for i in used.tolist()]
-            words = respelled(words, refuse, comma_is_likely=self.delimiter == ";")
+            words, doubtful = respelled(words, mark, refuse)
+            if doubtful is not None:
+                if self.delimiter != ";":
+                    refuse(doubtful, f"the comma may mark decimals or thousands: {CHOOSE}")
+                word = spelled.words[used[doubtful]]
+                self.source.note(
+                    f"the comma in {word} is read as decimals, not thousands (see --decimal)"
+                )
             clean = (w if re.fullmatch(r"[\w.+-]+", w) else "?" for w in words)
             again = Tokens(Source(self.path, "\n".join(clean).encode()), comments="")
             kinds, digits, exponents = kinds.copy(), digits.copy(), exponents.copy()
@@ -201,6 +262,30 @@ class Tokens:
             lost = np.isinf(numbers.values) | ((numbers.values == 0) & (digits != 0))
             self.refuse(fields, lost, what, "it is outside the range of floats")
         return numbers.with_infinite(endless, digits[endless]) if endless.any() else numbers
+
+    def decimals_or_ones(self, fields: Array, what: str) -> Decimals:
+        """Finite numbers, at least 0. A field of −1 stands for the number 1."""
+        given = fields >= 0
+        numbers = self.decimals(fields[given], what)
+        if numbers.scale * int((~given).sum()) >= 2**61:
+            numbers = Decimals(numbers.floats(), rounded=True)
+        values = np.full(len(fields), 1 if given.all() else numbers.scale, numbers.values.dtype)
+        values[given] = numbers.values
+        return replace(numbers, values=values)
+
+
+def decimals_of(source: Source, words: list[str], about: Callable[[int], str]) -> Decimals:
+    """Weights from the spellings that another parser found. `about` tells the place of one."""
+    for i, word in enumerate(words):
+        if not re.fullmatch(r"-?0(\.0)?|\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?|inf", word):
+            raise source.fault(
+                f"{about(i)} is {shortened(word)!r}: it must be a number, at least 0"
+            )
+    try:
+        column = Tokens(Source(source.path, "\n".join(words).encode()))
+        return column.decimals(slice(None), "a weight", infinite=True)
+    except FileFormatError as error:  # Its line would be one of the column, not of the file.
+        raise source.fault("a weight is outside the range of floats") from error
 
 
 def shortened(text: str) -> str:
