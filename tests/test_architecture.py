@@ -20,7 +20,19 @@ from submin.terms.term import NetworkTerm, Term
 LAYERS = (
     "errors _core pickles immutable numeric arguments monitor plotting storage flow terms solve"
 )
-LAYERS = [*LAYERS.split(), "released", "", "distributed", "io", "apps", "cli", "__main__"]
+LAYERS = [
+    *LAYERS.split(),
+    "released",
+    "library",
+    "",
+    "torch",
+    "jax",
+    "distributed",
+    "io",
+    "apps",
+    "cli",
+    "__main__",
+]
 NATIVE_LAYERS = ["base", "maxflow", "terms", "network", "parametric", "planar", "io", "bindings"]
 
 SOURCES = {

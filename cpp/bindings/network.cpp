@@ -94,6 +94,7 @@ class Handle {
         counts["slabs_solved"] = done.slabs_solved;
         counts["smoothings"] = done.smoothings;
         counts["exact_finishes"] = done.exact_finishes;
+        counts["local_finishes"] = done.local_finishes;
         counts["widenings"] = done.widenings;
         counts["layout"] = built_->is_stencil() ? "stencil" : "adjacency";
         counts["capacity_bits"] = built_->capacity_bits();
@@ -103,7 +104,7 @@ class Handle {
 
     nb::tuple state() {
         constexpr const char* kArcs[] = {"empty", "plain", "lent"};
-        constexpr const char* kCuts[] = {"unknown", "outdated", "minimum", "exact"};
+        constexpr const char* kCuts[] = {"unknown", "outdated", "minimum", "exact", "was exact"};
         return nb::make_tuple(kArcs[int(network().arc_state())], kCuts[int(network().cut_state())]);
     }
 

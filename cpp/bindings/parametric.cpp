@@ -12,10 +12,11 @@ using TableArrays = std::tuple<In<Node>, In<Int>, Maybe<Int>, Out<Int>>;
 
 // `find_roots(members, starts, targets, low, high)` returns the roots and the slopes.
 void ask_python(const nb::object& find_roots, Generation& asked) {
-    nb::gil_scoped_acquire gil;
-    const auto [roots, slopes] = nb::cast<std::pair<In<double>, In<double>>>(find_roots(
-        to_numpy(asked.members), to_numpy(std::vector(asked.starts), asked.starts.size()),
-        to_numpy(asked.targets), to_numpy(asked.low), to_numpy(asked.high)));
+    const WithGil gil;
+    const auto [roots, slopes] = nb::cast<std::pair<In<double>, In<double>>>(
+        gil.call(find_roots, to_numpy(asked.members),
+                 to_numpy(std::vector(asked.starts), asked.starts.size()), to_numpy(asked.targets),
+                 to_numpy(asked.low), to_numpy(asked.high)));
     asked.roots.assign(roots.data(), roots.data() + roots.size());
     asked.slopes.assign(slopes.data(), slopes.data() + slopes.size());
 }

@@ -99,6 +99,7 @@ struct Link {
 class LinkArcs {
   public:
     using StoredSlot = std::uint32_t;
+    static constexpr Slot kFixedDegree = 0;
     struct OutArc {
         Node head;
         std::uint32_t index;

@@ -97,6 +97,11 @@ class alignas(64) MaxFlow {
     auto twin(Node v, Slot j) const { return graph.twin(v, j); }
     bool in_source_side(Node v) const { return label_[v] > 0; }
     bool in_sink_side(Node v) const { return label_[v] < 0; }
+    void write_source_side(bool* __restrict mask) const {
+        vectorized([mask, label = label_.data(), n = end_]() SUBMIN_INLINE {
+            for (Node v = 0; v < n; ++v) mask[v] = label[v] > 0;
+        });
+    }
 
     // The arc in slot j as side S sees it: side -1 works on the reversed graph.
     template <int S>
@@ -156,8 +161,8 @@ class alignas(64) MaxFlow {
         return balance > 0;
     }
 
-    // Carries on from the last solve's forests. `changed` lists each node with a new excess, and
-    // both ends of each arc with a new residual.
+    // Carries on from the last solve's forests. `changed` lists each node whose excess has a new
+    // sign, and both ends of each arc with a new residual.
     bool restart(const std::vector<Node>& changed, Interrupt& interrupt, Int budget) {
         // Each restart adds to the depths, and to the sink side's list unless that side grows.
         const std::size_t most_pending = 8 * std::size_t(end_ - begin_);
@@ -165,7 +170,8 @@ class alignas(64) MaxFlow {
             forest<-1>().pending.size() > most_pending)
             return solve(interrupt, budget);
         budget_ = budget;
-        for (Node v : changed) {
+        for (const Node& v : changed) {
+            if (&v + kLookAhead < changed.data() + changed.size()) prefetch((&v)[kLookAhead]);
             if (!label_[v] && excess[v]) label_[v] = excess[v] > 0 ? 1 : -1;
             if (label_[v] > 0) revisit<1>(v);
             if (label_[v] < 0) revisit<-1>(v);
@@ -185,7 +191,7 @@ class alignas(64) MaxFlow {
     }
 
   private:
-    static constexpr Node kLongPath = 8, kDeepest = 1 << 29;
+    static constexpr Node kLongPath = 8, kDeepest = 1 << 29, kLookAhead = 8;
     static constexpr Room kNarrowest = 64;  // times less than `wide`, when all arcs come into use
     using Stored = typename Layout::StoredSlot;
     static constexpr Stored kRoot = Stored(-1), kOrphan = Stored(-2), kLost = Stored(-3);
@@ -223,6 +229,20 @@ class alignas(64) MaxFlow {
     template <int S>
     Forest& forest() {
         return forests_[S < 0];
+    }
+
+    // Scattered changes miss the cache at every array, and on a grid at every row.
+    SUBMIN_INLINE void prefetch(Node v) const {
+        __builtin_prefetch(&parent_[v]);
+        __builtin_prefetch(&label_[v]);
+        if constexpr (Layout::kFixedDegree > 0)
+            for (Slot j = 0; j < Layout::kFixedDegree; ++j) {
+                const Node w = graph.head(v, j);
+                __builtin_prefetch(&label_[w]);
+                __builtin_prefetch(&parent_[w]);
+                __builtin_prefetch(&excess[w]);
+                __builtin_prefetch(&residual[graph.arc(w, 0)]);
+            }
     }
 
     // Most of the flow in a noisy image travels along one arc, and needs no trees.

@@ -156,8 +156,8 @@ class Pseudoflow {
             // first would grow the trees along rows, at up to twice the work.
             unsigned ways = 0;
             for (Slot j = 0; j < degree; ++j)
-                ways |= unsigned((flow_.template outward<S>(v, j) > 0) &
-                                 (label_[graph.head(v, j)] == label - 1))
+                ways |= (unsigned(flow_.template outward<S>(v, j) > 0) &
+                         unsigned(label_[graph.head(v, j)] == label - 1))
                         << j;
             if (!ways) return degree;
             const Slot first = Slot(label) % degree;

@@ -215,7 +215,9 @@ class SlabSmoother {
         };
         const std::size_t count = slab_.count;
         vectorized([=]() SUBMIN_INLINE {
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
             for (std::size_t i = 0; i < count / 2; ++i) {
                 visit(2 * i, even + i);
                 visit(2 * i + 1, odd + i);

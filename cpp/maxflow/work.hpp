@@ -14,7 +14,7 @@ struct Work {
     Int pseudoflow_runs = 0;  // from the start of a flow, or after a switch
     Int engine_switches = 0;  // flows that an engine gave up, and handed to another
     Int slabs_begun = 0, slabs_solved = 0;
-    Int smoothings = 0, exact_finishes = 0, widenings = 0;
+    Int smoothings = 0, exact_finishes = 0, local_finishes = 0, widenings = 0;
 };
 
 }  // namespace submin

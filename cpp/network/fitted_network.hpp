@@ -62,6 +62,7 @@ class FittedNetwork {
         double greatest = 0;
         std::size_t made = 0;
         for (; made < change.count; ++made) {
+            if (made + 16 < change.count) __builtin_prefetch(&changes_[change.node(made + 16)]);
             Int& sum = changes_[change.node(made)];
             if (!fits_int(Wide(sum) + change.amounts[made])) break;
             sum += change.amounts[made];

@@ -8,8 +8,10 @@
 //   3. ArcState says where the flow is kept, and CutState what is known of the cut.
 #pragma once
 
+#include <cstring>
+
 #include "network/blueprint.hpp"
-#include "terms/exact_finish.hpp"
+#include "terms/local_finish.hpp"
 #include "terms/rounds.hpp"
 
 namespace submin {
@@ -25,6 +27,7 @@ enum class CutState {
     kOutdated,  // the forests are right, except at the nodes that have changed
     kMinimum,   // the forests mark a minimum cut of the arcs
     kExact,     // the exact finish has found the smallest minimizer, terms included
+    kWasExact,  // and since then only the costs of some nodes have changed
 };
 
 // Every edge with capacity left, once, and each node's excess.
@@ -116,8 +119,9 @@ class NetworkOn final : public Network {
         cut_state_ = CutState::kMinimum;
     }
 
-    // Marks the smallest or the largest minimizer. The cut must be kMinimum, unless there are no
-    // edges or rounds. If it `may_give_up`, it returns false once it sees that much is left to do.
+    // Marks the smallest or the largest minimizer. The cut must be kMinimum, or kExact, unless
+    // there are no edges or rounds. If it `may_give_up`, it returns false once it sees that much is
+    // left to do.
     bool find_minimizer(bool maximal, bool* mask, bool may_give_up, Interrupt& interrupt) {
         refill_arcs();
         if (cut_state_ != CutState::kMinimum) {
@@ -136,18 +140,38 @@ class NetworkOn final : public Network {
         return true;
     }
 
+    // From kWasExact to kExact, unless the change reaches far. Returns whether it got there.
+    bool finish_locally([[maybe_unused]] Interrupt& interrupt) {
+        if constexpr (kTakesTerms) {
+            if (cut_state_ != CutState::kWasExact) return false;
+            refill_arcs();
+            cut_state_ = CutState::kUnknown;
+            ++flow.work.local_finishes;
+            LocalFinish<Flow> finish(flow, terms_, !blueprint_.edges.empty(), interrupt);
+            if (finish.run(changed_->members(), minimizer_.data())) cut_state_ = CutState::kExact;
+            changed_->clear();
+        }
+        return cut_state_ == CutState::kExact;
+    }
+
     Work& work() override { return flow.work; }
 
     void change_costs(const Costs& change) override {
-        if (cut_state_ == CutState::kExact) cut_state_ = CutState::kUnknown;
-        if (cut_state_ != CutState::kUnknown) {
-            NodeSet& nodes = changed();
-            cut_state_ = CutState::kOutdated;
-            for (std::size_t i = 0; i < change.count; ++i)
-                if (change.amounts[i]) nodes.insert(change.node(i));
+        if (cut_state_ == CutState::kUnknown) {
+            Interrupt never;
+            return add_costs(change, never);
         }
-        Interrupt never;
-        add_costs(change, never);
+        NodeSet& nodes = changed();
+        cut_state_ = knows_minimizer() ? CutState::kWasExact : CutState::kOutdated;
+        for (std::size_t i = 0; i < change.count; ++i) {
+            if (i + kLookAhead < change.count)
+                __builtin_prefetch(&flow.excess[change.node(i + kLookAhead)]);
+            // An excess or a deficit that stays one changes no search.
+            Cap& excess = flow.excess[change.node(i)];
+            const Cap before = std::exchange(excess, excess - Cap(change.amounts[i]));
+            if ((before > 0) != (excess > 0) || (before < 0) != (excess < 0))
+                nodes.insert(change.node(i));
+        }
     }
 
     Int refresh(Interrupt& interrupt) override {
@@ -185,16 +209,21 @@ class NetworkOn final : public Network {
     void retire() override { flow.keep_only_arcs(); }
 
     void source_side(bool* mask) const override {
-        if (cut_state_ == CutState::kExact)
-            std::copy(minimizer_.begin(), minimizer_.end(), mask);
+        if (knows_minimizer())
+            std::memcpy(mask, minimizer_.data(), minimizer_.size());
         else
-            for (Node v = 0, n = nodes(); v < n; ++v) mask[v] = flow.in_source_side(v);
+            flow.write_source_side(mask);
     }
 
     Wide bound() const override {
-        std::conditional_t<sizeof(Cap) < sizeof(Int), Int, Wide> stranded = 0;
-        for (Node v = 0; v < nodes(); ++v) stranded += std::max<Cap>(flow.excess[v], 0);
-        return from_source_ - stranded;
+        using Sum = std::conditional_t<sizeof(Cap) < sizeof(Int), Int, Wide>;
+        const Cap* const excess = flow.excess.data();
+        return from_source_ - vectorized<sizeof(Cap) < sizeof(Int)>([&]() SUBMIN_INLINE {
+                   Sum stranded = 0;
+                   for (Node v = 0, n = nodes(); v < n; ++v)
+                       stranded += std::max<Cap>(excess[v], 0);
+                   return stranded;
+               });
     }
 
     std::optional<ResidualGraph> residual_graph(Interrupt& interrupt) override {
@@ -229,10 +258,13 @@ class NetworkOn final : public Network {
     const Incidence& terms_;
     Wide from_source_ = 0;                       // the flow on the source's arcs
     std::optional<Rounds<Layout, Cap>> rounds_;  // exactly while the arcs are kLent
-    std::optional<NodeSet> changed_;             // since the last flow, while the cut is kOutdated
-    std::vector<std::uint8_t> minimizer_;        // while the cut is kExact
+    std::optional<NodeSet> changed_;             // while the cut is kOutdated or kWasExact
+    std::vector<std::uint8_t> minimizer_;        // while the cut is kExact or kWasExact
 
     Node nodes() const { return blueprint_.nodes; }
+    bool knows_minimizer() const {
+        return cut_state_ == CutState::kExact || cut_state_ == CutState::kWasExact;
+    }
     NodeSet& changed() { return changed_ ? *changed_ : changed_.emplace(nodes()); }
 
     void add_costs(const Costs& costs, Interrupt& interrupt) {
@@ -363,12 +395,16 @@ class NetworkOn final : public Network {
 
     bool finish_exactly(bool maximal, bool* mask, bool may_give_up, Interrupt& interrupt) {
         end_rounds(interrupt);
-        cut_state_ = CutState::kUnknown;
+        const bool is_exact = std::exchange(cut_state_, CutState::kUnknown) == CutState::kExact;
         ++flow.work.exact_finishes;
         const auto exact_finish = [&] {
             return ExactFinish<Flow>(flow, terms_, !blueprint_.edges.empty(), interrupt);
         };
-        if (maximal) return exact_finish().template run<-1>(mask, may_give_up);
+        if (maximal) {
+            const bool is_done = exact_finish().template run<-1>(mask, may_give_up);
+            if (is_exact) cut_state_ = CutState::kExact;  // as no flow had to move
+            return is_done;
+        }
         if (!exact_finish().template run<1>(mask, may_give_up)) return false;
         minimizer_.assign(mask, mask + nodes());
         cut_state_ = CutState::kExact;

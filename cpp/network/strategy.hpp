@@ -65,6 +65,7 @@ class StrategyOn final : public Strategy {
 
     void solve(Interrupt& interrupt) override {
         if (network_.cut_state() == CutState::kExact) return;
+        if (blueprint_.head_start && network_.finish_locally(interrupt)) return;
         if (!std::exchange(needs_rounds_, false) && try_without_rounds(interrupt)) return;
         network_.begin_rounds(interrupt);
         if constexpr (Layout::kSharesArcs)
@@ -73,8 +74,10 @@ class StrategyOn final : public Strategy {
     }
 
     void finish(bool maximal, bool* mask, Interrupt& interrupt) override {
-        if (network_.cut_state() == CutState::kExact && !maximal) return network_.source_side(mask);
-        maximize_flow(interrupt);
+        if (network_.cut_state() != CutState::kExact)
+            maximize_flow(interrupt);
+        else if (!maximal)
+            return network_.source_side(mask);
         network_.find_minimizer(maximal, mask, false, interrupt);
     }
 

@@ -46,7 +46,7 @@ class ExactFinish {
         return true;
     }
 
-  private:
+  protected:
     using Term = typename Terms::Term;
     static constexpr int kFewPasses = 5;
     Flow& flow_;
@@ -57,6 +57,7 @@ class ExactFinish {
     Buffer<Node> depth_;       // in the current search, from 1; 0 where it has not been
     std::vector<Node> order_;  // the nodes that it has found, shallowest first
     std::vector<std::uint8_t> marks_;
+    std::vector<Node>* touched_ = nullptr;  // receives the nodes whose excess or arcs change
 
     // The first step of a search from a large set, which has depth 1. A term at a time is the
     // faster way here.
@@ -194,8 +195,9 @@ class ExactFinish {
         using Cap = std::decay_t<decltype(excess[v])>;
         for (Slot j = graph.first(v); j < graph.last(v); ++j) {
             const Cap amount = std::min<Cap>(-S * excess[v], flow_.template inward<S>(v, j));
-            if (amount && depth_[graph.head(v, j)] == depth_[v] - 1)
-                flow_.template send<-S>(v, j, amount);
+            if (!amount || depth_[graph.head(v, j)] != depth_[v] - 1) continue;
+            flow_.template send<-S>(v, j, amount);
+            if (touched_) touched_->insert(touched_->end(), {v, graph.head(v, j)});
         }
         terms_.each_term_of(v, [&](Term term) {
             const Node* scope = term.batch.scope(term.index);
@@ -210,6 +212,7 @@ class ExactFinish {
                 excess[scope[a]] -= amount;
                 w[b] -= Int(amount);
                 excess[v] += amount;
+                if (touched_ && amount) touched_->insert(touched_->end(), scope, scope + k);
                 interrupt_.poll(TermBatch::steps(k));
             }
         });

@@ -1,10 +1,12 @@
 """Exact minimization of sums of submodular functions by maximum flow, with a proof."""
 
 import importlib
-from types import ModuleType
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 from . import released
-from .errors import (
+from .errors import (  # noqa: F401
+    BusyError,
     CertificateError,
     FileFormatError,
     InfeasibleError,
@@ -15,70 +17,36 @@ from .errors import (
     RangeError,
     SubminError,
 )
-from .flow.graph import Graph
-from .flow.min_cut import MinCut, min_cut
-from .flow.parametric import ParametricCut, parametric_min_cut
-from .monitor import Progress
-from .solve.minimize import minimize
-from .solve.parametric import minimize_parametric, prox
-from .solve.penalties import Penalty, Quadratic
-from .solve.results import Certificate, Path, Result
-from .solve.verify import verify
-from .terms.concave.cardinality import Cardinality
-from .terms.concave.concave_modular import ConcaveModular
-from .terms.concave.coverage import Coverage
-from .terms.concave.hyperedge import HyperedgeCut
-from .terms.cut import Cut
-from .terms.function import Function
-from .terms.loading import load
-from .terms.modular import Modular
-from .terms.oracle.oracle import Oracle
-from .terms.table.table import Table
+
+if TYPE_CHECKING:
+    from .library import *  # noqa: F403
 
 released.install()
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Cardinality",
-    "Certificate",
-    "CertificateError",
-    "ConcaveModular",
-    "Coverage",
-    "Cut",
-    "FileFormatError",
-    "Function",
-    "Graph",
-    "HyperedgeCut",
-    "InfeasibleError",
-    "InputError",
-    "InputTypeError",
-    "MinCut",
-    "Modular",
-    "NotPlanarError",
-    "NotSubmodularError",
-    "Oracle",
-    "ParametricCut",
-    "Path",
-    "Penalty",
-    "Progress",
-    "Quadratic",
-    "RangeError",
-    "Result",
-    "SubminError",
-    "Table",
-    "load",
-    "min_cut",
-    "minimize",
-    "minimize_parametric",
-    "parametric_min_cut",
-    "prox",
-    "verify",
-]
+_ERRORS = [name for name in dir() if name.endswith("Error")]
 
 
-def __getattr__(name: str) -> ModuleType:
-    """`submin.distributed` needs Dask, so it is imported when it is first used."""
-    if name == "distributed":
-        return importlib.import_module(".distributed", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def _load() -> None:
+    library = importlib.import_module(".library", __name__)
+    globals().update({name: getattr(library, name) for name in library.__all__})
+    globals()["__all__"] = sorted([*library.__all__, *_ERRORS])
+
+
+def __dir__() -> list[str]:
+    _load()
+    return list(globals())
+
+
+if not TYPE_CHECKING:  # which would then let any name pass
+
+    def __getattr__(name: str) -> Any:
+        """Nothing heavy is imported until it is used, so that ``submin --help`` is quick."""
+        if name.isidentifier() and not name.startswith("__") and find_spec(f"{__name__}.{name}"):
+            return importlib.import_module(f".{name}", __name__)
+        if name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]

@@ -4,7 +4,7 @@ Arrays are C-contiguous. Those that receive results must have exactly the stated
 """
 
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias, TypedDict, final, type_check_only
+from typing import Any, Literal, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,6 +89,18 @@ class FlowNetwork:
 
 def zeros(count: int, /) -> _Ints: ...
 def round_down(values: NDArray[np.float64], cap: float, factor: float, whole: _Ints, /) -> None: ...
+def sum_costs(costs: NDArray[Any], mask: NDArray[np.bool_]) -> tuple[float, float, float]:
+    """The sum over the mask, how far that is above the least sum, and the sum of its magnitudes."""
+
+def mean_by_block(
+    pairs: _Nodes,
+    levels: NDArray[np.float64],
+    slack: NDArray[np.float64],
+    values: NDArray[np.float64],
+) -> None:
+    """Replaces each value by its block's mean. A pair joins two blocks if its levels are within the
+    slack, of which there is one for each of several equal runs of elements."""
+
 def lzw_codes_exist(data: bytes, /) -> bool: ...
 def find_worst_excess(values: _Ints, worst: _Ints, /) -> None: ...
 def share_with_opposites(arcs: _Nodes, /) -> float: ...
@@ -154,6 +166,7 @@ def planar_flow(
     seconds_left: float,
     flow: _Ints,
 ) -> int | None: ...
+def nearest_floats(digits: _Ints, exponents: _Ints, floats: _Floats, /) -> None: ...
 def tokenize(
     text: bytes, delimiter: int, comments: bytes, bare_comments: bool, verbatim: bool, /
 ) -> tuple[

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, InputTypeError, RangeError
-from .numeric import INF, Array, Number, Point, converted, frozen, whole_if_possible
+from .numeric import FEW, INF, Array, Number, Point, converted, extremes, frozen, whole_if_possible
 
 MAX_ELEMENTS = 2**30
 MAX_ENTRIES = 2**32
+_FORCING = "to force an element into the set, give it a finite cost and pass it in include="
 
 
 def place(name: str, shape: tuple[int, ...], flat: Any) -> str:
@@ -25,6 +26,8 @@ def place(name: str, shape: tuple[int, ...], flat: Any) -> str:
 
 def as_array(value: Any, name: str) -> Array:
     """A real array that may share memory with the value. Big integers come as objects."""
+    if type(value) is np.ndarray and value.dtype.kind in "biuf" and value.size <= MAX_ENTRIES:
+        return value
     if np.ma.is_masked(value):
         raise InputError(f"{place(name, value.shape, value.mask.argmax())} is masked")
     if isinstance(value, set | frozenset):
@@ -37,6 +40,8 @@ def as_array(value: Any, name: str) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths") from None
+    except (TypeError, RuntimeError) as error:  # a tensor with gradients, or on another device
+        raise InputTypeError(f"{name} cannot be read as an array: {error}") from error
     if array.dtype.kind not in "biufO":
         raise InputTypeError(f"{name} must hold real numbers, not {array.dtype.name}")
     if array.size > MAX_ENTRIES:
@@ -100,15 +105,15 @@ def as_numbers(
             refuse(np.isinf(copy) != np.isinf(array), "past the largest float", RangeError)
     else:
         copy = array
-    low, high = (copy.min(), copy.max()) if copy.size else (0, 0)
+    low, high = extremes(copy)
     if low != low:
         refuse(np.isnan(copy), "NaN is not allowed")
     if low < 0 and not negative:
         refuse(copy < 0, "it must not be negative")
+    if not infinite and (low == -math.inf or high == math.inf):
+        refuse((copy == -math.inf) | (copy == math.inf), "it must be finite")
     if low == -math.inf:
-        refuse(copy == -math.inf, "minus infinity is not allowed")
-    if high == math.inf and not infinite:
-        refuse(copy == math.inf, "it must be finite")
+        refuse(copy == -math.inf, f"minus infinity is not allowed; {_FORCING}")
     if array.dtype.kind == "f":
         return frozen(whole_if_possible(copy))
     if high == math.inf or max(int(high), -int(low)) >= INF:
@@ -193,7 +198,7 @@ def as_indices(value: Any, name: str, limit: int | None = None) -> Array:
     if array.size:
         if array.dtype.kind == "f" and not (np.rint(array) == array).all():
             refuse(np.rint(array) != array, "an index must be a whole number")
-        low, high = array.min(), array.max()
+        low, high = extremes(array)
         if low < 0:
             refuse(array < 0, "an index must not be negative")
         if limit is not None and (high == math.inf or int(high) >= limit):
@@ -215,7 +220,7 @@ def as_pairs(value: Any, name: str, limit: int | None = None) -> Array:
 
 
 def as_count(value: Any, name: str) -> int:
-    count = as_number(value, name)
+    count = value if type(value) is int else as_number(value, name)
     if count < 0 or count != int(count):
         raise InputError(f"{name} is {value}: it must be a whole number, and not negative")
     if count > MAX_ELEMENTS:
@@ -224,7 +229,9 @@ def as_count(value: Any, name: str) -> int:
 
 
 def elements_needed(indices: Array) -> int:
-    return int(indices.max()) + 1 if indices.size else 0
+    if indices.size > FEW:
+        return int(indices.max()) + 1
+    return indices.item(indices.argmax()) + 1 if indices.size else 0
 
 
 def as_mask(value: Any, name: str, n: int, shape: tuple[int, ...] | None = None) -> Array:

@@ -37,5 +37,9 @@ class CertificateError(SubminError, ValueError):
     """A certificate does not prove what its result claims."""
 
 
+class BusyError(SubminError, RuntimeError):
+    """A `Solver` was called while it was in use."""
+
+
 class OutOfTime(Exception):
     """Carries a time limit from the inner loops to the solver, which never lets it out."""

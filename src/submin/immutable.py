@@ -16,6 +16,12 @@ class Immutable(Versioned):
             raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
         self.__dict__[name] = value
 
+    def _define(self, **attributes: Any) -> None:
+        """Sets many for the first time, at the price of one."""
+        if not self.__dict__.keys().isdisjoint(attributes):
+            raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
+        self.__dict__.update(attributes)
+
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
 

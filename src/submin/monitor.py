@@ -117,7 +117,7 @@ def as_tolerance(tol: Any) -> float | None:
 
 def as_workers(workers: Any) -> int:
     """The number of threads to use."""
-    count = as_number(workers, "workers")
+    count = workers if type(workers) is int else as_number(workers, "workers")
     if count == -1:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))

@@ -1,6 +1,7 @@
 """Pickles that carry a version, and that name a class without saying where it lives."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from .errors import FileFormatError
@@ -17,7 +18,7 @@ LOADED_ON_DEMAND = ("submin.apps", "submin.cli", "submin.io", "submin.distribute
 class Versioned:
     """The base of every class that can be inside a function, a graph or a result.
 
-    A class that `import submin` does not define, such as a user's, is found by its path as usual.
+    A class that the library does not define, such as a user's, is found by its path as usual.
     """
 
     def __init_subclass__(cls) -> None:
@@ -37,10 +38,20 @@ class Versioned:
                 MIGRATIONS[kind.__name__](self.__dict__)
 
 
+def load_library() -> None:
+    """Defines every class that a pickle may name, and the old names that programs may use.
+
+    `import submin` puts that off. So each package that has such names calls this as it is imported,
+    before any of its modules is.
+    """
+    import_module("submin.library")
+
+
 def revive(kind: str | type, version: int) -> object:
     """A blank object for a pickle to fill. Pickles name this function, so it must never move."""
     if version > VERSION:
         raise FileFormatError(
             f"the pickle's format is version {version}, not {VERSION}: upgrade submin to read it"
         )
+    load_library()
     return object.__new__(CLASSES[kind] if isinstance(kind, str) else kind)

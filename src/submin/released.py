@@ -6,15 +6,11 @@ Whoever moves a module, renames a class or changes what one holds adds a line he
 import sys
 from functools import partial
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
-from .numeric import Array
 from .pickles import LOADED_ON_DEMAND, MIGRATIONS, State
-from .terms.concave.curves import OnFloats
-from .terms.grid import GridEdges
 
 # For each old module, what it still offers: all the names of a "module", or "old=module:new".
 # The first entry that has a name wins. Modules are named within the package.
@@ -62,12 +58,16 @@ RENAMED = {
 }
 
 
-def _on_floats(g: Any, totals: Array) -> Any:
+def _on_floats(g: Any, totals: Any) -> Any:
+    from .terms.concave.curves import OnFloats
+
     return OnFloats(g)(totals)
 
 
 def _adopt_grid(state: State) -> None:
     """A grid's cut was a class of its own."""
+    from .terms.grid import GridEdges
+
     if "lengths" in state:
         edges = GridEdges.to_neighbours(state.pop("lengths"), state.pop("connectivity"))
         del state["steps"], state["bands"]
@@ -88,12 +88,15 @@ def _fill(module: ModuleType) -> None:
                 vars(module).setdefault(key, value)
 
 
-class _Finder(MetaPathFinder, Loader):
+class _Finder:
     """Python asks it last, so only for a module that has gone."""
 
     def find_spec(self, name: str, *unused: Any, **too: Any) -> ModuleSpec | None:
         package, _, rest = name.partition(".")
-        return ModuleSpec(name, self) if package == "submin" and rest in MOVED else None
+        return ModuleSpec(name, cast(Any, self)) if package == "submin" and rest in MOVED else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """The default will do."""
 
     def exec_module(self, module: ModuleType) -> None:
         _fill(module)
@@ -104,6 +107,10 @@ def install() -> None:
     for kind, names in RENAMED.items():
         MIGRATIONS[kind] = partial(_rename, names)
     sys.meta_path.append(_Finder())
+
+
+def fill_old_modules() -> None:
+    """Once the library is imported."""
     for old in MOVED:
-        if not f"submin.{old}".startswith(LOADED_ON_DEMAND):  # `import submin` reached the others
+        if not f"submin.{old}".startswith(LOADED_ON_DEMAND):
             _fill(import_module(f"submin.{old}"))

@@ -58,6 +58,8 @@ def test_docstrings(name, tmp_path, monkeypatch):
     "page", [page for page in PAGES if SAMPLE.search(text_of(page))], ids=lambda page: page.name
 )
 def test_samples(page, tmp_path, monkeypatch):
+    if "import torch" in text_of(page):
+        pytest.importorskip("torch")
     monkeypatch.chdir(tmp_path)
     run_samples(page)
 

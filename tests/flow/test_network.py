@@ -272,7 +272,7 @@ def test_a_small_change_to_tables_needs_no_rounds():
     before = model.network.work()
     model.change(2)
     model.check_minimum(model.minimize())
-    assert model.network.work() == before | {"exact_finishes": before["exact_finishes"] + 1}
+    assert model.network.work() == before | {"local_finishes": 1}
 
 
 @pytest.mark.parametrize("patches", [None, "tables", "tents"])

@@ -1,43 +1,60 @@
 """The ``submin`` command: arguments in, a report out.
 
 Each command is one module here with a function ``run``, whose docstring is its help, and one
-entry in `COMMANDS`. It imports its application inside ``run``, so that ``--help`` is quick and
-works without any extra. It fills in the `Answer` of `submin.cli.files`, and lets errors rise:
-`submin.cli.failures` turns them into a message and an exit status.
+entry in `SUMMARIES`. It is imported only if the command line names it, and it imports its
+application inside ``run``, so that its help works without any extra. It fills in the `Answer` of
+`submin.cli.files`, and lets errors rise: `submin.cli.failures` turns them into a message and an
+exit status.
 """
 
-from collections.abc import Callable
-from typing import Annotated
+import sys
+from collections.abc import Container
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
 
 from .. import __version__
-from . import cluster, corpus, cut, demo, denoise, dense, minimize, pits, segment, volume
-from .failures import explained
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "demo": demo.run,
-    "minimize": minimize.run,
-    "cut": cut.run,
-    "dense": dense.run,
-    "cluster": cluster.run,
-    "pits": pits.run,
-    "segment": segment.run,
-    "denoise": denoise.run,
-    "corpus": corpus.run,
-    "volume": volume.run,
+SUMMARIES = {
+    "demo": "Segment a noisy photograph with 2x2 table terms, and draw the result.",
+    "minimize": "Find the most probable assignment of a binary Markov random field, or "
+    "minimize a function.",
+    "cut": "Find a minimum cut of a network, a parametric network, a graph or a hypergraph.",
+    "dense": "Find the densest subgraph, and all the layers of falling density, exactly.",
+    "cluster": "Find a cluster of low conductance around or within seed nodes.",
+    "pits": "Find the ultimate pit of a mine, and its nested shells.",
+    "segment": "Cut an object out of a picture, from scribbles on it and on the background.",
+    "denoise": "Remove noise and keep edges, by exact total-variation denoising. NaN "
+    "pixels are filled.",
+    "corpus": "Choose the most lines of a text that fit a vocabulary budget.",
+    "volume": "Cut a Zarr volume that need not fit in memory, exactly, on Dask.",
 }
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 solved, 1 bad data, 2 bad usage, 130 interrupted.",
-)
-for name, command in COMMANDS.items():
-    app.command(name)(explained(command))
+
+def _application(wanted: Container[str]) -> typer.Typer:
+    """The commands that are not wanted are only listed."""
+    built = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+        epilog="Exit status: 0 solved, 1 bad data, 2 bad usage, 130 interrupted.",
+    )
+    built.callback()(_options)
+    for name, summary in SUMMARIES.items():
+        if name in wanted:
+            from .failures import explained
+
+            built.command(name, short_help=summary)(explained(_module(name).run))
+        else:
+            built.command(name, help=summary)(lambda: None)
+    return built
+
+
+def _module(name: str) -> Any:
+    return import_module(f".{name}", __name__)
 
 
 def _print_version(wanted: bool) -> None:
@@ -46,7 +63,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -58,4 +74,15 @@ def _options(
 
 def main() -> None:
     """Run the command line on ``sys.argv``, and exit."""
-    app(prog_name="submin")
+    _application(sys.argv[1:])(prog_name="submin")
+
+
+def __getattr__(name: str) -> Any:
+    """`app` and `COMMANDS` hold every command, for programs that run them."""
+    if name in SUMMARIES:
+        return _module(name)
+    if name == "app":
+        return globals().setdefault(name, _application(SUMMARIES))
+    if name == "COMMANDS":
+        return {command: _module(command).run for command in SUMMARIES}
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -63,7 +63,7 @@ def outflows(pairs: Array, flow: Array, n: int) -> Array:
     return addition(sent, -received, wide=True)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class EdgeBatch:
     ends: Array | Band
     forward: Array

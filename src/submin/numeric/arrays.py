@@ -19,6 +19,7 @@ Point = int | float | Fraction  # a value of λ; Python compares these exactly
 
 INF = 2**63 - 1
 IN_CACHE = 1 << 14  # items at a time, for work whose temporary arrays should stay small
+FEW = 256  # items, for which `argmax` is done before a reduction is set up
 TOO_LARGE = "the integers are too large to handle exactly; divide them, or pass floats"
 PAST_FLOATS = "the values add up to more than the largest float"
 
@@ -48,7 +49,18 @@ def is_infinite(values: Array) -> Array:
 
 
 def has_infinite(values: Array) -> bool:
-    return bool(values.size and is_infinite(values.max()))
+    if values.size > FEW:
+        return bool(is_infinite(values.max()))
+    return bool(values.size) and values.item(values.argmax()) == (
+        INF if is_exact(values) else np.inf
+    )
+
+
+def extremes(values: Array) -> tuple[Any, Any]:
+    """The least and the greatest, or two zeros. Both are NaN if any is."""
+    if values.size > FEW:
+        return values.min(), values.max()
+    return (values.item(values.argmin()), values.item(values.argmax())) if values.size else (0, 0)
 
 
 def to_floats(values: Array) -> Array:
@@ -59,9 +71,8 @@ def to_floats(values: Array) -> Array:
 
 def largest(values: Array) -> Number:
     """The greatest magnitude, or 0."""
-    if values.size > 256:
+    if values.size > FEW:
         return max(values.max().item(), -values.min().item())
-    # A reduction takes microseconds to set up, and these do not.
     return max(values.item(values.argmax()), -values.item(values.argmin())) if values.size else 0
 
 
@@ -219,5 +230,5 @@ def first_true(flags: Array) -> int | None:
 
 
 def frozen(values: Array) -> Array:
-    values.flags.writeable = False
+    values.setflags(write=False)
     return values

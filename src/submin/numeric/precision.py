@@ -168,7 +168,7 @@ def exact_cap(finite_total: float) -> int:
     return min(int(finite_total * (1 + 1e-9)) + 1, 2**62)
 
 
-def allowed_error(tol: float | None, size: float) -> float:
+def allowed_error(tol: float | None, size: Any) -> Any:
     return RELATIVE_ERROR * size if tol is None else tol
 
 

@@ -21,6 +21,8 @@ from .problem import Options, Problem
 from .results import Certificate, Deferred, Path, Result
 from .rounds import Duals, Minimum, Report, Task
 
+PLAIN = Units()
+
 
 def minimize(
     F: Function,
@@ -86,15 +88,10 @@ def minimize(
         options = Options.of(method, max_flow, tol, workers, monitor)
         F = as_function(F)
         problem = Problem(F, F.n, include, exclude)
-        search = _Minimization(problem, start, as_flag(maximal, "maximal"), options)
-        if F.integral:
-            if isinstance(result := search.in_integers(), Result):
-                return result
-            result.require_floats(F.may_round())
-        return search.in_floats()
+        return Minimization(problem, start, as_flag(maximal, "maximal"), options).solve()
 
 
-class _Minimization:
+class Minimization:
     """Picks the units for the rounds, and keeps the best set that it has had to value."""
 
     def __init__(self, problem: Problem, start: Any, maximal: bool, options: Options) -> None:
@@ -103,36 +100,46 @@ class _Minimization:
         self.best: tuple[Number, Array] | None = None
         self.best_bound: Number = -math.inf
 
-    def in_integers(self) -> Result | Misfit:
+    def solve(self) -> Result:
+        if self.problem.integral:
+            if isinstance(result := self.in_integers(self._exact_units()), Result):
+                return result
+            result.require_floats(self.problem.may_round())
+        return self._in_floats()
+
+    def _exact_units(self) -> Units:
         problem, scale, cap = self.problem, 1, 0
         fixed_point = self.options.sandwich and any(part.is_higher_order for part in self.parts)
-        tables = (part.wanted_scale() for part in self.parts if isinstance(part, Table))
-        wanted = FIXED_POINT if fixed_point else max(tables, default=1)
-        if problem.allowed.hard or wanted > 1:
-            cap = precision.exact_cap(self._stakes()) if problem.allowed.hard else 0
+        tables = [
+            p.wanted_scale() for p in self.parts if p.is_higher_order and isinstance(p, Table)
+        ]
+        wanted = FIXED_POINT if fixed_point else max([1, *tables])
+        if self._needs_cap() or wanted > 1:
+            cap = precision.exact_cap(self._stakes()) if self._needs_cap() else 0
             if wanted > 1 and max(self._largest(), cap) * wanted < 2**50:
                 scale = wanted
-        if self.problem.has_oracles:
+        if problem.has_oracles:
             scale = max(scale, fixed_point_scale(self.parts))
+        return Units(cap, scale) if cap or scale > 1 else PLAIN
 
+    def in_integers(self, units: Units) -> Result | Misfit:
         def lower_bound(bound: int) -> Number:
-            return problem.F.constant - (-bound // scale)
+            return self.problem.F.constant - (-bound // int(units.scale))
 
-        units = Units(cap, scale)
         found = self._run(units, lambda mask, b: self._report(mask, lower_bound(b)))
         if isinstance(found, Misfit):
             return found
         bound = lower_bound(found.bound)
         value, mask = (bound, found.mask) if found.finished else self._improve(found.mask)
         # Past this, the stand-in for infinity may not have been as large as it should.
-        if cap > MOST_SLOPE and math.inf in self._values(mask):
+        if units.cap > MOST_SLOPE and math.inf in self._values(mask):
             return precision.OVERFLOW
         return self._result(mask, value, bound, found, units)
 
-    def in_floats(self) -> Result:
-        hard = self.problem.allowed.hard
+    def _in_floats(self) -> Result:
+        hard = self._needs_cap()
         result: Result = precision.solve_precisely(
-            self._attempt,
+            self.attempt,
             largest=0 if hard else self._largest(),
             finite_total=self._stakes() if hard else 0,
             hard=hard,
@@ -144,16 +151,17 @@ class _Minimization:
         has_run_out = result.status == "optimal" and result.gap > result.tol
         return replace(result, tol=result.gap) if has_run_out else result
 
-    def _attempt(self, units: Units) -> Attempt:
+    def attempt(self, units: Units) -> Attempt:
         if self.problem.has_oracles:  # whose least values are unknown, so no gap is too small
             bits = self.options.most_bits(self.problem.n, self.parts)
             units = Units.rounding(units.cap, min(bits, FINE_PATH_BITS))
 
         def judge(mask: Array, bound: int) -> tuple[float, float, float, float]:
             """The set's value, the lower bound, how far the set is above the least, and the gap."""
-            values = self._values(mask)
+            measures = [part.value_and_height(mask) for part in self.parts]
+            values = [each for each, _ in measures]
             value = float(self.problem.F.sum_values(values))
-            above_least = sum(part.above_least(mask) for part in self.parts)
+            above_least = sum(height for _, height in measures)
             if not math.isfinite(value) or not math.isfinite(above_least):
                 raise RangeError(PAST_FLOATS)
             gap = max(above_least - units.to_float(max(bound, 0)), 0.0)
@@ -180,6 +188,9 @@ class _Minimization:
         task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
         task.may_defer = self.problem.is_grid_cut()
         return (run_with_oracles if self.problem.has_oracles else run_narrowed)(task, self.options)
+
+    def _needs_cap(self) -> bool:
+        return self.problem.allowed.hard
 
     def _largest(self) -> float:
         return max((part.largest() for part in self.parts), default=0.0)
@@ -217,18 +228,6 @@ class _Minimization:
         units: Units,
         tol: Number = 0,
     ) -> Result:
-        certificate: Any
-        if found.write_duals is None:
-            certificate = self.problem.certificate(*_in_own_units(found.duals, units), self.parts)
-        else:
-            write, duals = found.write_duals, found.duals[: len(self.problem.F.parts)]
-
-            def written() -> Certificate:
-                write()
-                own, scale = _in_own_units(duals, units)
-                return Certificate(tuple(own), scale, ((),) * len(own))
-
-            certificate = Deferred(written)
         return Result(
             mask.reshape(self.problem.F.shape or -1),
             value,
@@ -236,12 +235,25 @@ class _Minimization:
             found.finished and units.exact,
             "optimal" if found.finished else "time_limit",
             self.options.monitor.rounds,
-            certificate,
+            self._certificate(found, units),
             self.maximal,
             self.problem.include,
             self.problem.exclude,
             tol,
         )
+
+    def _certificate(self, found: Minimum, units: Units) -> Any:
+        problem, parts, duals, write = self.problem, self.parts, found.duals, found.write_duals
+        if write is None:
+            return problem.certificate(*_in_own_units(duals, units), parts)
+        count = problem.batch_count  # so that the result does not keep the problem alive
+
+        def written() -> Certificate:
+            write()
+            own, scale = _in_own_units(duals[:count], units)
+            return Certificate(tuple(own), scale, ((),) * count)
+
+        return Deferred(written)
 
 
 def _in_own_units(duals: Duals, units: Units) -> tuple[Duals, int]:

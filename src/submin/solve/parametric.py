@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -117,23 +117,35 @@ def prox(
         start = None  # Flows guessed from x alone are a worse start than none.
     with Monitor(time_limit, callback, progress) as monitor:
         options = Options.of(method, max_flow, tol, workers, monitor)
-        n, shape = _ground_set(F := as_function(F), penalty, "y")
-        if (x := chain_prox(F, penalty, options)) is not None:
-            if start is not None:
-                Problem(F, n, None, None).starting_duals(start)  # of no use, but it must fit
-            return x.reshape(shape)
-        path = _path(F, Route(penalty, options, with_duals=False), "y", None, None, start)
+        found = solve_prox(as_function(F), penalty, options, start)
+    if found.complaint:
+        warnings.warn(found.complaint, RuntimeWarning, stacklevel=2)
+    return found.x
+
+
+@dataclass(frozen=True)
+class Proximal:
+    x: Array
+    tolerance: float = 0.0  # on a chain it is not measured, and a level's values are all equal
+    finished: bool = True
+    complaint: str = ""  # for a warning
+
+
+def solve_prox(F: Function, penalty: Quadratic, options: Options, start: Any = None) -> Proximal:
+    n, shape = ground_set(F, penalty, "y")
+    if (x := chain_prox(F, penalty, options)) is not None:
+        if start is not None:
+            Problem(F, n, None, None).starting_duals(start)  # of no use, but it must fit
+        return Proximal(x.reshape(shape))
+    path = _path(F, Route(penalty, options, with_duals=False), "y", None, None, start)
+    complaint = ""
     if path.status != "optimal":
-        warnings.warn("prox reached its time_limit: x is not optimal", RuntimeWarning, stacklevel=2)
+        complaint = "prox reached its time_limit: x is not optimal"
     elif options.tol is not None and path.tolerance > options.tol:
-        warnings.warn(_too_fine(options.tol, path.tolerance), RuntimeWarning, stacklevel=2)
+        complaint = _too_fine(options.tol, path.tolerance)
     elif options.tol is None and _has_few_digits(path, penalty.center):
-        warnings.warn(
-            f"the data's range is too wide for floats: x may be off by {path.tolerance:.3g}",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return path.x
+        complaint = f"the data's range is too wide for floats: x may be off by {path.tolerance:.3g}"
+    return Proximal(path.x, path.tolerance, path.status == "optimal", complaint)
 
 
 def _has_few_digits(path: Path, y: Array) -> bool:
@@ -145,7 +157,7 @@ def _has_few_digits(path: Path, y: Array) -> bool:
 
 def _path(F: Function, route: Route, name: str, include: Any, exclude: Any, start: Any) -> Path:
     penalty = route.penalty
-    n, shape = _ground_set(F, penalty, name)
+    n, shape = ground_set(F, penalty, name)
     problem = Problem(F, n, include, exclude)
     starts = problem.starting_duals(start)
     always, never = problem.allowed.near(np.zeros(n, bool)), problem.allowed.never_in()
@@ -234,9 +246,7 @@ def _require_bounded(
             )
 
 
-def _ground_set(
-    F: Function, penalty: Quadratic | Penalty, name: str
-) -> tuple[int, tuple[int, ...]]:
+def ground_set(F: Function, penalty: Quadratic | Penalty, name: str) -> tuple[int, tuple[int, ...]]:
     n = F.n if penalty.size is None else penalty.size
     if n < F.n:
         raise InputError(f"{name} has {n} entries, but there are {F.n} elements")

@@ -19,6 +19,7 @@ from ..terms.concave.hyperedge import are_ties, may_have_ties
 from ..terms.cut import Cut
 from ..terms.forced import Forced
 from ..terms.function import Function
+from ..terms.modular import Modular
 from ..terms.oracle.large_oracle import LargeOracle, base_points
 from ..terms.oracle.oracle import MOST_TABULATED
 from ..terms.term import NO_ELEMENTS, Term
@@ -27,7 +28,7 @@ from .results import Certificate, Path, Result
 LARGE_GRID = 4096
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Options:
     sandwich: bool
     engine: Engine | None
@@ -98,19 +99,25 @@ class Allowed:
 
 
 class Problem:
-    """F on n elements. `parts` are F's batches, and then the constraints if there are any."""
+    """F on n elements. `parts` are F's batches, and then the `changes` and the constraints if there
+    are any. The changes are a last part of F that is kept apart, so that F is joined only once."""
 
-    def __init__(self, F: Function, n: int, include: Any, exclude: Any) -> None:
-        self.F, self.n = F, n
+    def __init__(
+        self, F: Function, n: int, include: Any, exclude: Any, changes: Modular | None = None
+    ) -> None:
+        self.F, self.n, self.changes = F, n, changes
+        self.integral = F.integral and (changes is None or changes.integral)
         self.include = self._elements(include, "include")
         self.exclude = self._elements(exclude, "exclude")
         self._joined = F.joined()
         batches = self._joined.terms if self._joined else F.parts
-        self._count = len(batches)
+        self.batch_count = len(batches)
         self.parts, self.has_oracles = list(batches), False
         for i, part in enumerate(batches):
-            if isinstance(part, LargeOracle):
+            if not part.lowers_exactly and isinstance(part, LargeOracle):
                 self.parts[i], self.has_oracles = part.for_one_solve(), True
+        if changes is not None:
+            self.parts.append(changes)
         if len(self.include) or len(self.exclude):
             self.parts.append(Forced(n, self.include, self.exclude))
         self.allowed = Allowed(self.parts, n)
@@ -123,6 +130,9 @@ class Problem:
             raise InputError(f"{name} is a mask of {mask.size} elements, but there are {self.n}")
         return np.flatnonzero(mask).astype(np.int32)
 
+    def may_round(self) -> bool:
+        return (self.F if self.changes is None else self.F + self.changes).may_round()
+
     def is_grid_cut(self) -> bool:
         """Whether it is a large grid's cut, with F's own parts and nothing but costs beside it."""
         if self.n < LARGE_GRID or self._joined:
@@ -134,13 +144,17 @@ class Problem:
 
     def certificate(self, duals: list[Array | None], scale: int, parts: list[Term]) -> Certificate:
         """For F's own parts, from the duals of `parts`, which are ours as a solve has left them."""
-        duals = duals[: self._count]
-        points = base_points(parts[: self._count]) if self.has_oracles else ((),) * self._count
+        duals = duals[: self.batch_count]
+        points = (
+            base_points(parts[: self.batch_count]) if self.has_oracles else ((),) * self.batch_count
+        )
         if batches := self._joined:
             by_part: list[Any] = [()] * len(self.F.parts)
             for i, found in zip(batches.first_parts(), points, strict=True):
                 by_part[i] = found
             duals, points = batches.split(duals), tuple(by_part)
+        if self.changes is not None:
+            duals, points = [*duals, None], (*points, ())
         return Certificate(tuple(duals), scale, points)
 
     def starting_duals(self, start: Any) -> list[Array | None]:

@@ -3,10 +3,11 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from .. import numeric
+from .. import _core, numeric
 from ..errors import OutOfTime
 from ..flow.blueprint import Blueprint
 from ..flow.engines import maximize_flow
@@ -99,14 +100,32 @@ def _rounds(
     blueprint: Blueprint, offset: int, sorting: Sorting | None, task: Task, options: Options
 ) -> tuple[Array, int, bool, Callable[[], None] | None] | None:
     """The set, its bound, whether time sufficed and what is left to do for the duals; or None if
-    the engine cannot take the numbers.
-
-    A cut has no terms to refresh, so it takes one flow.
-    """
-    monitor = options.monitor
+    the engine cannot take the numbers."""
     only_rounds = options.engine is not None or (options.sandwich and blueprint.has_rounds)
-    network = blueprint.build(options.workers, not only_rounds, monitor.deadline - time.monotonic())
-    mask, finished = np.zeros(blueprint.n, bool), True
+    seconds = options.monitor.deadline - time.monotonic()
+    network = blueprint.build(options.workers, not only_rounds, seconds)
+    mask = np.zeros(blueprint.n, bool)
+    if (finished := solve_network(network, mask, offset, task, options, sorting)) is None:
+        return None
+    if task.may_defer:
+        bound = offset + network.bound()
+        network.retire()
+        return mask, bound, finished, network.write_duals
+    network.write_duals()
+    return mask[: task.n], offset + network.bound(), finished, None
+
+
+def solve_network(
+    network: "_core.FlowNetwork",
+    mask: Array,
+    offset: int,
+    task: Task,
+    options: Options,
+    sorting: Sorting | None = None,
+) -> bool | None:
+    """Marks the minimizer in the empty `mask`, and returns whether time sufficed; or None if the
+    engine cannot take the numbers. A cut has no terms to refresh, so it takes one flow."""
+    monitor = options.monitor
 
     def report() -> tuple[float, float]:
         assert task.report is not None
@@ -129,15 +148,10 @@ def _rounds(
             sorting.decide(mask)
         monitor.end_round(report)
     except OutOfTime:
-        finished = False
         if not mask.any():
             network.source_side(mask)
-    if task.may_defer:
-        bound = offset + network.bound()
-        network.retire()
-        return mask, bound, finished, network.write_duals
-    network.write_duals()
-    return mask[: task.n], offset + network.bound(), finished, None
+        return False
+    return True
 
 
 def lower(
@@ -146,8 +160,7 @@ def lower(
     """Puts every part into the blueprint."""
     lowered = []
     for part, start in zip(parts, starts or [None] * len(parts), strict=True):
-        assert isinstance(part, NetworkTerm)
-        if isinstance(found := part.lower(blueprint, units, start), Misfit):
+        if isinstance(found := cast(NetworkTerm, part).lower(blueprint, units, start), Misfit):
             return found
         lowered.append(found)
     return lowered if blueprint.fits else OVERFLOW

@@ -49,6 +49,9 @@ class Cut(NetworkTerm, Function):
 
     label = "Cut"
     is_higher_order, lowers_exactly = False, True
+    weights: Array
+    directed: bool
+    _edges: Array | GridEdges
 
     def __init__(self, edges: Any, weights: Any = 1, *, directed: bool = False) -> None:
         pairs, directed = as_pairs(edges, "edges"), as_flag(directed, "directed")
@@ -59,9 +62,15 @@ class Cut(NetworkTerm, Function):
     def _set(
         self, n: int, edges: Array | GridEdges, weights: Array, directed: bool, from_floats: bool
     ) -> None:
-        self.n, self._edges, self.weights, self.directed = n, edges, weights, directed
-        self.integral, self.hard = numeric.is_exact(weights), numeric.has_infinite(weights)
-        self.from_floats = from_floats
+        self._define(
+            n=n,
+            _edges=edges,
+            weights=weights,
+            directed=directed,
+            integral=numeric.is_exact(weights),
+            hard=numeric.has_infinite(weights),
+            from_floats=from_floats,
+        )
         if isinstance(edges, GridEdges) and len(edges.lengths) > 1:
             self.shape = edges.lengths
 
@@ -195,7 +204,7 @@ class Cut(NetworkTerm, Function):
         >>> Cut([(0, 1), (1, 2), (2, 3)]).edges_cut_by([1, 2]).tolist()
         [0, 2]
         """
-        cut = np.flatnonzero(self._paid(as_mask(S, "the set", self.n, self.shape)))
+        cut = np.flatnonzero(self.paid(as_mask(S, "the set", self.n, self.shape)))
         if isinstance(self._edges, GridEdges) and self._edges.connectivity is None:
             return self._edges.places(cut)
         return cut
@@ -210,6 +219,10 @@ class Cut(NetworkTerm, Function):
     @property
     def is_grid(self) -> bool:
         return isinstance(self._edges, GridEdges)
+
+    @property
+    def grid_edges(self) -> GridEdges | None:
+        return self._edges if isinstance(self._edges, GridEdges) else None
 
     @property
     def count(self) -> int:
@@ -232,12 +245,15 @@ class Cut(NetworkTerm, Function):
             return self._edges.at_end(values, 0), self._edges.at_end(values, 1)
         return values[self._edges[:, 0]], values[self._edges[:, 1]]
 
-    def _paid(self, values: Array) -> Array:
-        """Which edges fall from their first end to their second, or if undirected also rise."""
-        test = np.greater if self.directed else np.not_equal
+    def along_edges(self, test: np.ufunc, values: Array, kind: type = bool) -> Array:
+        """The test of the value at each edge's first end against that at its second."""
         if isinstance(self._edges, GridEdges):
-            return self._edges.compare(test, values)
+            return self._edges.compare(test, values, kind)
         return test(*self._at_ends(values))
+
+    def paid(self, values: Array) -> Array:
+        """Which edges fall from their first end to their second, or if undirected also rise."""
+        return self.along_edges(np.greater if self.directed else np.not_equal, values)
 
     def _weights_of(self, chosen: Array) -> Array:
         if self.weights.ndim:
@@ -245,10 +261,13 @@ class Cut(NetworkTerm, Function):
         return np.full(np.count_nonzero(chosen), self.weights)
 
     def value(self, mask: Array) -> Number:
-        return numeric.total(self._weights_of(self._paid(mask)))
+        return numeric.total(self._weights_of(self.paid(mask)))
 
     def above_least(self, mask: Array) -> float:
         return float(self.value(mask))
+
+    def value_and_height(self, mask: Array) -> tuple[Number, float]:
+        return (value := self.value(mask)), float(value)
 
     def spread(self) -> tuple[float, float]:
         finite = self.weights[~numeric.is_infinite(self.weights)] if self.hard else self.weights

@@ -57,17 +57,26 @@ class Function(Immutable):
         """Reads only the summands, so that adding to a long sum does not visit all of its parts."""
         if abs(constant) > sys.float_info.max:
             raise RangeError("the constant is past the largest float")
-        self._parts, self.constant = parts, constant
-        self.n = max((f.n for f in summands), default=0)
-        self._integral_parts = all(getattr(f, "_integral_parts", f.integral) for f in summands)
-        self.integral = isinstance(constant, int) and self._integral_parts
-        self.from_floats = any(f.from_floats for f in summands)
-        shapes = sorted({shape for f in summands if (shape := f.shape or f._part_shape)})
-        if len(shapes) > 1:
-            raise InputError(f"parts of shapes {shapes[0]} and {shapes[1]} cannot be added")
-        self._part_shape = shapes[0] if shapes else None
-        # Elements beyond a part's shape leave no shape that fits them all.
-        self.shape = shapes[0] if shapes and math.prod(shapes[0]) == self.n else None
+        n, integral, from_floats, found = 0, True, False, set()
+        for f in summands:
+            n, from_floats = max(n, f.n), from_floats or f.from_floats
+            integral = integral and getattr(f, "_integral_parts", f.integral)
+            if shape := f.shape or f._part_shape:
+                found.add(shape)
+        if len(found) > 1:
+            raise InputError("parts of shapes {} and {} cannot be added".format(*sorted(found)))
+        shape = found.pop() if found else None
+        self._define(
+            _parts=parts,
+            constant=constant,
+            n=n,
+            _integral_parts=integral,
+            integral=integral and isinstance(constant, int),
+            from_floats=from_floats,
+            _part_shape=shape,
+            # Elements beyond a part's shape leave no shape that fits them all.
+            shape=shape if shape and math.prod(shape) == n else None,
+        )
 
     def _plus(self, others: Sequence["Function"], constant: Number) -> "Function":
         total = Function.__new__(Function)

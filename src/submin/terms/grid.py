@@ -86,9 +86,10 @@ class GridEdges(Versioned):
         cells = values[: self.n].reshape(self.lengths)
         return np.concatenate([values[:0], *(cells[box[end]].ravel() for box in self.boxes())])
 
-    def compare(self, test: np.ufunc, values: Array) -> Array:
+    def compare(self, test: np.ufunc, values: Array, kind: type = bool) -> Array:
         """The test of each edge's first value against its second."""
-        cells, found = values[: self.n].reshape(self.lengths), np.empty(len(self), bool)
+        cells = values[: self.n].reshape(self.lengths)
+        found: Array = np.empty(len(self), kind)
         for (first, second), own in zip(self.boxes(), self.by_band(found), strict=True):
             test(cells[first], cells[second], out=own)
         return found

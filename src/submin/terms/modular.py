@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import numeric
+from .. import _core, numeric
 from ..arguments import as_array, as_count, as_numbers, place
 from ..errors import InputError
 from ..flow.blueprint import Blueprint
@@ -33,6 +33,7 @@ class Modular(NetworkTerm, Function):
     label = "Modular"
     is_higher_order, lowers_exactly = False, True
     dual_shape = None
+    weights: Array
 
     def __init__(self, weights: Any) -> None:
         given = as_array(weights, "weights")
@@ -42,12 +43,14 @@ class Modular(NetworkTerm, Function):
         self._set(as_numbers(given, "weights"), given.dtype.kind == "f")
 
     def _set(self, weights: Array, from_floats: bool) -> None:
-        self.weights = numeric.frozen(weights.reshape(-1))
-        self.n = weights.size
-        self.shape = weights.shape if weights.ndim > 1 else None
-        self.integral = numeric.is_exact(weights)
-        self.hard = numeric.has_infinite(weights)
-        self.from_floats = from_floats
+        self._define(
+            weights=numeric.frozen(weights.reshape(-1)),
+            n=weights.size,
+            shape=weights.shape if weights.ndim > 1 else None,
+            integral=numeric.is_exact(weights),
+            hard=numeric.has_infinite(weights),
+            from_floats=from_floats,
+        )
 
     @classmethod
     def of(cls, weights: Array, from_floats: bool = False) -> "Modular":
@@ -64,6 +67,14 @@ class Modular(NetworkTerm, Function):
     def above_least(self, mask: Array) -> float:
         paid = mask[: self.n] == (self.weights > 0)
         return numeric.total(np.abs(numeric.to_floats(self.weights[paid])))
+
+    def value_and_height(self, mask: Array) -> tuple[Number, float]:
+        if not self.hard:
+            value, height, size = _core.sum_costs(self.weights, mask[: self.n])
+            # Past these, integers are no floats, or floats cancel by more digits than two hold.
+            if height < math.inf and size <= (2**52 if self.integral else 2**20 * abs(value)):
+                return int(value) if self.integral else value, height
+        return super().value_and_height(mask)
 
     def spread(self) -> tuple[float, float]:
         finite = self.weights[~numeric.is_infinite(self.weights)] if self.hard else self.weights

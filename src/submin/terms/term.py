@@ -21,7 +21,7 @@ NO_VALUES = np.zeros(0, np.int64)
 SMALL_PART = 1024  # a part with more entries in its dual is not worth copying into a batch
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Lowered:
     """A batch as it went into a blueprint.
 
@@ -131,6 +131,10 @@ class Term(Immutable, ABC):
         """Fewer batches that hold the same terms as these parts of one likeness, and each part's
         rows of the dual. With duals it is one batch. `positions` in the sum are for messages."""
         raise NotImplementedError
+
+    def value_and_height(self, mask: Array) -> tuple[Number, float]:
+        """`value` and `above_least`."""
+        return self.value(mask), self.above_least(mask)
 
     def largest(self) -> float:
         """The first number of `spread`."""

@@ -14,7 +14,7 @@ from ...errors import InputError, RangeError
 from ...numeric import Array, Point, is_exact, total
 from ...numeric.thresholds import Thresholds
 from ...pickles import Versioned
-from ..graph import Graph
+from ..graph import Graph, leaving
 from .capacities import Capacities, CapacityFunction, Polynomials
 from .ranges import Range
 
@@ -84,8 +84,7 @@ class ParametricCut(Versioned):
         The cut also pays `from_source` for each node outside ``at(lam)``, and `to_sink` for each
         node inside.
         """
-        inside, (tails, heads) = self.at(lam), self._graph.arcs.T
-        return np.flatnonzero(inside[tails] & ~inside[heads])
+        return np.flatnonzero(leaving(self._graph.arcs, self.at(lam)))
 
     def value(self, lam: Any) -> int | float | Fraction:
         """The capacity of the cut ``at(lam)``.

@@ -50,7 +50,7 @@ class Route:
         has_lead_in = self.options.sandwich and active.any() and self.minimize is run_rounds
         if has_lead_in and any(part.is_higher_order for part in parts):
             starts = self._lead_in(parts, active)
-        eager = [part.for_a_path() if isinstance(part, Concave) else part for part in parts]
+        eager = [part.with_all_kinks() if isinstance(part, Concave) else part for part in parts]
         if self._recurses(eager):
             parts = eager
         if integral:

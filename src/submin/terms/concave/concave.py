@@ -77,8 +77,8 @@ class Concave(NetworkTerm, Function):
         knots = _merged([every, rows, filled], [self.full * 0, totals, self.full[filled]])
         return knots, not lazy.any()
 
-    def for_a_path(self) -> "Concave":
-        """With all its kinks, if they are affordable: a path's sets land on most of them."""
+    def with_all_kinks(self) -> "Concave":
+        """If they are affordable. A path's sets land on most of them, as do a solver's."""
         if self.lowers_exactly or not isinstance(self.curves.shape, Tabulated):
             return self
         edges = numeric.total(self._kinks()[1] * self.groups.sizes)
@@ -124,7 +124,7 @@ class Concave(NetworkTerm, Function):
         slots, rows = np.flatnonzero(is_kept), np.flatnonzero(chosen)
         groups = Groups(starts_of(self.groups.sums(is_kept * 1)[rows]), self.members[slots], self.n)
         curves = self.curves.stretches(rows, self.full[rows] * 0)
-        return Concave(self.label, groups, self._amounts_at(slots), curves, False), slots
+        return Concave(self.label, groups, self.amounts_at(slots), curves, False), slots
 
     def without(self, chosen: Array) -> "Concave":
         """With a weight of 0 for the chosen groups."""
@@ -146,7 +146,7 @@ class Concave(NetworkTerm, Function):
         rows = np.flatnonzero(sizes)
         groups = Groups(starts_of(sizes[rows]), number[self.members[slots]], n)
         curves = self.curves.stretches(rows, self._totals(inside)[rows])
-        minor = Concave(self.label, groups, self._amounts_at(slots), curves, False)
+        minor = Concave(self.label, groups, self.amounts_at(slots), curves, False)
         (rows, totals), lazy = minor._knots, np.flatnonzero(minor.is_lazy())
         minor._knots = _merged([rows, lazy], [totals, minor._halves[lazy]])
         return minor, slots
@@ -155,7 +155,7 @@ class Concave(NetworkTerm, Function):
     def _halves(self) -> Array:
         return self.full // 2 if numeric.is_exact(self.full) else self.full / 2
 
-    def _amounts_at(self, slots: Array | slice) -> Array | None:
+    def amounts_at(self, slots: Array | slice) -> Array | None:
         return None if self.amounts.strides == (0,) else self.amounts[slots]
 
     def curve(self, rows: Array, totals: Array) -> Array:
@@ -201,11 +201,14 @@ class Concave(NetworkTerm, Function):
     def _totals(self, mask: Array) -> Array:
         return self.groups.sums(self.amounts * mask.take(self.members))
 
+    def entries(self, mask: Array) -> Array:
+        return self.curve(self._every, self._totals(mask))
+
     def value(self, mask: Array) -> Number:
-        return numeric.signed_total(self.curve(self._every, self._totals(mask)))
+        return numeric.signed_total(self.entries(mask))
 
     def above_least(self, mask: Array) -> float:
-        values = self.curve(self._every, self._totals(mask))
+        values = self.entries(mask)
         return numeric.total(np.maximum(numeric.difference(values, np.minimum(*self.ends)), 0))
 
     def spread(self) -> tuple[float, float]:
@@ -237,18 +240,20 @@ class Concave(NetworkTerm, Function):
         with np.errstate(over="ignore"):
             return 3 * numeric.difference(highest, np.minimum(*self.ends))
 
+    def prefix_values(self, order: Array) -> tuple[Array, Array]:
+        """Each group's value before and after a member joins, for memberships in this order."""
+        rows, before = self.groups.rows, self.groups.sums_before(self.amounts[order])
+        return self.curve(rows, before), self.curve(rows, before + self.amounts[order])
+
     def extension(self, x: Array) -> float:
-        rows = self.groups.rows
-        order = np.lexsort([-x[self.members], rows])
-        before = self.groups.sums_before(self.amounts[order])
-        after = before + self.amounts[order]
-        marginals = numeric.difference(self.curve(rows, after), self.curve(rows, before))
-        return numeric.total(marginals * x[self.members[order]])
+        order = np.lexsort([-x[self.members], self.groups.rows])
+        before, after = self.prefix_values(order)
+        return numeric.total(numeric.difference(after, before) * x[self.members[order]])
 
     def times(self, factor: Number, may_round: bool) -> "Concave":
         self.refuse_negative(factor)
         curves = self.curves.times(factor, may_round)
-        return weighed(self.label, self.groups, self._amounts_at(slice(None)), curves, may_round)
+        return weighed(self.label, self.groups, self.amounts_at(slice(None)), curves, may_round)
 
     def lower(self, blueprint: Blueprint, units: Units, start: Array | None) -> Lowered | Misfit:
         values = self.curves(*self._knots)
@@ -352,7 +357,7 @@ class Concave(NetworkTerm, Function):
         opens[1:] = (rows[1:] != rows[:-1]) | (ranks[1:] != ranks[:-1])
         groups = Groups(np.append(np.flatnonzero(opens), len(order)), self.members[order], self.n)
         curves = self.curves.stretches(rows[opens], before[opens])
-        return [Piece(Concave(self.label, groups, self._amounts_at(order), curves, False), order)]
+        return [Piece(Concave(self.label, groups, self.amounts_at(order), curves, False), order)]
 
     def likeness(self) -> Hashable:
         if len(self.members) > SMALL_PART:

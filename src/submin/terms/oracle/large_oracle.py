@@ -132,6 +132,12 @@ class LargeOracle(Term, Function):
             self._require_submodular(order[: i + 1], np.delete(order, i))
         return added[np.argsort(order)]
 
+    def prefix_values(self, order: Array) -> tuple[Array, Array]:
+        """The value before and after each member joins, less that of none."""
+        added = self.vertex(order)[order]
+        after = np.cumsum(added)
+        return after - added, after
+
     def _require_submodular(self, first: Array, second: Array) -> None:
         a, b = self._in_scope(first), self._in_scope(second)
         f = [self.box.value(mask) for mask in (a, b, a | b, a & b)]

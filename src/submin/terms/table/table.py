@@ -112,7 +112,7 @@ class Table(NetworkTerm, Function):
         low, high = self._range
         size = np.maximum(np.abs(low), np.abs(high))
         slope = 2 * (high - low) + (1 if self.integral else np.where(size > 0, size, 1))
-        return subsets.with_bounded_slope(self._above_least(), slope)
+        return subsets.with_bounded_slope(self.heights(), slope)
 
     def _is_exactly_submodular(self) -> bool:
         """For integers. False also if they are too large to tell."""
@@ -138,7 +138,11 @@ class Table(NetworkTerm, Function):
         """How many terms each row of values stands for."""
         return len(self.scopes) if len(self.values) == 1 else 1
 
-    def _above_least(self) -> Array:
+    def least_entries(self) -> Array:
+        return self._range[0]
+
+    def heights(self) -> Array:
+        """The rows, less their least entries."""
         with np.errstate(over="ignore"):
             heights = self.values - self._range[0][:, None]
         return (
@@ -148,17 +152,17 @@ class Table(NetworkTerm, Function):
     def _rows(self) -> Array | int:
         return 0 if len(self.values) == 1 else np.arange(len(self.values))
 
-    def _entries(self, mask: Array) -> Array:
+    def entries(self, mask: Array) -> Array:
         patterns = np.zeros(len(self.scopes), np.int32)
         for j, column in enumerate(self.scopes.T):
             patterns |= mask[column].astype(np.int32) << j
         return self.values[self._rows(), patterns]
 
     def value(self, mask: Array) -> Number:
-        return numeric.signed_total(self._entries(mask))
+        return numeric.signed_total(self.entries(mask))
 
     def above_least(self, mask: Array) -> float:
-        entries = self._entries(mask)
+        entries = self.entries(mask)
         if self.hard and numeric.has_infinite(entries):
             return math.inf
         return numeric.total(numeric.difference(entries, self._range[0]))
@@ -168,6 +172,18 @@ class Table(NetworkTerm, Function):
         with np.errstate(over="ignore"):
             ranges = (high - low).astype(float)
         return float(ranges.max(initial=0)), numeric.total(ranges) * self._copies
+
+    def prefix_values(self, order: Array) -> tuple[Array, Array]:
+        """Each term's value before and after a member joins, for memberships in this order. They
+        count from the row's least entry, and a large number stands in for infinity."""
+        (m, k), values = (
+            self.scopes.shape,
+            self._finite_extension() if self.hard else self.heights(),
+        )
+        firsts = np.arange(m)[:, None]
+        bits = 1 << (order.reshape(m, k) - k * firsts)
+        after = bits @ np.tri(k, dtype=np.int64).T + (firsts << k if len(values) > 1 else 0)
+        return values.take(after - bits).ravel(), values.take(after).ravel()
 
     def extension(self, x: Array) -> float:
         order = np.argsort(-x[self.scopes], axis=1)
@@ -239,12 +255,12 @@ class Table(NetworkTerm, Function):
         if self.hard:
             low, high = self._range
             slope = max(min(int(units.cap), MOST_SLOPE), int((high - low).max()))
-            values = subsets.with_bounded_slope(self._above_least(), slope) + low[:, None]
+            values = subsets.with_bounded_slope(self.heights(), slope) + low[:, None]
         return values, int(numeric.total(values[:, 0])) * self._copies
 
     def _rounded_values(self, units: Units) -> Array:
         """Integers under the rows, counted from each row's least."""
-        heights = numeric.to_floats(self._above_least())
+        heights = numeric.to_floats(self.heights())
         assert units.exponent is not None
         with np.errstate(over="ignore"):
             scaled, slope = np.ldexp(heights, units.exponent), math.ldexp(units.cap, units.exponent)
