@@ -1,126 +1,86 @@
-"""Runs each parser in a process of its own, which is replaced if it dies. Needs Linux."""
+"""Runs each parser under libFuzzer in a process of its own, and again if that dies. Needs Linux."""
 
 import argparse
 import os
 import re
-import resource
-import signal
+import shutil
+import subprocess
 import sys
-import tempfile
-import time
-import traceback
-from multiprocessing import RawValue
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from .parsers import PARSERS, accepts, read_seeds, write_input
+from .parsers import PARSERS, seeds_of
 
-MOST_MEMORY = 2 << 30
-MOST_CPU_SECONDS = 10  # for one input
-MOST_IDLE_SECONDS = 600  # for a hang that uses no processor
+HERE = Path(__file__).parent
+NATIVE = "native"  # the C++ tokenizer and the check of LZW, with sanitizers
+MOST_SECONDS = 60  # for one input, by the clock
+MOST_CRASHES = 5
+STATUS = re.compile(r"^#(\d+)\s+\w+\s+cov: (\d+)", re.M)
 
 
-class Campaign:
-    """One parser's run. The counters are shared with its process, and outlive it."""
+def native_command(folder):
+    flags = "-std=c++17 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all"
+    sources = f"-I{HERE.parents[1] / 'cpp'}", HERE / "native.cpp"
+    subprocess.run(["clang++", *flags.split(), *sources, "-o", folder / "fuzzer"], check=True)
+    texts = [content for name in ("edges", "dimacs") for _, content in seeds_of(name)]
+    for i, content in enumerate(texts):
+        (folder / "corpus" / f"seed-{i}").write_bytes(bytes([i]) + content)
+    return [folder / "fuzzer"]
 
-    def __init__(self, parser, options, folder):
-        self.parser, self.options, self.folder = parser, options, folder
-        self.number = RawValue("q", options.first)
-        self.accepted, self.findings = RawValue("q"), RawValue("q")
-        self.cpu = 0.0  # of the processes that have ended
-        self.kinds = set()
-        folder.mkdir()
-        read_seeds(parser, folder)
 
-    def start(self):
-        """Fork a process that goes on from the current input, and return its id."""
-        if pid := os.fork():
-            return pid
-        status = 1
-        try:
-            self.work()
-            status = 0
-        except Exception:  # a fault of the fuzzer itself
-            print(traceback.format_exc(), flush=True)
-        finally:
-            os._exit(status)
-
-    def is_over(self, running_for=0.0):
-        tried = self.number.value - self.options.first
-        return self.cpu + running_for >= self.options.seconds or tried >= self.options.count
-
-    def work(self):
-        os.nice(self.options.nice)
-        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (mapped + MOST_MEMORY,) * 2)
-        with tempfile.TemporaryFile() as noise:
-            os.dup2(noise.fileno(), 2)
-            while not self.is_over(time.process_time()):
-                # Neither signal has a handler, so they end a loop in C++ too.
-                signal.setitimer(signal.ITIMER_PROF, MOST_CPU_SECONDS)
-                signal.alarm(MOST_IDLE_SECONDS)
-                self.try_one(noise.fileno())
-                self.number.value += 1
-
-    def try_one(self, noise):
-        _, read = write_input(self.parser, self.number.value, self.folder)
-        heard = os.fstat(noise).st_size
-        try:
-            self.accepted.value += accepts(read)
-        except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            self.report(f"{error!r:.200} at {Path(place.filename).name}:{place.lineno}")
-        else:
-            if said := os.pread(noise, 200, heard):
-                self.report(f"on standard error: {said}")
-
-    def report(self, what):
-        """Count a finding, and keep the first input of each kind."""
-        self.findings.value += 1
-        if (kind := re.sub(r"\d+(?!\d*$)", "", what)) not in self.kinds:
-            self.kinds.add(kind)
-            path, _ = write_input(self.parser, self.number.value, self.folder)
-            kept = self.options.keep / f"{self.parser}-{self.number.value}-{path.name}"
-            kept.parent.mkdir(parents=True, exist_ok=True)
-            kept.write_bytes(path.read_bytes())
-            print(f"{kept}: {what}", flush=True)
-
-    def account(self, code, usage):
-        """For a process that has ended with this exit code."""
-        self.cpu += usage.ru_utime + usage.ru_stime
-        if code:
-            hung = -code in (signal.SIGPROF, signal.SIGALRM)
-            self.report("a hang" if hung else f"a crash, with status {code}")
-            self.number.value += 1
+def campaign(parser, options):
+    """Returns the CPU seconds, the inputs tried, the branches reached and the findings."""
+    folder = options.keep / parser
+    corpus, findings, log = folder / "corpus", folder / "findings", folder / "log"
+    shutil.rmtree(findings, ignore_errors=True)
+    for each in corpus, findings:
+        each.mkdir(parents=True, exist_ok=True)
+    guided = [sys.executable, "-m", f"{__package__}.guided", parser, folder]
+    command = native_command(folder) if parser == NATIVE else guided
+    command += [corpus, f"-artifact_prefix={findings}/", f"-timeout={MOST_SECONDS}"]
+    command += ["-max_len=32768", "-rss_limit_mb=2560", "-report_slow_units=9999"]
+    cpu = inputs = branches = crashes = 0
+    # libFuzzer goes by the clock, so on a busy machine it takes several runs to use the CPU time.
+    while (left := options.seconds - cpu) > 0 and crashes < MOST_CRASHES:
+        with log.open("w") as said:
+            run = subprocess.Popen(
+                [*command, f"-max_total_time={int(1.2 * left) + 1}"], stderr=said
+            )
+            _, status, usage = os.wait4(run.pid, 0)
+            run.returncode = os.waitstatus_to_exitcode(status)
+        cpu += usage.ru_utime + usage.ru_stime
+        *_, (tried, reached) = (0, branches), *STATUS.findall(log.read_text(errors="replace"))
+        inputs, branches = inputs + int(tried), int(reached)
+        if run.returncode:
+            crashes += 1
+            print(f"{log.rename(findings / f'{crashes}.log')}: a crash or a hang", flush=True)
+    return f"{cpu:.0f}", inputs, branches, crashes + len(list(findings.glob("*.traceback")))
 
 
 def main():
+    names, keep = [*PARSERS, NATIVE], Path.home() / ".cache" / "submin-fuzz"
     command = argparse.ArgumentParser("make fuzz", description=sys.modules[__package__].__doc__)
-    command.add_argument("parsers", nargs="*", help=f"of {', '.join(PARSERS)}; by default all")
-    command.add_argument("--seconds", type=float, default=600, help="of CPU time for each parser")
-    command.add_argument("--first", type=int, default=0, help="the number of the first input")
-    command.add_argument("--count", type=int, default=2**62, help="the most inputs for a parser")
-    command.add_argument("--nice", type=int, default=19)
-    command.add_argument("--keep", type=Path, default=Path("build/fuzz"), help="for the findings")
+    add = command.add_argument
+    add("parsers", nargs="*", help=f"of {', '.join(names)}; by default all")
+    add("--seconds", type=float, default=600, help="of CPU time for each parser")
+    add("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="parsers at a time")
+    add("--keep", type=Path, default=keep, help=f"for corpora and findings; by default {keep}")
     options = command.parse_args()
-    if unknown := set(options.parsers) - set(PARSERS):
+    if unknown := set(options.parsers) - set(names):
         command.error(f"there is no parser {min(unknown)!r}")
+    chosen = options.parsers or names
+    if NATIVE in chosen and not shutil.which("clang++"):
+        command.error(f"{NATIVE} needs clang++ with libFuzzer: install it, or name the others")
 
-    with tempfile.TemporaryDirectory() as folder:
-        runs = [Campaign(name, options, Path(folder, name)) for name in options.parsers or PARSERS]
-        running = {run.start(): run for run in runs}
-        while running:
-            pid, status, usage = os.wait4(-1, 0)
-            run = running.pop(pid)
-            run.account(os.waitstatus_to_exitcode(status), usage)
-            if not run.is_over():
-                running[run.start()] = run
-
-    row = "{:<10}{:>8}{:>10}{:>10}{:>10}".format
-    print(row("parser", "CPU s", "inputs", "accepted", "findings"))
-    for run in runs:
-        counts = run.number.value - options.first, run.accepted.value, run.findings.value
-        print(row(run.parser, f"{run.cpu:.1f}", *counts))
-    return any(run.findings.value for run in runs)
+    row, failed = "{:<12}{:>8}{:>12}{:>10}{:>10}".format, False
+    print(row("parser", "CPU s", "inputs", "branches", "findings"), flush=True)
+    with ThreadPoolExecutor(options.jobs) as pool:
+        counts = pool.map(partial(campaign, options=options), chosen)
+        for name, own in zip(chosen, counts, strict=True):
+            print(row(name, *own), flush=True)
+            failed |= bool(own[-1])
+    return failed
 
 
 if __name__ == "__main__":

@@ -155,7 +155,7 @@ def mutated(rng, name, content):
         content = damaged_array(rng, content)
     elif suffix == "png":
         content = with_png_checksums(damaged(rng, content, BINARY))
-    elif suffix in ("tif", "jpg", "bmp", "gif", "webp", "jp2", "pgm", "ppm"):
+    elif suffix in ("tif", "nii", "jpg", "bmp", "gif", "webp", "jp2", "pgm", "ppm"):
         content = damaged(rng, content, [*BINARY, set_token])
     else:
         content = damaged(rng, content, TEXTUAL)

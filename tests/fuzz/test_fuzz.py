@@ -12,7 +12,7 @@ import tifffile
 from PIL import Image
 
 import submin as sm
-from fuzz import seeds
+from fuzz import seeds, volumes
 from fuzz.mutations import with_png_checksums
 from fuzz.parsers import PARSERS, accepts, read_seeds, write_input
 from submin.io import read_graph, read_text
@@ -152,6 +152,25 @@ def test_scribbles_among_huge_numbers(file):
     pixels = np.array([[[255, 0, 0], [0, 0, 255], [1e300, -1e300, np.inf]]])
     labels = read_scribbles(file(seeds.npy(pixels)), colours=("red", "blue"))
     assert labels.tolist() == [[1, 2, 0]]
+
+
+def test_a_signalling_nan_is_no_paint(file):
+    pixels = np.array([[[1, 0, 0], [0, 0, 1], [1, 0, 0]]], np.float32)
+    pixels.view(np.uint32)[0, 2, 1] = 0x7F800001
+    labels = read_scribbles(file(seeds.npy(pixels)), colours=("red", "blue"))
+    assert labels.tolist() == [[1, 2, 0]]
+
+
+def test_odd_numbers_in_a_nifti_header(file):
+    def changed(offset, number):
+        content = bytearray(volumes.niftis()["plain.nii"] + bytes(4))
+        struct.pack_into("=f", content, offset, number)
+        return file(content)
+
+    volumes.read_and_write(changed(108, 352.5))  # where the voxels start
+    for offset, number, cause in (292, np.inf, "its affine"), (312, 1e12, "cannot hold the spac"):
+        with pytest.raises(sm.InputError, match=cause):
+            volumes.read_and_write(changed(offset, number))
 
 
 def test_tiff_pages_that_loop(file):

@@ -91,7 +91,7 @@ def check_writable(path: FileName, picture: Picture) -> None:
     """Raise `InputError` unless the format that `path` names holds all that `picture` has."""
     ending, axes = written_format(path), len(picture.shape)
     if lost := _lost(ending, picture):
-        other = ".tif or .npy" if axes > 1 else ".npy"
+        other = ".tif or .npy" if axes > 1 and ending not in _TIFF else ".npy"
         raise InputError(f"{path}: {ending} cannot hold {lost}; use {other}")
     if ending in _NIFTI:
         import nibabel  # noqa: F401  A missing extra fails before any work.
@@ -100,6 +100,8 @@ def check_writable(path: FileName, picture: Picture) -> None:
 def _lost(ending: str, picture: Picture) -> str | None:
     dtype, axes = picture.pixels.dtype, len(picture.shape)
     channels = picture.pixels.shape[-1] if picture.colour else 1
+    if ending in _TIFF and not all(1e-9 < length < 1e9 for length in picture.spacing or ()):
+        return f"the spacing {picture.spacing}"
     if ending == ".npy" or (ending in _TIFF and axes > 1):
         return None
     if axes != 2 and not (ending in _NIFTI and axes < 4):

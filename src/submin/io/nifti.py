@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..numeric import Array
-from .picture import Picture, as_lengths, check_size
+from .picture import FARTHEST, Picture, as_lengths, check_size
 from .text import FileName, fault
 
 _UNITS = (None, "m", "mm", "um")  # by their code
@@ -28,16 +28,16 @@ def _kind(content: bytes) -> Any:
     return nibabel.Nifti2Image if content[4:8] in (b"n+2\0", b"ni2\0") else nibabel.Nifti1Image
 
 
-def _header(content: bytes) -> Any:
-    """Without the extensions, which say nothing of the geometry."""
+def _header(content: bytes, check: bool = False) -> Any:
+    """Without the extensions, which say nothing of the geometry. A check also makes repairs."""
     kind = _kind(content).header_class
-    return kind(content[: kind.sizeof_hdr])
+    return kind(content[: kind.sizeof_hdr], check=check)
 
 
 def read_nifti(content: bytes, path: FileName) -> Picture:
     """The values are scaled as the header says."""
     with np.errstate(all="ignore"):
-        header = _header(content)
+        header = _header(content, check=True)
         shape, dtype = header.get_data_shape(), header.get_data_dtype()
         if header["magic"].item()[1:2] != b"+":
             raise fault(path, None, "it is only the header of a pair: save it as one .nii file")
@@ -52,9 +52,10 @@ def read_nifti(content: bytes, path: FileName) -> Picture:
         if (lacking := start + math.prod(shape) * dtype.itemsize - len(content)) > 0:
             raise ValueError(f"it lacks {lacking:,} bytes")
         values = header.data_from_fileobj(io.BytesIO(content)).reshape(shape[:3])
-        lengths = np.linalg.norm(header.get_best_affine()[:3, : values.ndim], axis=0)
-        if (spacing := as_lengths(lengths)) is None:
-            raise ValueError(f"its affine gives the spacing {lengths.tolist()}")
+        affine = header.get_best_affine()
+        spacing = as_lengths(np.linalg.norm(affine[:3, : values.ndim], axis=0))
+        if spacing is None or not (np.abs(affine) < FARTHEST).all():
+            raise ValueError(f"its affine is {affine[:3].tolist()}")
         agree = np.allclose(spacing, header.get_zooms()[: values.ndim], rtol=1e-3, atol=0)
     return Picture(
         np.ascontiguousarray(values, values.dtype.newbyteorder("=")),
@@ -114,6 +115,7 @@ def write_nifti(path: FileName, picture: Picture) -> None:
     else:
         header = _header(picture.header)
         header["cal_min"] = header["cal_max"] = 0  # The input's window would hide a mask.
+        header.set_data_offset(0)  # nibabel then chooses it.
         if array.shape == header.get_data_shape()[:3]:
             array = array.reshape(header.get_data_shape())
         image = _kind(picture.header)(array, None, header, dtype=array.dtype)

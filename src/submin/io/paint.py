@@ -108,6 +108,6 @@ def _in_bytes(picture: Picture) -> Array:
     pixels = picture.pixels[..., :3] if picture.colour else picture.pixels[..., None]
     if picture.white or pixels.dtype == np.uint16:
         return pixels / np.float32((picture.white or full_level(pixels.dtype)) / 255)
-    if pixels.dtype.kind == "f":  # so that no difference overflows
-        pixels = np.clip(pixels, np.float32(-1e30), np.float32(1e30))
+    if pixels.dtype.kind == "f":  # so that no difference overflows, and NaN is no paint
+        pixels = np.clip(np.nan_to_num(pixels, nan=-1e4), np.float32(-1e4), np.float32(1e4))
     return pixels * np.float32(255 if pixels.dtype.kind in "bf" and pixels.max() <= 1 else 1)

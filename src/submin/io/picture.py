@@ -12,6 +12,7 @@ from ..numeric import Array
 from .text import FileName
 
 MAX_SAMPLES = 2**28
+FARTHEST = 1e30  # of lengths, which NIfTI keeps in 32-bit floats
 ORIENTATION = 274  # the tag, in EXIF and in TIFF
 
 
@@ -102,7 +103,7 @@ def from_samples(
 def as_lengths(lengths: Iterable[float]) -> tuple[float, ...] | None:
     """A file's spacing, without the noise of its number type. None if it is no spacing."""
     rounded = tuple(float(f"{length:.6g}") for length in lengths)
-    return rounded if all(0 < length < math.inf for length in rounded) else None
+    return rounded if all(1 / FARTHEST < length < FARTHEST for length in rounded) else None
 
 
 def check_size(shape: Sequence[int], path: FileName) -> None:

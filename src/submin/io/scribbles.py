@@ -82,7 +82,7 @@ def _labels(picture: Picture, classes: int, path: FileName) -> Array:
         values = np.where(picture.alpha > 0, values, values.dtype.type(0))
     right = (values >= 0) & (values <= classes)
     if values.dtype.kind == "f":
-        right &= values == np.rint(values)
+        right &= values == np.rint(np.where(right, values, 0))
     if not right.all():
         at = tuple(map(int, np.unravel_index(right.argmin(), right.shape)))
         if classes == 2 and values[at] in range(3, 255):
