@@ -2,6 +2,7 @@
 
 import bisect
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +16,6 @@ from ..errors import InputError, InputTypeError
 from ..numeric import Array
 from ..pickles import Versioned
 
-_WORD = re.compile(r"\w+")
 # The searches move this share of the remaining words at a time, so they take O(log) passes.
 _PACE = 8
 
@@ -48,7 +48,7 @@ class Selection(Versioned):
 
 
 def select_lines(lines: Iterable[str], vocabulary: int, **options: Any) -> Selection:
-    r"""As many lines as possible that use at most `vocabulary` distinct words between them.
+    """As many lines as possible that use at most `vocabulary` distinct words between them.
 
     One parametric cut minimizes words(S) − μ|S| for every μ. Its nested minimizers are the corners
     of a concave curve that no set of lines lies above. At a corner the answer is exact. Between
@@ -57,8 +57,8 @@ def select_lines(lines: Iterable[str], vocabulary: int, **options: Any) -> Selec
     Parameters
     ----------
     lines : iterable of str
-        Words are the ``\w+`` runs of the lower-cased line. Repeated lines each count, and blank
-        ones are never chosen.
+        Words are runs of letters, digits and combining marks, in lower case. Repeated lines each
+        count, and blank ones are never chosen.
     vocabulary : int
     **options
         For `submin.minimize_parametric`, such as `workers`.
@@ -98,13 +98,17 @@ def _index(lines: Iterable[str]) -> tuple[Array, list[str], sparse.csr_array]:
     """The lines that are not blank, the words, and a 0/1 matrix of the ones by the others."""
     if isinstance(lines, str | bytes) or not isinstance(lines, Iterable):
         raise InputTypeError(f"lines must be a list of strings, not {type(lines).__name__}")
-    ids: dict[str, int] = {}
-    numbers, columns, starts = [], [], [0]
+    texts = []
     for number, line in enumerate(lines):
         if not isinstance(line, str):
             raise InputTypeError(f"lines[{number}] is {line!r}, not a string")
-        if line.strip():
-            found = dict.fromkeys(_WORD.findall(line.lower()))
+        texts.append(unicodedata.normalize("NFC", line.lower()))
+    word_in = _word_pattern(texts)
+    ids: dict[str, int] = {}
+    numbers, columns, starts = [], [], [0]
+    for number, text in enumerate(texts):
+        if text.strip():
+            found = dict.fromkeys(word_in.findall(text))
             columns += [ids.setdefault(word, len(ids)) for word in found]
             numbers.append(number)
             starts.append(len(columns))
@@ -114,6 +118,13 @@ def _index(lines: Iterable[str]) -> tuple[Array, list[str], sparse.csr_array]:
         list(ids),
         sparse.csr_array(entries, (len(numbers), len(ids))),
     )
+
+
+def _word_pattern(texts: list[str]) -> re.Pattern[str]:
+    r"""``\w`` leaves out the vowel signs of many scripts, and the joiners within their words."""
+    used = set("".join(text for text in texts if not text.isascii()))
+    marks = "".join(sorted(c for c in used if unicodedata.category(c).startswith("M")))
+    return re.compile(rf"\w[\w{marks}]*(?:[\u200c\u200d]+[\w{marks}]+)*")
 
 
 def _corners(uses: sparse.csr_array, options: dict[str, Any]) -> tuple[Array, Array]:

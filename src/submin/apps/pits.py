@@ -9,15 +9,23 @@ from typing import Any
 import numpy as np
 
 from .. import Cut, Graph, Modular, minimize, parametric_min_cut
-from ..arguments import as_count, as_indices, as_numbers, as_pairs
-from ..errors import InputError, RangeError, SubminError
+from ..arguments import as_indices, as_mask, as_numbers, as_pairs
+from ..errors import InputError, SubminError
 from ..io.decimals import Decimals, Exact
 from ..numeric import Array, addition, is_exact, sum_by
 from ..pickles import Versioned
 from .graph_terms import exact_breakpoints, falling_layers
+from .slopes import Slope, slope_offsets, slope_precedences
 
-MAX_PRECEDENCES = 2**30
-MAX_OFFSETS = 1000
+__all__ = [
+    "Pit",
+    "Shells",
+    "Slope",
+    "pit_shells",
+    "slope_offsets",
+    "slope_precedences",
+    "ultimate_pit",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,55 +90,20 @@ class Shells(Versioned):
         return (self.shell >= 0) & (self.shell < self.count_at(parameter))
 
 
-@dataclass(frozen=True)
-class Slope:
-    """The precedences of a regular block model, as a rule and not a list. The values are indexed
-    [z, y, x], with z upwards.
-
-    A block needs each block up to `benches` above it whose centre lies in the cone of the slope.
-
-    Attributes
-    ----------
-    degrees : float
-        From the horizontal.
-    benches : int
-        More follow the cone more closely, at the price of more precedences.
-    block_size : (x, y, z)
-    """
-
-    degrees: float = 45
-    benches: int = 8
-    block_size: Any = (1, 1, 1)
-
-    def closure(self, shape: tuple[int, ...]) -> Cut:
-        """The function that is 0 on pits, and infinite on other sets."""
-        return Cut.stencil(shape, self._offsets(shape)[:, ::-1], math.inf, directed=True)
-
-    def _offsets(self, shape: tuple[int, ...]) -> Array:
-        """`slope_offsets`, for a model that is within the limits."""
-        if len(shape) != 3:
-            raise InputError(f"shape is {shape}: a block model has three axes")
-        nz, ny, nx = (as_count(size, "shape") for size in shape)
-        as_count(nx * ny * nz, "the number of blocks")
-        steps = slope_offsets(shape, self.degrees, benches=self.benches, block_size=self.block_size)
-        if ((nx, ny, nz) - abs(steps)).prod(axis=1).sum() > MAX_PRECEDENCES:
-            raise RangeError(
-                "the slope needs more than the limit of 2^30 precedences: use fewer benches"
-            )
-        return steps
-
-
-def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit:
+def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False, air: Any = None) -> Pit:
     """The most valuable set of blocks that holds every block that its blocks need.
 
     Parameters
     ----------
     values : array, or Decimals
         One per block. Blocks count in C order.
-    precedences : m×2 array of int, or Slope
+    precedences : m×2 array of int, Slope, or a Slope's `closure`
         Rows of a block and a block that must be mined first.
     maximal : bool
         Return the largest best pit, instead of the smallest.
+    air : boolean array, optional
+        Cells that hold no block. They must be worth 0. A need passes through them, but they are
+        in no pit and pay no charge.
 
     Examples
     --------
@@ -141,27 +114,24 @@ def ultimate_pit(values: Any, precedences: Any, *, maximal: bool = False) -> Pit
     [1, 3, 4, 5]
     """
     given = _block_values(values, "values")
-    if isinstance(precedences, Slope):
-        needs = precedences.closure(given.values.shape)
-    else:
-        needs = _closure(precedences, given.values.size)
+    needs, solid = _closure(precedences, given.values.shape), _solid(air, given)
 
     def solve(numbers: Decimals) -> Pit:
         best = minimize(Modular(-numbers.values) + needs, maximal=maximal)
         value, bound = (numbers.unscaled(0 - v) for v in (best.value, best.lower_bound))
-        return Pit(best.mask, value, bound, best.exact and not numbers.rounded)
+        return Pit(best.mask & solid, value, bound, best.exact and not numbers.rounded)
 
     return given.solve(solve)
 
 
 def pit_shells(
-    values: Any, precedences: Any, *, by: str = "charge", revenues: Any = None
+    values: Any, precedences: Any, *, by: str = "charge", revenues: Any = None, air: Any = None
 ) -> Shells:
     """Every pit that is best for some charge per block, or for some revenue factor.
 
     Parameters
     ----------
-    values, precedences
+    values, precedences, air
         As for `ultimate_pit`.
     by : "charge" or "revenue"
         A block is worth value − λ for a charge λ > 0, or value − (1 − r)·revenue for a factor r
@@ -181,10 +151,9 @@ def pit_shells(
         raise InputError("revenues count only with by='revenue'")
     given = _block_values(values, "values")
     # The last shell is the ultimate pit, which needs no block outside itself.
-    inside = ultimate_pit(given, precedences).mask
-    if isinstance(precedences, Slope):
-        precedences = precedences.closure(inside.shape).edges
-    flat, pairs = inside.reshape(-1), as_pairs(precedences, "precedences")
+    needs, solid = _closure(precedences, given.values.shape), _solid(air, given)
+    inside = ultimate_pit(given, needs).mask
+    flat, pairs, charged = inside.reshape(-1), needs.edges, solid[inside]
     pairs = (np.cumsum(flat, dtype=np.int32) - 1)[pairs[flat[pairs[:, 0]]]]
     both = _with_revenues(given, revenues)
 
@@ -193,15 +162,17 @@ def pit_shells(
         points: list[Any]
         if not len(worth):
             points, first, exact = [], np.zeros(0, int), is_exact(worth) and not numbers.rounded
-        elif by == "charge":
-            function = Modular(-worth) + _closure(pairs, len(worth))
+        elif by == "revenue":
+            points, first, exact = _by_revenue(worth, revenue, pairs, numbers)
+        elif charged.all():
+            function = Modular(-worth) + _closure(pairs, worth.shape)
             points, first, exact = falling_layers(function, numbers.scale, numbers.rounded)
         else:
-            points, first, exact = _by_revenue(worth, revenue, pairs, numbers)
+            points, first, exact = _by_charge(worth, charged, pairs, numbers)
         shell = np.full(inside.shape, -1)
-        shell[inside] = first
+        shell[inside] = np.where(charged, first, -1)
         totals = np.cumsum(sum_by(first, worth, len(points)).astype(object))
-        sizes = np.cumsum(np.bincount(first, minlength=len(points)))
+        sizes = np.cumsum(np.bincount(first[charged], minlength=len(points)))
         return Shells(by, points, [numbers.unscaled(t) for t in totals], sizes, shell, exact)
 
     return both.solve(solve)
@@ -210,19 +181,42 @@ def pit_shells(
 def _by_revenue(
     worth: Array, revenue: Array, pairs: Array, numbers: Decimals
 ) -> tuple[list[Any], Array, bool]:
-    n = len(worth)
-    lines = np.zeros((n + 2, 2), worth.dtype)
-    lines[:n, 0] = addition(worth, -revenue) if is_exact(worth) else worth - revenue
-    lines[:n, 1] = revenue
-    graph = Graph(pairs, math.inf, n=n + 2)
-    cuts = parametric_min_cut(graph, n, n + 1, from_source=lines)
+    rest = addition(worth, -revenue) if is_exact(worth) else worth - revenue
+    return _joining(rest, revenue, pairs, numbers, (0, 1))
+
+
+def _by_charge(
+    worth: Array, charged: Array, pairs: Array, numbers: Decimals
+) -> tuple[list[Any], Array, bool]:
+    """A path needs a penalty on every element, which air does not have."""
+    points, first, exact = _joining(worth, charged, pairs, numbers, (-math.inf, 0))
+    return [-point / numbers.scale for point in points], first, exact
+
+
+def _joining(
+    constants: Array, slopes: Array, pairs: Array, numbers: Decimals, span: tuple[float, float]
+) -> tuple[list[Any], Array, bool]:
+    """Where blocks worth constant + λ·slope join the pit: each λ, each block's, and if exact."""
+    n = len(constants)
+    lines = np.zeros((n + 2, 2), constants.dtype)
+    lines[:n, 0], lines[:n, 1] = constants, slopes
+    cuts = parametric_min_cut(Graph(pairs, math.inf, n=n + 2), n, n + 1, from_source=lines)
     exact = exact_breakpoints(cuts, numbers)
-    factors, first = np.unique(np.clip(cuts.thresholds[:n], 0, 1), return_inverse=True)
+    points, first = np.unique(np.clip(cuts.thresholds[:n], *span), return_inverse=True)
     if exact is None:
-        return factors.tolist(), first, False
+        return points.tolist(), first, False
     fractions = {0.0: Fraction(0), 1.0: Fraction(1)}
     fractions |= zip(cuts.breakpoints.tolist(), exact, strict=True)
-    return [fractions[factor] for factor in factors.tolist()], first, True
+    return [fractions[point] for point in points.tolist()], first, True
+
+
+def _solid(air: Any, values: Decimals) -> Array:
+    if air is None:
+        return np.ones(values.values.shape, bool)
+    mask = as_mask(air, "air", values.values.size, values.values.shape)
+    if mask.size != values.values.size or values.values.reshape(-1)[mask].any():
+        raise InputError("air must be a mask in the shape of the values, of cells that are worth 0")
+    return ~mask.reshape(values.values.shape)
 
 
 def _block_values(values: Any, name: str) -> Decimals:
@@ -233,7 +227,12 @@ def _block_values(values: Any, name: str) -> Decimals:
     return Decimals(array)
 
 
-def _closure(precedences: Any, n: int) -> Cut:
+def _closure(precedences: Any, shape: tuple[int, ...]) -> Cut:
+    if isinstance(precedences, Slope):
+        return precedences.closure(shape)
+    n = math.prod(shape)
+    if isinstance(precedences, Cut) and precedences.shape in (None, shape) and precedences.n <= n:
+        return precedences
     try:
         needs = Cut(precedences, math.inf, directed=True)
     except SubminError:
@@ -257,61 +256,3 @@ def _with_revenues(values: Decimals, revenues: Any) -> Decimals:
     if all(is_exact(p.values) and (np.abs(p.floats()).sum() + 1) * scale < 2**62 for p in parts):
         return Decimals(np.stack([p.values * (scale // p.scale) for p in parts]), scale)
     return Decimals(np.stack([p.floats() for p in parts]), rounded=True)
-
-
-def slope_precedences(
-    shape: tuple[int, ...], slope: float = 45, *, benches: int = 8, block_size: Any = (1, 1, 1)
-) -> Array:
-    """The precedences of ``Slope(slope, benches, block_size)`` on a model of shape (nz, ny, nx),
-    block by block. Needs that others imply are left out.
-
-    Examples
-    --------
-    >>> slope_precedences((2, 1, 3)).tolist()
-    [[0, 3], [0, 4], [1, 3], [1, 4], [1, 5], [2, 4], [2, 5]]
-    """
-    offsets = Slope(slope, benches, block_size)._offsets(shape)
-    nz, ny, nx = map(int, shape)
-    count = nx * ny * nz
-    dx, dy, dz = offsets.T
-    x, y, z = (
-        ((to := np.arange(size)[:, None] + step) >= 0) & (to < size)
-        for size, step in ((nx, dx), (ny, dy), (nz, dz))
-    )
-    present = (z[:, None, None] & y[:, None] & x).reshape(count, len(offsets))
-    blocks = np.arange(count, dtype=np.int32)
-    pairs = np.empty((np.count_nonzero(present), 2), np.int32)
-    pairs[:, 0] = np.repeat(blocks, present.sum(axis=1))
-    pairs[:, 1] = (blocks[:, None] + ((dz * ny + dy) * nx + dx).astype(np.int32))[present]
-    return pairs
-
-
-def slope_offsets(
-    shape: tuple[int, ...], slope: float, *, benches: int = 8, block_size: Any = (1, 1, 1)
-) -> Array:
-    """The fewest steps (dx, dy, dz) whose sums reach all of the cone that fits in the model."""
-    sides = as_numbers(block_size, "block_size", infinite=False).astype(float)
-    if sides.shape != (3,) or not ((sides > 1e-100) & (sides < 1e100)).all():
-        raise InputError(f"block_size is {block_size}: it must be three positive lengths")
-    if not 1e-6 <= slope <= 90:
-        raise InputError(f"slope is {slope}: it must be above 0 and at most 90 degrees")
-    if as_count(benches, "benches") < 1:
-        raise InputError("benches must be at least 1")
-    nz, ny, nx = shape
-    # A centre that lies on the cone counts, whichever way the tangent rounds.
-    run = sides[2] / math.tan(math.radians(slope)) * (1 + 1e-9)
-    steps: list[tuple[int, int, int]] = []
-    for dz in range(1, min(benches, nz - 1) + 1):
-        wide, deep = (min(int(dz * run / s), n - 1) for s, n in ((sides[0], nx), (sides[1], ny)))
-        dy, dx = np.mgrid[-deep : deep + 1, -wide : wide + 1].reshape(2, -1)
-        new = np.hypot(dx * sides[0], dy * sides[1]) <= dz * run
-        for x, y, z in steps:
-            dx, dy = dx[new], dy[new]
-            new = np.hypot((dx - x) * sides[0], (dy - y) * sides[1]) > (dz - z) * run
-        if len(steps) + new.sum() > MAX_OFFSETS:
-            raise RangeError(
-                f"a block would need more than the limit of {MAX_OFFSETS} others: "
-                "use a steeper slope or fewer benches"
-            )
-        steps += [(x, y, dz) for x, y in zip(dx[new].tolist(), dy[new].tolist(), strict=True)]
-    return np.array(steps, np.int64).reshape(-1, 3)

@@ -6,8 +6,8 @@ import typer
 
 from . import graph_options as graph
 from .failures import blaming
-from .files import answering
-from .options import AsJson, Encoding, Output, Plot, parse_number
+from .files import Output, answering
+from .options import AsJson, Encoding, Plot, parse_number
 from .output import caveats, fraction, number, spelled, working
 
 

@@ -12,8 +12,8 @@ import typer
 from ..numeric.arrays import whole_if_possible
 from . import graph_options as graph
 from .failures import blaming
-from .files import Answer, answering, write_table
-from .options import AsJson, Encoding, Largest, Output, Plot, parse_number
+from .files import Answer, Output, answering, table_name, write_table
+from .options import AsJson, Encoding, Largest, Plot, parse_number
 from .output import caveats, fraction, number, spelled, working
 
 
@@ -56,6 +56,7 @@ def run(
         Path | None,
         typer.Option(
             metavar="FILE",
+            callback=table_name,
             help="Write the arcs, edges or hyperedges that are cut: CSV, .tsv or .json.",
         ),
     ] = None,

@@ -4,8 +4,8 @@ import numpy as np
 
 from . import graph_options as graph
 from .failures import blaming
-from .files import answering
-from .options import AsJson, Encoding, Output, Plot
+from .files import Output, answering
+from .options import AsJson, Encoding, Plot
 from .output import caveats, fraction, spelled, working
 
 

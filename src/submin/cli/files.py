@@ -1,20 +1,64 @@
 """A command's answer, on its way to the output files and the report."""
 
+import bz2
 import csv
+import gzip
 import json
+import lzma
 import re
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from ..storage.atomic import replacing
+from .options import output_option
 from .output import plain, printable, report
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_FORMULA = re.compile(r"[\s\u200b-\u200f\u2060\ufeff]*[-=+@＝＋－＠]")
+_PACKERS: dict[str, Any] = {
+    # With no name or time in its header, the same answer gives the same bytes.
+    ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
+    ".bz2": partial(bz2.open, mode="wb"),
+    ".xz": partial(lzma.open, mode="wb"),
+}
+_NOT_WRITTEN = re.compile(
+    r"\.(xls[xmb]?|ods|numbers|docx?|odt|pdf|html?|xml|ya?ml|jsonl|parquet|feather|arrow|h5|hdf5|"
+    r"sqlite|db|pkl|pickle|rds|mat|np[yz]|png|jpe?g|tiff?|svg|graphml|gml|gexf|zip|zst|lzma|7z|"
+    r"tar|tgz|gz|bz2|xz)"
+)
+
+
+def format_of(path: Path) -> str:
+    """The suffix in lower case, under one that asks for packing."""
+    return (Path(path.stem) if path.suffix.lower() in _PACKERS else path).suffix.lower()
+
+
+def table_name(path: Path | None) -> Path | None:
+    """Refuse a name that promises a format which is not written."""
+    if path and _NOT_WRITTEN.fullmatch(format_of(path)):
+        raise typer.BadParameter(
+            f"submin does not write {format_of(path)}: use .csv, .tsv or .json, "
+            "and add .gz, .bz2 or .xz to pack it"
+        )
+    return path
+
+
+Output = Annotated[
+    Path | None,
+    output_option(
+        "Write the full result: JSON if the name ends in .json, else CSV (or .tsv). "
+        "Add .gz to pack it.",
+        check=table_name,
+    ),
+]
 
 
 @dataclass
@@ -47,13 +91,26 @@ def answering(
                 raise typer.BadParameter(f"{printable(str(path))} is {role}: choose another name")
         taken.append((path, "already an output"))
     with ExitStack() as stack:
-        answer = Answer({name: stack.enter_context(replacing(asked[name])) for name in asked})
+        answer = Answer({name: stack.enter_context(_drafting(asked[name])) for name in asked})
         yield answer
         if "output" in asked and answer.columns:
             write_table(answer.drafts["output"], answer.fields, answer.columns)
         if "plot" in asked:
             answer.draw(figures).savefig(answer.drafts["plot"])
     report(answer.fields, as_json=as_json, summary=answer.summary | asked)
+
+
+@contextmanager
+def _drafting(path: Path) -> Iterator[Path]:
+    """As `replacing`, but for a name like ``a.csv.gz`` it gives a ``.csv`` file, and packs that."""
+    with replacing(path) as draft:
+        if (pack := _PACKERS.get(path.suffix.lower())) is None:
+            yield draft
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            yield (unpacked := Path(folder, f"draft{format_of(path)}"))
+            with unpacked.open("rb") as content, draft.open("wb") as file, pack(file) as packed:
+                shutil.copyfileobj(content, packed)
 
 
 def _same_file(first: Path, second: Path) -> bool:
@@ -64,6 +121,7 @@ def _same_file(first: Path, second: Path) -> bool:
 
 def write_table(path: Path, fields: Mapping[str, object], columns: Mapping[str, Any]) -> None:
     """Write `fields` as JSON or `columns` as a table, as the suffix says."""
+    table_name(path)
     suffix = path.suffix.lower()
     if suffix == ".json":
         path.write_text(json.dumps(plain(fields), allow_nan=False) + "\n", encoding="utf-8")
@@ -84,5 +142,6 @@ def _cells(column: Any) -> list[Any]:
 
 def inert(text: str) -> str:
     """Keep a spreadsheet from taking the text for a formula, and a terminal for a command."""
-    risky = text.lstrip().startswith(tuple("=+-@＝＋－＠")) and not _NUMBER.fullmatch(text)
-    return printable(f"'{text}" if risky else text)
+    risky = _FORMULA.match(text) and not _NUMBER.fullmatch(text)
+    # A tab or a line break is safe in a quoted cell.
+    return "'" * bool(risky) + re.sub(r"[^\t\n]+", lambda part: printable(part[0]), text)

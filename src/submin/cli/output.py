@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -14,6 +15,8 @@ import typer
 from ..monitor import progress_bar
 
 LISTED_ITEMS = 12
+# With line separators, what overrides the direction of writing, and halves of a character.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def report(
@@ -42,8 +45,11 @@ def working(activity: str) -> AbstractContextManager[Any]:
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that a name from a file cannot drive the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    """Spell out control characters, so that a name from a file cannot drive the terminal.
+
+    No-break spaces and joiners are part of ordinary names, and stay.
+    """
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def plain(value: object) -> object:

@@ -2,27 +2,44 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..errors import InputError
+from ..flow.headers import key_of
 from ..numeric import Array
 from ..storage.npy import MAGIC
 from ..terms.groups import ranges
 from .arrays import parse_npy
+from .block_tables import (
+    ID,
+    BlockModel,
+    BlockTable,
+    find_table,
+    on_grid,
+    repeated,
+    value_column,
+    values_in,
+)
 from .decimals import Decimals
-from .tables import delimiter_of
-from .text import FileName, as_utf8, fault, line_at, read_bytes
+from .tables import amounts, delimiter_of
+from .text import FileName, fault, line_at, read_bytes
 from .tokens import Fields, Source, Tokens
 
 _PREAMBLE = 50
-_ID = re.compile(r"id|block([ _]?id)?")
-_VALUE = re.compile(r"(block[ _]?)?value|profit")
 
 
-def read_upit(path: FileName, *, encoding: str | None = None) -> Decimals:
-    """Read the value of each block from lines ``ID VALUE``, with or without MineLib's header."""
+def read_upit(
+    path: FileName | Source, *, encoding: str | None = None, column: str | None = None
+) -> Decimals:
+    """Read the value of each block from lines ``ID VALUE``, with or without MineLib's header.
+
+    In a wider table, `column` is the value's name or its number from 1.
+    """
     source = Source.open(path, encoding)
+    path = source.path
     tokens = Tokens(source, delimiter_of_values(source))
     first, end = _body(tokens)
     rows = np.arange(first, end)
@@ -35,20 +52,18 @@ def read_upit(path: FileName, *, encoding: str | None = None) -> Decimals:
             raise fault(path, line, f"the type is {value}, but only UPIT is an ultimate pit")
         if key != "TYPE" and value.lstrip("0") != str(len(rows)):
             raise fault(path, line, f"it calls for {value[:30]} blocks, but {len(rows):,} follow")
-    names = [str(name).lower() for name in tokens.row(first - 1)] if first else []
-    ids, values = ([j for j, name in enumerate(names) if p.fullmatch(name)] for p in (_ID, _VALUE))
-    if len(ids) == len(values) == 1:
-        tokens.refuse_rows(
-            rows, tokens.sizes[rows] <= max(*ids, *values), "the block or its value is missing"
-        )
+    names = tokens.spellings(first - 1) if first else []
+    ids = [j for j, name in enumerate(names) if ID.fullmatch(key_of(name))]
+    table = BlockTable(tokens, rows, names if len(names) > 1 else None, axes=tuple(ids or [0]))
+    if len(ids) == 1:
         tokens.refuse_rows(
             rows, tokens.sizes[rows] > len(names), "it has more fields than the header"
         )
-    else:
-        ids, values = [0], [1]
-        tokens.expect_size(rows, 2, "'BLOCK VALUE'")
-    order = np.argsort(_blocks(tokens, tokens.column(rows, ids[0]), len(rows)))
-    return tokens.decimals(tokens.column(rows, values[0]), "the value", negative=True)[order]
+    elif column is None:
+        tokens.expect_size(rows, 2, "'BLOCK VALUE' (or a --column)")
+    chosen = value_column(table, column) if column or len(ids) == 1 else 1
+    order = np.argsort(_blocks(tokens, table.fields((ids or [0])[0], "the block"), len(rows)))
+    return values_in(table, chosen)[order]
 
 
 def delimiter_of_values(source: Source) -> str:
@@ -75,27 +90,91 @@ def read_precedences(path: FileName, n: int, *, encoding: str | None = None) -> 
 
 
 def read_block_model(
-    path: FileName, dimensions: tuple[int, int, int] | None = None, *, encoding: str | None = None
+    path: FileName,
+    dimensions: tuple[int, int, int] | None = None,
+    *,
+    encoding: str | None = None,
+    column: str | None = None,
 ) -> Decimals:
-    """Read a value for each block of a regular model, as an array indexed [z, y, x].
+    """The `values` of `read_blocks`: an array indexed [z, y, x]."""
+    return read_blocks(path, dimensions, encoding=encoding, column=column).values
 
-    The file lists x fastest, then y, then z from the lowest bench. `dimensions` is (nx, ny, nz);
-    a .npy array of three axes needs none.
+
+def read_blocks(
+    path: FileName,
+    dimensions: tuple[int, int, int] | None = None,
+    *,
+    encoding: str | None = None,
+    column: str | None = None,
+    columns: Sequence[str] | None = None,
+    block_size: Sequence[float] | None = None,
+    decimal: str | None = None,
+) -> BlockModel:
+    """Read a regular block model: a CSV or GSLIB table, a run of values, or a .npy array.
+
+    A table with coordinates lists its blocks in any order, and may leave out air. Other files list
+    x fastest, then y, then z from the lowest bench.
+
+    Parameters
+    ----------
+    path : str or Path
+    dimensions : (nx, ny, nz), optional
+        Needed only if the file does not give them.
+    encoding, decimal
+        As for `read_graph`.
+    column : str, optional
+        The name of the column with the blocks' values, or its number from 1.
+    columns : three strings, optional
+        The same for x, y and z.
+    block_size : (x, y, z), optional
+        By default the table's own columns of sizes, or else the steps of its coordinates.
     """
+    if block_size is not None and (len(block_size) != 3 or not min(block_size) > 0):
+        raise InputError(f"block_size is {block_size}: it must be three positive lengths")
+    if columns is not None and (isinstance(columns, str) or len(columns) != 3):
+        raise InputError(f"columns is {columns!r}: it must name those of x, y and z")
+    sides = None if block_size is None else tuple(map(float, block_size))
     content = read_bytes(path)
     if content.startswith(MAGIC):
-        values = Decimals.of(parse_npy(content, path), str(path))
+        if column or columns:
+            raise fault(path, None, "an array has no columns to choose from")
+        values = _shaped(Decimals.of(parse_npy(content, path), str(path)), dimensions, path)
+        return BlockModel(values, sides or (1, 1, 1), read_as="an array indexed [z, y, x]")
+    source = Source.of(content, path, encoding, decimal)
+    del content
+    table = find_table(source, column, columns, math.prod(dimensions) if dimensions else None)
+    if table is None:
+        values, read_as = _run_of_values(source), "values"
     else:
-        tokens = Tokens(Source(path, as_utf8(content, path, encoding)).spaced(b";"))
-        first, end = _body(tokens)
-        if first == 1 and end > 3 and tokens.spelling(tokens.starts[1]) == "1":
-            first += 2 * (tokens.row(2)[0] or "")[:1].isalpha()  # GSLIB: a title, 1, and a name
-        fields = slice(int(tokens.starts[first]), int(tokens.starts[end]))
-        values = tokens.decimals(fields, "the value", negative=True)
+        chosen = value_column(table, column)
+        values, read_as = values_in(table, chosen), f"{table.kind}, values in {table.name(chosen)}"
+    if table and table.axes:
+        model = on_grid(table, values, dimensions, sides)
+        read_as += f", coordinates in {', '.join(map(table.name, table.axes))}"
+    else:
+        stated = table.dimensions if table else None
+        if stated and dimensions and stated != tuple(dimensions):
+            raise source.fault(f"its header gives the size {stated}, and --dimensions another")
+        model = BlockModel(_shaped(values, dimensions or stated, path), sides or (1, 1, 1))
+        read_as += ", x fastest and z upwards"
+    return replace(model, read_as=read_as, notes=tuple(source.notes))
+
+
+def _run_of_values(source: Source) -> Decimals:
+    tokens = Tokens(source.spaced(b";"))
+    first, end = _body(tokens)
+    if first == 1 and end > 3 and tokens.spelling(tokens.starts[1]) == "1":
+        first += 2 * (tokens.row(2)[0] or "")[:1].isalpha()  # GSLIB: a title, 1, and a name
+    fields = slice(int(tokens.starts[first]), int(tokens.starts[end]))
+    return amounts(tokens, fields, "the value", negative=True)
+
+
+def _shaped(values: Decimals, dimensions: tuple[int, ...] | None, path: FileName) -> Decimals:
     shape = values.values.shape
     if dimensions is None:
         if len(shape) != 3:
-            raise fault(path, None, "give the model's size with --dimensions, or a .prec file")
+            ways = "its size with --dimensions, its coordinates with --columns, or a .prec file"
+            raise fault(path, None, f"the model has no shape: give {ways}")
         return values
     wanted = tuple(dimensions[::-1])
     if shape not in (wanted, (math.prod(wanted),)):
@@ -120,8 +199,5 @@ def _body(tokens: Tokens) -> tuple[int, int]:
 
 def _blocks(tokens: Tokens, fields: Fields, n: int) -> Array:
     blocks = tokens.integers(fields, "the block", 0, n - 1)
-    if np.bincount(blocks).max(initial=0) > 1:
-        again = np.ones(len(blocks), bool)
-        again[np.unique(blocks, return_index=True)[1]] = False
-        tokens.refuse(fields, again, "the block", "an earlier line has it too")
+    tokens.refuse(fields, repeated(blocks), "the block", "an earlier line has it too")
     return blocks
