@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .. import _core
 from ..arguments import as_numbers
 from ..errors import RangeError
 from ..numeric import Array, has_infinite, is_exact, to_floats
@@ -56,11 +57,13 @@ class Decimals:
                 factors = (10 ** np.arange(19))[shifts]
                 if (np.abs(digits, dtype=float) * factors).sum() < _ROOM:
                     return Decimals(digits * factors, 10**places)
-        with np.errstate(over="ignore", under="ignore"):
-            # Dividing by an exact power of ten rounds once; multiplying by its inverse would twice.
-            powers = np.longdouble(10) ** np.arange(max(places, most) + 1)
-            wide = digits * powers[np.maximum(exponents, 0)] / powers[np.maximum(-exponents, 0)]
-            return Decimals(wide.astype(float), rounded=True)
+        floats = np.empty(np.broadcast(digits, exponents).shape)
+        digits, exponents = (
+            np.ascontiguousarray(np.broadcast_to(each, floats.shape), np.int64)
+            for each in (digits, exponents)
+        )
+        _core.nearest_floats(digits, exponents, floats)
+        return Decimals(floats, rounded=True)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -100,8 +100,8 @@ def _manifest(file: archive.Archive) -> dict[str, Any]:
     text = file.take("manifest", "S")
     try:
         manifest = json.loads(text.item())
-    except (ValueError, RecursionError):
-        raise foreign from None
+    except (ValueError, RecursionError) as error:
+        raise FileFormatError(f"{foreign}: its manifest is not JSON ({error})") from None
     if not isinstance(manifest, dict) or manifest.get("format") != "submin":
         raise foreign
     if (version := _field(manifest, "version", int)) != VERSION:
