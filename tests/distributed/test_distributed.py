@@ -464,7 +464,7 @@ def test_an_interrupted_write_leaves_no_output(stored, tmp_path, monkeypatch, nu
 def test_the_command_refuses_and_loses_nothing(stored, tmp_path):
     cost, command = stored
     (tmp_path / "notes").mkdir()
-    zarr.create_group(tmp_path / "group").create_array("raw", data=cost)
+    zarr.create_group(tmp_path / "group").create_array("raw", shape=cost.shape, dtype=cost.dtype)
     before = sorted(tmp_path.rglob("*"))
     for output in "cost.zarr", "cost.zarr/c":
         refusal(*command("--weight=1", output=output), status=2)
