@@ -1,7 +1,5 @@
 """Numbers from a file: exact integers over a power of ten where they fit, and else floats."""
 
-import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -100,44 +98,3 @@ class Decimals:
             if self.rounded:
                 raise
             return solver(Decimals(self.floats(), rounded=True))
-
-
-_TAIL = r"([eE][+-]?[0-9]+)?"
-_GROUPS = r"[1-9][0-9]{{0,2}}([{} '’][0-9]{{3}})+"
-_WITH_POINT = re.compile(rf"[+-]?({_GROUPS.format(',')}|[0-9]*)(\.[0-9]*)?{_TAIL}")
-_WITH_COMMA = re.compile(rf"[+-]?({_GROUPS.format('.')}|[0-9]*)(,[0-9]+)?{_TAIL}")
-_FROM_POINT = str.maketrans("", "", ", '’")
-_FROM_COMMA = str.maketrans(",", ".", ". '’")
-
-
-def respelled(
-    words: list[str], refuse: Callable[[int, str], None], *, comma_is_likely: bool
-) -> list[str]:
-    """One column's numbers with a decimal point and no grouping. Other words stay as they are.
-
-    The whole column decides whether a comma or a point marks the decimals. Where it cannot,
-    `refuse` raises, given a word's position and what is wrong with it.
-    """
-    words = [word if word.isascii() else _in_ascii(word) for word in words]
-    point, comma = ([bool(p.fullmatch(w)) for w in words] for p in (_WITH_POINT, _WITH_COMMA))
-    only_point = next((i for i in range(len(words)) if point[i] and not comma[i]), None)
-    only_comma = next((i for i in range(len(words)) if comma[i] and not point[i]), None)
-    if only_point is not None and only_comma is not None:
-        cause = f"it has a decimal comma, but {words[only_point]!r} has a decimal point"
-        refuse(only_comma, cause)
-    use_comma = only_comma is not None
-    if only_point is None and only_comma is None:
-        either = next((i for i, w in enumerate(words) if point[i] and "," in w), None)
-        if either is not None and not comma_is_likely:
-            refuse(either, "the comma may mark decimals or thousands; use a point")
-        use_comma = either is not None
-    fits, table = (comma, _FROM_COMMA) if use_comma else (point, _FROM_POINT)
-    return [word.translate(table) if ok else word for word, ok in zip(words, fits, strict=True)]
-
-
-def _in_ascii(word: str) -> str:
-    """Full-width digits, typeset minus signs and no-break spaces. A superscript is no digit."""
-    return "".join(
-        str(unicodedata.decimal(c, c if c.isdigit() else unicodedata.normalize("NFKC", c)))
-        for c in word.replace("−", "-").strip()
-    )
