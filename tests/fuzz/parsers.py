@@ -24,11 +24,38 @@ def variants(read, **options):
 
 GRAPH = variants(io.read_network, weight=[False])
 IMAGE = [*variants(read_image, colour=[False, True]), read_scribbles]
-LIST = variants(io.read_graph, format=FORMATS, weight=[False, "3", "weight"], skip=[0, 1, 3])
+LIST = variants(
+    io.read_graph,
+    format=FORMATS,
+    weight=[False, "3", "weight"],
+    skip=[0, 1, 3],
+    columns=[(3, 1), ("source", "target")],
+    decimal=["point", "comma"],
+)
+BLOCKS = variants(
+    io.read_blocks,
+    dimensions=[(2, 2, 2)],
+    column=["4", "value"],
+    columns=[("3", "2", "1")],
+    block_size=[(10, 10, 5)],
+    decimal=["comma"],
+)
 
 PARSERS = {
     "text": (seeds.prose, variants(read_sentences, after=["|"], encoding=["utf-8", "utf-16"])),
     "edges": (seeds.edge_lists, LIST),
+    "sentences": (seeds.sentence_tables, variants(read_sentences, column=[2, "text"])),
+    "attributes": (seeds.attribute_lists, variants(io.read_graph, weight=[False, "c"], skip=[1])),
+    "metis": (seeds.metis, GRAPH),
+    "adjlist": (seeds.adjacency_lists, GRAPH),
+    "matrix": (
+        seeds.adjacency_matrices,
+        variants(io.read_graph, format=["matrix"], weight=[False]),
+    ),
+    "konect": (seeds.konect, variants(io.read_graph, weight=[False, "4"])),
+    "pajek": (seeds.pajek, GRAPH),
+    "markup": (seeds.markup, GRAPH),
+    "dimacs-graphs": (seeds.dimacs_graphs, GRAPH),
     "dimacs": (seeds.dimacs, [io.read_dimacs, io.read_network]),
     "mtx": (seeds.matrices, GRAPH),
     "hmetis": (seeds.hmetis, GRAPH),
@@ -36,12 +63,13 @@ PARSERS = {
     "npy": (seeds.edge_arrays, GRAPH),
     "uai": (seeds.models, variants(io.read_uai, logarithmic=[True])),
     "evidence": (seeds.evidence, [partial(io.read_evidence, n=4)]),
-    "upit": (seeds.block_values, [io.read_upit]),
+    "upit": (seeds.block_values, variants(io.read_upit, column=["2", "x"])),
     "prec": (seeds.precedences, [partial(io.read_precedences, n=4)]),
     "blocks": (
         seeds.block_models,
         variants(partial(io.read_block_model, dimensions=(2, 2, 2)), dimensions=[None]),
     ),
+    "block-tables": (seeds.block_tables, BLOCKS),
     "image": (seeds.pictures, [*IMAGE, partial(read_scribbles, colours=("black", "red"))]),
     "tiff": (seeds.tiffs, IMAGE),
     "load": (seeds.functions, [sm.load]),

@@ -48,9 +48,89 @@ def edge_lists():
         "networkx.txt": "a b {'weight': 2}\nb c {'weight': 0.5}\nc a {'weight': 1}\n",
         "counted.txt": "3 3\n1 2 5\n2 3 inf\n3 1 7\n",
         "names.tsv": "left\tright\tw\nÅsa\tBo\t1\nBo\tCy\t2\nCy\tÅsa\t3\n",
+        "gephi.csv": "Source,Target,Type,Id,Weight\n1,2,Directed,0,5\n2,3,Undirected,1,1.5\n",
+        "r.txt": '"from" "to" "weight"\n"1" "a" "b" 2\n"2" "b" "c" 3\n',
+        "r.csv": '"","V1","V2"\n"1",5,6\n"2",6,7\n',
+        "mail.csv": "Mail, May, 2024\nid;wer;wen;Gewicht\n1;a;b;1.200,5\n2;b;c;950\n",
         "hyperedges.txt": "1,2,3\n2,4\n5,1,3,4,2\n6\n",
     }
     return texts(files)
+
+
+def attribute_lists():
+    files = {
+        "a.txt": "a b {'capacity': np.float64(2.5), 'c': {'d': 1}}\nb c {'note': 'x, y'}\nc a {}\n",
+        "b.csv": "(0, 0),(0, 1),{'weight': 2}\n(0, 1),(1, 1),{'weight': 1e-05}\n",
+        "c.txt": "(0, 0) (0, 1)\n(0, 1) (1, 1)\n",
+    }
+    return texts(files)
+
+
+def metis():
+    files = {
+        "a.graph": "% c\n4 2\n2\n1 4\n\n% d\n2\n",
+        "b.metis": "3 2 111 2\n1 4 4 2 7\n1 5 5 1 7 3 9\n1 6 6 2 9\n",
+        "c": "3 3 1\n2 5 3 1\n1 5 3 2\n1 1 2 2\n",
+    }
+    return texts(files)
+
+
+def adjacency_lists():
+    files = {
+        "a.adjlist": "#x\n# GMT today\n# \n0 1 2\n1 2\n2\n",
+        "b.txt": 'ann: bo, cy\nbo: "d e"\ncy:\n',
+        "c.sif": "A pp B C\nB pd C\nD\n",
+        "d.sif": "A 1\tbinds\tB\n",
+    }
+    return texts(files)
+
+
+def adjacency_matrices():
+    files = {
+        "a.csv": "Title\n;a;b;c\na;0;0,5;\nc;1;;2\nb;0,5;0;1\n",
+        "b.txt": "0 1 1 0\n1 0 2 0\n1 2 0 3\n0 0 3 0\n",
+        "c.csv": '"","V1","V2"\n"1",0,2\n"2",2,0\n',
+        "d.csv": "a,b,c,d\n0,1,0,0\n0,0,1,0\n0,0,0,1\n1,0,0,0\n",
+    }
+    return texts(files)
+
+
+def konect():
+    files = {
+        "out.a": "% asym posweighted\n% 3 3 3\n1 2 5 99\n2 3 0.5 99\n3 1 7 99\n",
+        "out.b": "% bip positive\n% 3 2 2\n1\t1\n1\t2\n1\t2\n",
+    }
+    return texts(files)
+
+
+def pajek():
+    files = {
+        "a.net": '*Network\n*Vertices 3\n1 "a b" 0.1\n2 c\n*Arcs\n1 2 0.5\n*Edges\n2 3 c Red\n',
+        "b.net": "*Vertices 3\n*Arcslist\n1 2 3\n*Matrix\n0 1 0\n0 0 2\n0 0 0\n*Partition p\n",
+        "c.net": "*Vertices 3 1\n*Matrix\n2 4\n",
+    }
+    return texts(files)
+
+
+def markup():
+    import networkx as nx
+
+    graph = nx.DiGraph([("a", "b", {"weight": 2.5}), ("b", "é", {"weight": 1.0})])
+    files = {
+        "a.graphml": "\n".join(nx.generate_graphml(graph)),
+        "b.gml": "\n".join(nx.generate_gml(graph)),
+        "c.gexf": '<gexf xmlns="http://www.gexf.net/1.2draft"><graph><nodes>'
+        '<node id="0" label="a"/><node id="1" label="b"/></nodes><edges>'
+        '<edge source="0" target="1" weight="2"/></edges>'
+        "</graph></gexf>",
+    }
+    return texts(files)
+
+
+def dimacs_graphs():
+    return texts(
+        {"a.col": "c g\np edge 3 2\ne 1 2\ne 2 3\n", "a.gr": "p sp 3 2\na 1 2 5\na 2 3 4\n"}
+    )
 
 
 def dimacs():
@@ -124,6 +204,27 @@ def block_models():
     files = {"a.txt": "-1 2.5 3 -4\n5 6 -7 8\n", "b.gslib": "A model\n1\nvalue\n" + "-1.5\n2\n" * 4}
     cube = np.arange(8).reshape(2, 2, 2) - 3
     return {**texts(files), "c.npy": npy(cube), "d.npy": npy(cube / np.float32(4))}
+
+
+def block_tables():
+    files = {
+        "a.csv": "Model\nid,XC,YC,ZC,value\n,m,m,m,$\n1,5,10,2.5,-1\n2,15,10,2.5,7\n3,5,20,5,-2\n",
+        "b.gslib": "Model\n4\nx\ny\nz\nprofit\n0.5 0.5 0.5 3\n1.5 0.5 0.5 -999\n0.5 0.5 1.5 -1\n",
+        "c.gslib": "Model\n2 2 1 1\nau\nvalue\n0.1 3\n0.2 -1\n",
+        "d.csv": "x;y;z;dx;dy;dz;Wert\n1;1;1;2;2;2;1,5\n3;1;1;2;2;2;-4\n",
+        "e.txt": "0 0 0 1\n1 0 0 -2\n0 0 1 3\n",
+    }
+    return texts(files)
+
+
+def sentence_tables():
+    files = {
+        "metadata.csv": 'LJ001-0001|The "2 cats|the two cats\nLJ001-0002|A dog|a dog\n',
+        "train.tsv": "client_id\tpath\tsentence\tage\nab\ta.mp3\tपानी, yes\t\ncd\tb.mp3\tNo\t\n",
+        "a.csv": 'Title\nid,text\n1,"one, and\ntwo"\n2,three\n',
+        "trans.txt": "84-121-0000 GO ON\n84-121-0001 DO\n",
+    }
+    return texts(files)
 
 
 def pictures():

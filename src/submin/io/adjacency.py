@@ -104,6 +104,13 @@ def parse_sif(source: Source) -> Edges:
     tokens = Tokens(source, "\t" if b"\t" in source.text else " ", bare_comments=False)
     cause = "expected a node alone, or 'NODE INTERACTION NODE...'"
     tokens.refuse_rows(np.arange(len(tokens)), tokens.sizes == 2, cause)
+    words = set(tokens.words)
+    for row in np.flatnonzero(tokens.sizes == 1):
+        parts = tokens.spelling(tokens.starts[row]).split()
+        if len(parts) > 2 and parts[1] in words:
+            tokens.refuse_row(
+                row, "this looks like an interaction, but has other blanks than the rest"
+            )
     return replace(_neighbours(tokens, 2), read_as="Cytoscape's SIF")
 
 

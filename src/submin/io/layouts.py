@@ -109,11 +109,11 @@ def _with_row_names(tokens: Tokens, row: int) -> list[str]:
     """A header's names. R's ``write.table`` leaves out that of the column which counts the rows."""
     names = tokens.spellings(row)
     below = tokens.sizes[row + 1 :]
-    short = len(below) and below[0] == len(names) + 1 and below.min() == below.max()
-    quoted = short and re.match(
-        rb'"[^"\n]*"[ ,;\t]', tokens.source.below(tokens.lines[row]).text.lstrip()
-    )
-    return ["", *names] if quoted and len(names) > 1 and "" not in names else names
+    if len(names) < 2 or "" in names or not len(below) or (below != len(names) + 1).any():
+        return names
+    numbered = not tokens.kinds[tokens.starts[row + 1 : -1]].any()
+    quoted = numbered and re.match(rb'\s*"', tokens.source.below(tokens.lines[row]).text)
+    return ["", *names] if quoted else names
 
 
 def _counts_rows(tokens: Tokens, first: int, column: int = 0) -> bool:

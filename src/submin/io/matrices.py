@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..flow.headers import ends_among
+from ..flow.headers import ends_among, key_of
 from ..numeric import Array
 from ..terms.groups import ranges
 from .edges import Edges, as_id, mirrored_once
@@ -45,10 +45,14 @@ def _column_names(tokens: Tokens, head: int) -> list[int | str] | None:
         if n < 4 and tokens.digits[tokens.starts[rows] + 1 + np.arange(n)].any():
             return None  # Two or three columns are more likely edges.
         names = beside
+    # R also puts points for blanks, and a spreadsheet's header may be in capitals.
+    by_key = {key_of(name): name for name in beside}
+    if set(names) != set(beside) and len(by_key) == n:
+        names = [by_key.get(key_of(name), name) for name in names]
     if len(set(names) - {""}) < n or set(names) != set(beside):
         return None
     numeric = all(f == "" or is_number(f) for row in rows[:3] for f in tokens.row(row)[1:])
-    return names if numeric else None
+    return names if numeric or (corner == "" and n > 2) else None
 
 
 def _labelled(tokens: Tokens, head: int, names: list[int | str], weighted: bool) -> Edges:

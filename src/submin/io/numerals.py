@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 MARKS = ("point", "comma")
 CHOOSE = "choose with --decimal point or --decimal comma"
@@ -17,9 +17,21 @@ _FROM_COMMA = str.maketrans(",", ".", ". '’")
 
 
 def is_numeral(word: str) -> bool:
-    word = _in_ascii(word[:100])
+    word = _plain(word[:100])
     fits = _WITH_POINT.fullmatch(word) or _WITH_COMMA.fullmatch(word)
     return bool(fits and re.match("[^eE]*[0-9]", word))
+
+
+def mark_shown_by(words: Iterable[str]) -> str | None:
+    """The decimal mark, if some of the words show it and none shows the other."""
+    shown = set()
+    for word in map(_plain, words):
+        point, comma = _WITH_POINT.fullmatch(word), _WITH_COMMA.fullmatch(word)
+        if point and not comma and "." in word:
+            shown.add("point")
+        if comma and not point and "," in word:
+            shown.add("comma")
+    return shown.pop() if len(shown) == 1 else None
 
 
 def respelled(
@@ -31,7 +43,7 @@ def respelled(
     it cannot, its commas do, and the position of such a word comes back too. `refuse` raises,
     given a word's position and what is wrong with it.
     """
-    words = [_in_ascii(word) for word in words]
+    words = [_plain(word) for word in words]
     point, comma = ([bool(p.fullmatch(w)) for w in words] for p in (_WITH_POINT, _WITH_COMMA))
     only_point = next((i for i in range(len(words)) if point[i] and not comma[i]), None)
     only_comma = next((i for i in range(len(words)) if comma[i] and not point[i]), None)
@@ -45,6 +57,16 @@ def respelled(
     use_comma = mark == "comma" or only_comma is not None or doubtful is not None
     fits, table = (comma, _FROM_COMMA) if use_comma else (point, _FROM_POINT)
     return [w.translate(table) if ok else w for w, ok in zip(words, fits, strict=True)], doubtful
+
+
+def _plain(word: str) -> str:
+    """Without a currency, and with a minus in front where accounts write ``(9)`` or ``9-``."""
+    word = _in_ascii(word)
+    if word[:1].isdigit() and word[-1].isdigit():
+        return word
+    word = re.sub(" ?[$€£¥₹] ?", "", word, count=1)
+    owed = re.fullmatch(r"\(([0-9][^()]*)\)|([0-9].*)-", word)
+    return f"-{owed[1] or owed[2]}" if owed else word
 
 
 def _in_ascii(word: str) -> str:

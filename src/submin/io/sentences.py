@@ -14,7 +14,9 @@ from .tokens import Source, shortened
 
 _RECORDING = re.compile(r'[^|\t,;]+\.(?:wav|flac|mp3|ogg|opus|m4a)"? *([|\t,;])', re.IGNORECASE)
 # As in LJSpeech, Tatoeba and LibriSpeech. Before a blank, a number alone could be a word.
-_ID = re.compile(r'"?(?=[\w./-]*[0-9])[\w./-]++"? *([|\t])|(?=\S{8})\w++(?:-\w++)*-[0-9]{3,}+( )')
+_ID = re.compile(
+    r'"?(?=[\w./-]*[0-9])[\w./-]++"? *([|\t])|"?(?=\S{8})\w++(?:-\w++)*-[0-9]{3,}+"?([ ,;])'
+)
 # The best first.
 _SENTENCE = [
     any_of("sentence normalized_text text_normalized normalized_transcription"),
@@ -22,7 +24,7 @@ _SENTENCE = [
 ]
 # Thai, Lao, Burmese, Khmer, kana and Chinese characters.
 _UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
-_BLANK = re.compile(r"[\s,;|]*")
+_BLANK = re.compile(r"[\s,;|]*|```\w*")  # A pasted sample keeps its fence.
 
 Records = dict[int, list[str]]
 
@@ -77,17 +79,20 @@ def read_sentences(
         wanted = None if column is None else str(column)
         first, after = _first_id(filled)
         filled_below = {number: line for number, line in filled.items() if number >= first}
-        found = _by_header(source, lines, filled, wanted) or _by_position(
-            source, lines, filled_below, after, wanted
-        )
+        named = _by_header(source, lines, filled, wanted)
+        found = named or _by_position(source, lines, filled_below, after, wanted)
+        if first > min(filled) and not named:
+            source.note(f"the text starts on line {first}")
         filled = filled_below
         if after and not found:
             source.note(f"what stands before the first {after!r} is taken for an id (see --after)")
     if found is None:
         for number, line in filled.items():
-            if after not in line:
+            if after not in line and not _BLANK.fullmatch(line):
                 raise fault(path, number, f"it has no {after!r} for the sentence to follow")
-        texts = {number: line[line.index(after) + len(after) :] for number, line in filled.items()}
+        texts = {
+            number: line.partition(after)[2] if after else line for number, line in filled.items()
+        }
         found = texts, f"what follows the first {after!r}" if after else "whole lines"
     else:
         after = ""
@@ -126,7 +131,7 @@ def _by_header(
         below = [text for _, text in top[at + 1 :] if not _BLANK.fullmatch(text)]
         fitting = sum(text.count(mark) >= line.rstrip(mark).count(mark) for text in below)
         prose = line.rstrip()[-1] in ".!?" or any(name.count(" ") > 2 for name in names)
-        if not by_name and (prose or not fitting or 4 * fitting < 3 * len(below)):
+        if not by_name and mark in ",;" and (prose or not fitting or 4 * fitting < 3 * len(below)):
             continue
         column = named[0] if wanted is None or by_name else find_column(source, names, wanted)
         rows = {n: text for n, text in filled.items() if n > number and text != line}
@@ -147,6 +152,8 @@ def _by_position(
         return None
     mark = mark.strip(" ") or _mark_of(list(filled.values())[:200], "\t")
     records = _records(source, lines, filled, mark)
+    if not records:
+        raise source.fault("it holds no text")
     width, count = Counter(map(len, records.values())).most_common(1)[0]
     if wanted is not None:
         column = find_column(source, None, wanted)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -92,24 +93,29 @@ def note_start(tokens: Tokens, first: int) -> None:
         tokens.source.note(f"the data starts on line {tokens.lines[first]}")
 
 
-def amounts(tokens: Tokens, fields: Fields, what: str, **allowed: bool) -> Decimals:
+def amounts(
+    tokens: Tokens, fields: Fields, what: str, *, negative: bool = False, infinite: bool = False
+) -> Decimals:
     """`Tokens.decimals`, in a table whose points may also group thousands."""
-    numbers = tokens.decimals(fields, what, **allowed)
-    if tokens.source.decimal is None and _may_be_grouped(tokens, fields, numbers):
-        spelled = tokens.verbatim
-        pointed = tokens.kinds[fields] == DECIMAL
-        words = [spelled.words[i] for i in np.unique(spelled.digits[fields][pointed]).tolist()]
-        if all(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}", word) for word in words):
-            # A program that writes 950 for a whole number would write 1.2, and not 1.200.
-            padded = not pointed.all() and any(word.endswith("0") for word in words)
-            if padded and tokens.delimiter == ";":
-                tokens.refuse(
-                    fields, pointed, what, f"the point may mark decimals or thousands: {CHOOSE}"
-                )
-            if padded or tokens.delimiter in ";\t":
-                tokens.source.note(
-                    f"the point in {words[0]} is read as decimals, not thousands (see --decimal)"
-                )
+    read = partial(tokens.decimals, fields, what, negative=negative, infinite=infinite)
+    numbers = read()
+    if tokens.source.decimal or not _may_be_grouped(tokens, fields, numbers):
+        return numbers
+    spelled, pointed = tokens.verbatim, tokens.kinds[fields] == DECIMAL
+    words = [spelled.words[i] for i in np.unique(spelled.digits[fields][pointed]).tolist()]
+    if not all(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}", word) for word in words):
+        return numbers
+    if tokens.shown_mark == "comma":
+        tokens.source.note(f"the point in {words[0]} groups thousands (see --decimal)")
+        return read(mark="comma")
+    # A program that writes 950 for a whole number would write 1.2, and not 1.200.
+    padded = not pointed.all() and any(word.endswith("0") for word in words)
+    if padded and tokens.delimiter == ";" and tokens.shown_mark is None:
+        tokens.refuse(fields, pointed, what, f"the point may mark decimals or thousands: {CHOOSE}")
+    if padded or tokens.delimiter in ";\t":
+        tokens.source.note(
+            f"the point in {words[0]} is read as decimals, not thousands (see --decimal)"
+        )
     return numbers
 
 

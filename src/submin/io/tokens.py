@@ -14,7 +14,7 @@ from ..arguments import MAX_ELEMENTS
 from ..errors import FileFormatError, InputError, RangeError
 from ..numeric import Array
 from .decimals import Decimals
-from .numerals import CHOOSE, MARKS, respelled
+from .numerals import CHOOSE, MARKS, mark_shown_by, respelled
 from .text import FileName, as_utf8, fault, read_bytes
 
 # The kinds of field, as in cpp/io/decimal.hpp.
@@ -128,6 +128,11 @@ class Tokens:
         except FileFormatError:  # It ends within quotes.
             return self.verbatim
 
+    @cached_property
+    def shown_mark(self) -> str | None:
+        """The decimal mark that the first lines show, for a column that shows none."""
+        return mark_shown_by(self._verbatim_head.words)
+
     def spelling(self, field: int) -> str:
         kind, digits = self.kinds[field], int(self.digits[field])
         if kind == WORD:
@@ -194,10 +199,12 @@ class Tokens:
             row = rows[wrong.argmax()]
             self.refuse_row(row, f"expected {form}, but the line has {self.sizes[row]} field(s)")
 
-    def parsed(self, fields: Fields, what: str) -> tuple[Array, Array, Array]:
+    def parsed(
+        self, fields: Fields, what: str, mark: str | None = None
+    ) -> tuple[Array, Array, Array]:
         """The kinds, digits and exponents of fields that must be numbers, however spelled."""
         kinds, digits, exponents = self.kinds[fields], self.digits[fields], self.exponents[fields]
-        mark = self.source.decimal
+        mark = mark or self.source.decimal
         if kinds.max(initial=0) >= (DECIMAL if mark == "comma" else WORD):
             spelled = self.verbatim
             worded = spelled.kinds[fields] == WORD
@@ -209,9 +216,12 @@ class Tokens:
             words = [spelled.words[i] for i in used.tolist()]
             words, doubtful = respelled(words, mark, refuse)
             if doubtful is not None:
-                if self.delimiter != ";":
-                    refuse(doubtful, f"the comma may mark decimals or thousands: {CHOOSE}")
                 word = spelled.words[used[doubtful]]
+                if self.shown_mark == "point" and self.delimiter != ";":
+                    self.source.note(f"the comma in {word} groups thousands (see --decimal)")
+                    return self.parsed(fields, what, "point")
+                if (self.shown_mark or ("comma" if self.delimiter == ";" else None)) != "comma":
+                    refuse(doubtful, f"the comma may mark decimals or thousands: {CHOOSE}")
                 self.source.note(
                     f"the comma in {word} is read as decimals, not thousands (see --decimal)"
                 )
@@ -249,9 +259,15 @@ class Tokens:
         return count
 
     def decimals(
-        self, fields: Fields, what: str, *, negative: bool = False, infinite: bool = False
+        self,
+        fields: Fields,
+        what: str,
+        *,
+        negative: bool = False,
+        infinite: bool = False,
+        mark: str | None = None,
     ) -> Decimals:
-        kinds, digits, exponents = self.parsed(fields, what)
+        kinds, digits, exponents = self.parsed(fields, what, mark)
         if not negative:
             self.refuse(fields, digits < 0, what, "it must not be negative")
         endless = kinds == INFINITE
