@@ -70,7 +70,7 @@ format: $(VENV)/group-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(filter %.cpp %.hpp,$(NATIVE))
 
-bench: $(VENV)/built $(VENV)/peers
+bench: $(VENV)/built $(VENV)/peers $(VENV)/group-frameworks
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: $(VENV)/group-docs

@@ -65,7 +65,7 @@ def run_suite(name, arguments):
             else:
                 unmatched = True
         if unmatched:
-            raise UnavailableError("some rows need PyMaxflow or prox_tv, which is not installed")
+            raise UnavailableError("some rows need a peer, or PyTorch, which is not installed")
     except UnavailableError:
         raise
     except Exception as error:

@@ -31,6 +31,7 @@ class Row:
     `check(ours, theirs)` says whether an answer of ours agrees with a peer's. A row with
     `is_right` compares with a unit of time that solves another problem, so that function judges
     our answer alone. `start` runs before the clock, and `ours` is given its answer as ``start=``.
+    So does a solver's own `prepare`, if it has one.
     `peers` leaves out those that are not installed. A row with `is_right` or `relative` is
     reported as our time over the peer's, and any other as a speed-up.
     """
@@ -111,6 +112,7 @@ def _race(solvers, repeats):
 
 
 def timed(solver):
+    getattr(solver, "prepare", lambda: None)()
     gc.collect()
     started = time.perf_counter()
     answer = solver()

@@ -22,12 +22,13 @@ def _optional(module):
 
 
 maxflow = _optional("maxflow")
+thinqpbo = _optional("thinqpbo")
 thinhpf = _optional("thinhpf")
 ortools = _optional("ortools.graph.python.max_flow")
 prox_tv = _optional("prox_tv")
 
 
-def _finish(graph, nodes, cost):
+def finish(graph, nodes, cost):
     graph.add_grid_tedges(nodes, np.maximum(-cost, 0), np.maximum(cost, 0))
     graph.maxflow()
     return ~graph.get_grid_segments(nodes)  # PyMaxflow marks the sink's side.
@@ -39,6 +40,10 @@ def _empty_graph(cost, edge_count):
 
 
 def pymaxflow_grid(cost, weight, diagonals=False):
+    return finish(*pymaxflow_grid_graph(cost, weight, diagonals), cost)
+
+
+def pymaxflow_grid_graph(cost, weight, diagonals=False):
     """A grid with one weight, from a stencil and with all memory reserved in advance."""
     if diagonals:
         stencil = (np.arange(9) > 4).astype(int).reshape(3, 3)
@@ -47,7 +52,7 @@ def pymaxflow_grid(cost, weight, diagonals=False):
     graph = _empty_graph(cost, np.count_nonzero(stencil) * cost.size)
     nodes = graph.add_grid_nodes(cost.shape)
     graph.add_grid_edges(nodes, weights=weight, structure=stencil, symmetric=True)
-    return _finish(graph, nodes, cost)
+    return graph, nodes
 
 
 def pymaxflow_stencil(grid):
@@ -60,7 +65,7 @@ def pymaxflow_stencil(grid):
         arrays = nodes[tails], nodes[heads], there[tails], back[tails]
         graph.add_edges(*(array.ravel() for array in arrays))
     firm = 2 * len(offsets) * forward.max() + abs(cost).max() + 1
-    return _finish(graph, nodes, cost - firm * seeds.astype(int))
+    return finish(graph, nodes, cost - firm * seeds.astype(int))
 
 
 def yardstick(cost):
@@ -73,7 +78,7 @@ def pymaxflow_graph(cost, edges, forward, backward):
     nodes = graph.add_nodes(cost.size)
     if len(edges):
         graph.add_edges(*edges.T, forward, np.zeros_like(forward) if backward is None else backward)
-    return _finish(graph, nodes, cost)
+    return finish(graph, nodes, cost)
 
 
 def network(cost, edges, forward, backward, dtype=np.int64):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import submin as sm
-from benchmarks import cuts, files, groups, models, paths, peers, sums, workloads
+from benchmarks import cuts, files, groups, labels, loops, models, paths, peers, sums, workloads
 from benchmarks.measure import Row
 from benchmarks.tables import structure, tablechains, textures, widetables
 
@@ -258,6 +258,8 @@ SUITES = {
         *(roughtv, paths.tablepath, paths.tablecores, paths.flat, paths.chains),
         *(paths.penalties, paths.pathscale, paths.pathstart, sums.sums),
         *(groups.groupscale, groups.groupprox),
+        *(loops.again, loops.sessions, loops.batches, loops.gradients, loops.startup),
+        *(labels.expansions, labels.roofs, labels.manylabels),
     ]
 }
 

@@ -33,7 +33,17 @@ LAYERS = [
     "cli",
     "__main__",
 ]
-NATIVE_LAYERS = ["base", "maxflow", "terms", "network", "parametric", "planar", "io", "bindings"]
+NATIVE_LAYERS = [
+    "base",
+    "maxflow",
+    "terms",
+    "network",
+    "labels",
+    "parametric",
+    "planar",
+    "io",
+    "bindings",
+]
 
 SOURCES = {
     ".".join(path.relative_to(ROOT / "src").with_suffix("").parts): ast.parse(

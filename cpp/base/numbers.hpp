@@ -42,6 +42,13 @@ double to_double(T x) {
     return x == Int(x) ? double(Int(x)) : double(x);
 }
 
+// Adds x to the sum, and the round-off of that to `error`.
+SUBMIN_INLINE inline void add_exactly(double& sum, double& error, double x) {
+    const double next = sum + x, back = next - sum;
+    error += (sum - (next - back)) + (x - back);
+    sum = next;
+}
+
 // The quotient rounded down, and the remainder, for b > 0. It avoids 128 bits if it can.
 template <class T>
 std::pair<T, T> divide(T a, T b) {

@@ -15,11 +15,6 @@ nb::tuple sum_costs(In<T> costs, In<bool> mask) {
     using Lanes = std::array<double, kLanes>;
     Lanes high{}, low{};
     double height = 0, size = 0;
-    const auto add = [](double& sum, double& error, double x) SUBMIN_INLINE {
-        const double next = sum + x, back = next - sum;
-        error += (sum - (next - back)) + (x - back);
-        sum = next;
-    };
     double height_error = 0;
     vectorized([&]() SUBMIN_INLINE {
         for (std::size_t begin = 0, n = costs.size(); begin < n; begin += kRun) {
@@ -35,18 +30,18 @@ nb::tuple sum_costs(In<T> costs, In<bool> mask) {
             for (std::size_t i = 0; i < count; i += kLanes)
 #pragma GCC unroll 1
                 for (std::size_t k = 0; k < kLanes; ++k) {
-                    add(sums[k], errors[k], taken[i + k]);
+                    add_exactly(sums[k], errors[k], taken[i + k]);
                     heights[k] += missed[i + k];
                     sizes[k] += std::abs(taken[i + k]);
                 }
             high = sums;
             low = errors;
-            add(height, height_error, std::accumulate(heights.begin(), heights.end(), 0.));
+            add_exactly(height, height_error, std::accumulate(heights.begin(), heights.end(), 0.));
             size += std::accumulate(sizes.begin(), sizes.end(), 0.);
         }
     });
     double sum = 0, error = std::accumulate(low.begin(), low.end(), 0.);
-    for (const double x : high) add(sum, error, x);
+    for (const double x : high) add_exactly(sum, error, x);
     return nb::make_tuple(sum + error, height + height_error, size);
 }
 

@@ -112,7 +112,8 @@ class LinkArcs {
           arcs_(arcs()),
           slot_(arcs()) {}
 
-    void assign(Node nodes, const Link* link, std::uint32_t links, Interrupt& interrupt) {
+    template <class Ends>
+    void assign(Node nodes, const Ends* link, std::uint32_t links, Interrupt& interrupt) {
         n_ = nodes;
         links_ = links;
         std::fill_n(first_.data(), std::size_t(nodes) + 2, 0);

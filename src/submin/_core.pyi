@@ -172,3 +172,46 @@ def tokenize(
 ) -> tuple[
     _Ints, NDArray[np.uint32], NDArray[np.uint8], _Ints, NDArray[np.int16], list[str], int
 ]: ...
+def smooth_signed(
+    ends: _Nodes, weights: _Floats, excess: _Floats, flow: _Floats, whole: bool, seconds: float, /
+) -> None: ...
+
+_Weighted: TypeAlias = tuple[_Nodes, _Floats]
+
+@final
+class LabelGraph:
+    """A model with many labels: cpp/labels/model.hpp. It writes each row's least cost and label."""
+
+    def __init__(
+        self,
+        costs: NDArray[Any],
+        ends: _Nodes,
+        weights: _Floats,
+        tables: _Floats,
+        kinds: _Nodes,  # each edge's table; empty if there is one
+        least: NDArray[Any],
+        cheapest: _Nodes,
+    ) -> None: ...
+    def reduce(
+        self,
+        labels: _Nodes,
+        alpha: int,
+        is_whole: bool,
+        slack: float,
+        truncates: bool,
+        held: NDArray[np.bool_],
+        seconds: float,
+        /,
+    ) -> tuple[_Nodes, _Nodes, _Floats, _Weighted, _Weighted, float]:
+        """The fields of `BinaryProblem`, in cpp/labels/expansion.hpp."""
+
+    def write_move(
+        self, labels: _Nodes, alpha: int, scale: float, cap: float, costs: _Ints, weights: _Ints, /
+    ) -> None: ...
+    def compare(self, labels: _Nodes, alpha: int, moved: _Nodes, /) -> tuple[float, float]: ...
+    def total(self, labels: _Nodes, /) -> tuple[float, float]: ...
+    def descend(self, nodes: _Nodes, labels: _Nodes) -> None: ...
+    def has_parallel_edges(self) -> bool: ...
+    def greatest_reach(self) -> float: ...
+    def pass_messages(self, cap: float, seconds: float, /) -> float:
+        """One more pass, and its bound. Only the first call's cap counts."""

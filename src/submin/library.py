@@ -6,6 +6,8 @@ from .flow.min_cut import MinCut, min_cut
 from .flow.parametric import ParametricCut, parametric_min_cut
 from .monitor import Progress
 from .solve.batch import BatchResult, minimize_batch
+from .solve.labels.quadratic import QuadraticResult, minimize_quadratic
+from .solve.labels.solve import LabelResult, minimize_labels
 from .solve.minimize import minimize
 from .solve.parametric import minimize_parametric, prox
 from .solve.penalties import Penalty, Quadratic
@@ -36,6 +38,7 @@ __all__ = [
     "Function",
     "Graph",
     "HyperedgeCut",
+    "LabelResult",
     "MinCut",
     "Modular",
     "Oracle",
@@ -44,6 +47,7 @@ __all__ = [
     "Penalty",
     "Progress",
     "Quadratic",
+    "QuadraticResult",
     "Result",
     "Solver",
     "Table",
@@ -51,7 +55,9 @@ __all__ = [
     "min_cut",
     "minimize",
     "minimize_batch",
+    "minimize_labels",
     "minimize_parametric",
+    "minimize_quadratic",
     "parametric_min_cut",
     "prox",
     "prox_batch",

@@ -10,10 +10,11 @@ import numpy as np
 from .. import Function, Modular, Table, minimize, minimize_parametric
 from ..errors import InfeasibleError, InputError, NotSubmodularError
 from ..io.decimals import Decimals, Exact
-from ..io.uai import Model
+from ..io.uai import APPROXIMATE, Model
 from ..numeric import Array, total
 from ..pickles import Versioned
 from ..terms.groups import starts_of
+from ..terms.term import ANY_SIGN
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,8 @@ def most_probable(
     NotSubmodularError, InfeasibleError
         With the first factor that is not submodular given the evidence, or that allows nothing.
     """
+    if model.states is not None:
+        raise InputError("the model is not binary: `labelling.probable_states` takes it")
     state = np.full(model.n, -1)
     state[list(model.constants)] = 0
     for variable, value in (evidence or {}).items():
@@ -145,5 +148,8 @@ def _first_fault(
         return factor, InfeasibleError(f"{name} forbids every assignment{given}")
     scale = model.energies.scale
     meaning = f"f is the energy{f' times {scale}' if scale > 1 else ''} with a set in state 1"
-    witness = str(error).partition("is not submodular")[2]
-    return factor, NotSubmodularError(f"{name} is not submodular{given}{witness}, where {meaning}")
+    witness = str(error).partition("is not submodular")[2].removesuffix(ANY_SIGN)
+    message = f"{name} is not submodular{given}{witness}, where {meaning}"
+    return factor, NotSubmodularError(
+        f"{message}; {APPROXIMATE}" if model.arities.max() < 3 else message
+    )

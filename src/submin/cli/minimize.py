@@ -14,6 +14,8 @@ from .files import answering
 from .options import AsJson, Encoding, Largest, Plot, output_option
 from .output import caveats, number, spelled, working
 
+STATUS = {"optimal": "proved best", "local": "no move improves it, but it is not proved best"}
+
 
 class ModelFormat(StrEnum):
     uai = "uai"
@@ -32,6 +34,13 @@ def run(
     no_evidence: Annotated[bool, typer.Option("--no-evidence", help="Ignore FILE.evid.")] = False,
     path: Annotated[
         bool, typer.Option("--path", help="Also minimize F(S) + λ|S| for every λ.")
+    ] = False,
+    approximate: Annotated[
+        bool,
+        typer.Option(
+            "--approximate",
+            help="Take a pairwise model with any states and tables. The answer comes with a bound.",
+        ),
     ] = False,
     largest: Largest = False,
     format: Annotated[
@@ -59,6 +68,11 @@ def run(
         raise typer.BadParameter(
             "it goes with neither --no-evidence nor a saved function", param_hint="--evidence"
         )
+    if approximate and (saved or path or largest):
+        raise typer.BadParameter(
+            "it goes with none of --path, --largest and a saved function",
+            param_hint="--approximate",
+        )
     beside = None if saved else _evidence_beside(file)
     evidence = None if no_evidence else evidence or beside
     with answering([file, evidence, beside], as_json, output=output, plot=plot) as answer:
@@ -66,31 +80,36 @@ def run(
             if saved:
                 best, summary = _minimize_saved(file, largest, path)
             else:
-                best, summary = _minimize_model(file, evidence, format, encoding, largest, path)
-        mask = best.mask.reshape(-1)
+                model, seen, summary = _read_model(file, evidence, format, encoding, approximate)
+                with blaming(file):
+                    best = _solve_model(model, seen, approximate, largest, path)
+        states = best.labels if approximate else best.mask.reshape(-1)
+        name, answered = ("labels", states) if approximate else ("set", np.flatnonzero(states))
         fields = answer.fields = {
             "value": number(best.value),
             "lower_bound": number(best.lower_bound),
-            "set": np.flatnonzero(mask),
+            name: answered,
             "exact": best.exact,
             "evidence": evidence,
         }
         summary |= {
             "value": spelled(best.value),
             "lower bound": spelled(best.lower_bound),
-            "set": fields["set"],
+            name: answered,
         }
-        columns = {"variable": np.arange(mask.size), "state": mask}
-        answer.draw = lambda figures: figures.draw_set(best.mask)
-        if best.thresholds is not None:
+        columns = {"variable": np.arange(states.size), "state": states}
+        answer.draw = lambda figures: figures.draw_set(states > 0 if approximate else best.mask)
+        if approximate:
+            fields["status"], summary["status"] = best.status, STATUS[best.status]
+        elif best.thresholds is not None:
             x = columns["threshold"] = fields["thresholds"] = best.thresholds.reshape(-1)
             points = fields["breakpoints"] = np.unique(x[np.isfinite(x)])
             summary["breakpoints"] = [f"{point:.6g}" for point in points]
             answer.draw = lambda figures: figures.draw_path(x)
-        answer.summary = summary | caveats(best.exact)
+        answer.summary = summary | caveats(best.exact or (approximate and best.status != "optimal"))
         if (draft := answer.drafts.get("output")) and draft.suffix.upper() in (".MPE", ".MAP"):
-            states = " ".join(map(str, [mask.size, *mask.astype(int).tolist()]))
-            draft.write_text(f"{draft.suffix[1:].upper()}\n{states}\n", encoding="ascii")
+            line = " ".join(map(str, [states.size, *states.astype(int).tolist()]))
+            draft.write_text(f"{draft.suffix[1:].upper()}\n{line}\n", encoding="ascii")
         else:
             answer.columns = columns
 
@@ -124,23 +143,29 @@ def _minimize_saved(file: Path, largest: bool, path: bool) -> tuple[Any, dict[st
     return answer, {"function": f"{function.n:,} elements"}
 
 
-def _minimize_model(
+def _read_model(
     file: Path,
     evidence: Path | None,
     format: ModelFormat | None,
     encoding: str | None,
-    largest: bool,
-    path: bool,
-) -> tuple[Any, dict[str, Any]]:
-    from ..apps.markov import most_probable
+    pairwise: bool,
+) -> tuple[Any, dict[int, int], dict[str, Any]]:
     from ..io import read_evidence, read_uai
 
     logarithmic = None if format is None else format is ModelFormat.lg
-    model = read_uai(file, logarithmic=logarithmic, encoding=encoding)
+    model = read_uai(file, logarithmic=logarithmic, encoding=encoding, pairwise=pairwise)
     summary = {"model": f"{model.n:,} variables, {len(model.arities):,} factors"}
     observed = {}
     if evidence:
-        observed = read_evidence(evidence, model.n, encoding=encoding)
+        observed = read_evidence(evidence, model.n, encoding=encoding, states=model.states)
         summary["evidence"] = f"{len(observed):,} variables, from {evidence}"
-    with blaming(file):
-        return most_probable(model, observed, maximal=largest, path=path), summary
+    return model, observed, summary
+
+
+def _solve_model(model: Any, observed: Any, approximate: bool, largest: bool, path: bool) -> Any:
+    from ..apps.labelling import probable_states
+    from ..apps.markov import most_probable
+
+    if approximate:
+        return probable_states(model, observed)
+    return most_probable(model, observed, maximal=largest, path=path)

@@ -45,3 +45,14 @@ def components(n: int, pairs: Array) -> tuple[int, Array]:
     from scipy.sparse.csgraph import connected_components
 
     return connected_components(_matrix(n, pairs), directed=False)
+
+
+def strong_components(n: int, arcs: Array) -> Array:
+    """A number for each node's component, which no arc raises."""
+    from scipy.sparse.csgraph import connected_components
+
+    found = connected_components(_matrix(n, arcs), connection="strong")[1]
+    # SciPy numbers them as its search finishes them, but does not promise to.
+    if (found[arcs[:, 0]] < found[arcs[:, 1]]).any():
+        raise AssertionError("SciPy's strong components are no longer in topological order")
+    return found

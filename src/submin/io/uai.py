@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..numeric import Array
+from ..numeric import Array, first_true
 from ..pickles import Versioned
 from ..terms.groups import ranges, starts_of
 from ..terms.table.checks import MAX_WIDTH
@@ -14,12 +14,14 @@ from .decimals import Decimals
 from .text import FileName, fault, line_at, suffix_of
 from .tokens import INFINITE, Source, Tokens
 
+MOST_STATES = 1 << 16
+APPROXIMATE = "for a pairwise model, pass --approximate"
 OPENING = re.compile(rb'(?im)^[ \t"]*(MARKOV|BAYES)[ \t"]*($|[0-9#])')
 
 
 @dataclass(frozen=True, eq=False)
 class Model(Versioned):
-    """Factors over binary variables, stored end to end.
+    """Factors, stored end to end.
 
     Attributes
     ----------
@@ -30,13 +32,14 @@ class Model(Versioned):
     variables : int array
         The factors' scopes.
     energies : Decimals
-        The factors' tables, of 2^arity entries each. The last variable varies fastest, and ``inf``
-        forbids an assignment.
+        The factors' tables. The last variable varies fastest, and ``inf`` forbids an assignment.
     constants : tuple of int
         The variables that have only the state 0. They are left out of the scopes.
     lines : int array, optional
         Where each table starts in the file.
     path : str or Path, optional
+    states : int array, optional
+        How many each variable has, unless the model is binary.
     """
 
     n: int
@@ -46,14 +49,36 @@ class Model(Versioned):
     constants: tuple[int, ...] = ()
     lines: Array | None = None
     path: FileName | None = None
+    states: Array | None = None
+
+    @property
+    def state_counts(self) -> Array:
+        if self.states is not None:
+            return self.states
+        return np.where(np.isin(np.arange(self.n), self.constants), 1, 2)
+
+    @property
+    def table_sizes(self) -> Array:
+        return _products(self.state_counts[self.variables], self.arities)
+
+
+def _products(states: Array, arities: Array) -> Array:
+    sizes = np.ones(len(arities), np.int64)
+    np.multiply.at(sizes, np.repeat(np.arange(len(arities)), arities), states)
+    return sizes
 
 
 def read_uai(
-    path: FileName | Source, *, logarithmic: bool | None = None, encoding: str | None = None
+    path: FileName | Source,
+    *,
+    logarithmic: bool | None = None,
+    encoding: str | None = None,
+    pairwise: bool = False,
 ) -> Model:
-    """Read a binary model. An energy is −ln of an entry, or minus the entry if `logarithmic`.
+    """Read a binary model, or a `pairwise` one with any number of states.
 
-    By default a name that ends in ``.LG`` is logarithmic: the content cannot tell.
+    An energy is −ln of an entry, or minus the entry if `logarithmic`. By default a name that ends
+    in ``.LG`` is logarithmic: the content cannot tell.
     """
     source = Source.open(path, encoding).spaced()
     if not (opening := OPENING.search(source.head().text)):
@@ -66,13 +91,14 @@ def read_uai(
     n = tokens.count(at, "the number of variables")
     count = tokens.count(at + 1 + n, "the number of factors")
     domains = slice(at + 1, at + 1 + n)
-    states = tokens.integers(domains, "a variable's number of states", 1)
+    states = tokens.integers(domains, "a variable's number of states", 1, MOST_STATES)
 
     heads, at = _scope_heads(tokens, at + n + 2, count)
     arities = tokens.integers(heads, "a factor's number of variables")
     variables = tokens.integers(ranges(heads + 1, arities), "a variable", 0, n - 1)
     owners = np.repeat(np.arange(count), arities)
-    _check_binary(tokens, domains, states, heads, owners, variables)
+    if not pairwise:
+        _check_binary(tokens, domains, states, heads, owners, variables)
     if (wide := arities > MAX_WIDTH).any():
         cause = f"the limit is {MAX_WIDTH}"
         tokens.refuse(heads, wide, f"the number of variables of factor {wide.argmax()}", cause)
@@ -82,15 +108,20 @@ def read_uai(
         tokens.refuse_field(heads[factor], f"factor {factor} lists variable {variable} twice")
 
     single = states[variables] == 1
-    sizes = 1 << (arities - np.bincount(owners[single], minlength=count))
+    arities = np.bincount(owners[~single], minlength=count)
+    if pairwise and (wider := first_true(arities > 2)) is not None:
+        cause = f"factor {wider} is on {arities[wider]} variables"
+        tokens.refuse_field(heads[wider], f"the model is not pairwise: {cause}")
+    variables = variables[~single]
+    sizes = _products(states[variables], arities)
     tables = _table_heads(tokens, at, sizes)
     if logarithmic is None:
         logarithmic = suffix_of(source.path) == ".lg"
     energies = _energies(tokens, ranges(tables + 1, sizes), logarithmic)
     lines = tokens.lines[np.searchsorted(tokens.starts, tables, "right") - 1]
-    arities = np.bincount(owners[~single], minlength=count)
     constants = tuple(np.flatnonzero(states == 1).tolist())
-    return Model(n, arities, variables[~single], energies, constants, lines, source.path)
+    counts = states if (states > 2).any() else None
+    return Model(n, arities, variables, energies, constants, lines, source.path, counts)
 
 
 def _scope_heads(tokens: Tokens, at: int, count: int) -> tuple[Array, int]:
@@ -115,10 +146,10 @@ def _check_binary(
     if (many := states[variables] > 2).any():
         factor, variable = owners[many.argmax()], variables[many.argmax()]
         cause = f"factor {factor} is on variable {variable}, which has {states[variable]} states"
-        tokens.refuse_field(heads[factor], f"the model is not binary: {cause}")
+        tokens.refuse_field(heads[factor], f"the model is not binary: {cause}; {APPROXIMATE}")
     if (many := states > 2).any():
         what = f"the number of states of variable {many.argmax()}"
-        tokens.refuse(domains, many, what, "the model is not binary")
+        tokens.refuse(domains, many, what, f"the model is not binary; {APPROXIMATE}")
 
 
 def _table_heads(tokens: Tokens, at: int, sizes: Array) -> Array:
@@ -154,10 +185,13 @@ def _energies(tokens: Tokens, fields: Array, logarithmic: bool) -> Decimals:
         return Decimals((near - exponents) * math.log(10) - np.log(entries), rounded=True)
 
 
-def read_evidence(path: FileName, n: int, *, encoding: str | None = None) -> dict[int, int]:
+def read_evidence(
+    path: FileName, n: int, *, encoding: str | None = None, states: Array | None = None
+) -> dict[int, int]:
     """Read the observed state of some of `n` variables: a count, then pairs of variable and state.
 
-    The older form, which starts with the number of samples, may hold one sample.
+    The older form, which starts with the number of samples, may hold one sample. `states` says how
+    many each variable has, if not two.
     """
     tokens = Tokens(Source.open(path, encoding).spaced(b",;"))
     size = len(tokens.kinds)
@@ -170,9 +204,15 @@ def read_evidence(path: FileName, n: int, *, encoding: str | None = None) -> dic
     if count != found:
         tokens.refuse_field(at, f"it calls for {count} pairs, but {found} follow")
     variables = tokens.integers(slice(at + 1, size, 2), "a variable", 0, n - 1)
-    states = tokens.integers(slice(at + 2, size, 2), "a state", 0, 1)
+    fields = slice(at + 2, size, 2)
+    seen = tokens.integers(fields, "a state", 0, 1 if states is None else MOST_STATES)
+    if states is not None:
+        tokens.refuse(fields, seen >= states[variables], "a state", "its variable has fewer")
     evidence: dict[int, int] = {}
-    for i, (variable, state) in enumerate(zip(variables.tolist(), states.tolist(), strict=True)):
+    for i, (variable, state) in enumerate(zip(variables.tolist(), seen.tolist(), strict=True)):
         if evidence.setdefault(variable, state) != state:
-            tokens.refuse_field(at + 1 + 2 * i, f"variable {variable} is observed in both states")
+            which = "both" if states is None else "two"
+            tokens.refuse_field(
+                at + 1 + 2 * i, f"variable {variable} is observed in {which} states"
+            )
     return evidence

@@ -186,8 +186,11 @@ class Minimization:
     def _run(self, units: Units, report: Report) -> Minimum | Misfit:
         starts = [units.near(start) for start in self.starts]
         task = Task(self.parts, self.problem.n, units, starts, self.maximal, report=report)
-        task.may_defer = self.problem.is_grid_cut()
+        task.may_defer = self._may_defer()
         return (run_with_oracles if self.problem.has_oracles else run_narrowed)(task, self.options)
+
+    def _may_defer(self) -> bool:
+        return self.problem.is_grid_cut()
 
     def _needs_cap(self) -> bool:
         return self.problem.allowed.hard

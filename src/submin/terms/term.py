@@ -18,6 +18,7 @@ from ..storage.saving import Record
 NO_ELEMENTS = np.zeros(0, np.int32)
 NO_PAIRS = np.zeros((0, 2), np.int32)
 NO_VALUES = np.zeros(0, np.int64)
+ANY_SIGN = "; minimize_quadratic takes pairs of any sign"
 SMALL_PART = 1024  # a part with more entries in its dual is not worth copying into a batch
 
 
@@ -155,6 +156,7 @@ class Term(Immutable, ABC):
             raise NotSubmodularError(
                 f"a negative multiple ({factor}) of {self.label} is not submodular: "
                 "only modular functions can be negated or subtracted"
+                + (ANY_SIGN if self.label == "Cut" else "")
             )
 
 

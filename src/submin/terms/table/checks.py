@@ -8,7 +8,7 @@ import numpy as np
 from ... import numeric
 from ...errors import InputError, NotSubmodularError, RangeError
 from ...numeric import Array, Number
-from ..term import NO_ELEMENTS
+from ..term import ANY_SIGN, NO_ELEMENTS
 
 MAX_WIDTH = 16
 MOST_TABULATED = 1 << 27  # values that a callable may be saved as
@@ -71,4 +71,5 @@ def violated(
     members = scopes[row].tolist() if len(scopes) else range(scopes.shape[1])
     first, second = ([v for j, v in enumerate(members) if s >> j & 1] for s in (a, b))
     f = [math.inf if np.isinf(entries[s]) else values[row, s].item() for s in (a, b, a | b, a & b)]
-    return not_submodular(term_name(label, scopes, row), first, second, f)
+    error = not_submodular(term_name(label, scopes, row), first, second, f)
+    return NotSubmodularError(f"{error}{ANY_SIGN}") if scopes.shape[1] == 2 else error
