@@ -3,6 +3,7 @@
 import math
 import os
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -132,6 +133,10 @@ class LabelledModel:
             return np.where(own < np.inf, own, self.infinity / lightest)
 
         return finite(weights, tables), finite(tables, weights)
+
+    @cached_property
+    def first_allowed(self) -> Array:
+        return numeric.frozen(numeric.is_infinite(self.unary).argmin(axis=1).astype(np.int32))
 
     def is_allowed(self, labels: Array) -> Array:
         return ~numeric.is_infinite(self.unary[np.arange(self.n), labels])

@@ -29,6 +29,7 @@ class Move:
     finished: bool
     is_best: bool  # no other set would do better
     gap: Number = 0  # to within this, if it was asked for
+    undecided: Array | None = None
 
 
 class Moves:
@@ -75,7 +76,8 @@ class Moves:
         if regions is None:
             chosen, decided, finished = move.decide(self.options)
             moved = np.concatenate([move.taken, move.open[chosen]])
-            return Move(moved, finished, bool(decided.all()), move.gap(chosen) if with_gap else 0)
+            gap = move.gap(chosen) if with_gap else 0
+            return Move(moved, finished, bool(decided.all()), gap, move.open[~decided])
         after, is_open = self.labels.copy(), np.zeros(model.n, bool)
         after[move.taken], is_open[move.open] = alpha, True
         F = Function([*move.function(model.n).parts, *regions.minors(after, alpha, is_open)])
@@ -132,12 +134,29 @@ class Moves:
         gained, count = False, self.model.count
         for share in np.tile(HELD_SHARES, max(TRIES // count, 1)):
             held = self._chance.random(self.model.n) < share
-            gained |= self._apply(alpha, self.expand(alpha, held=held))
+            if count == 2:
+                gained |= self._choose_anew(held)
+            else:
+                gained |= self._apply(alpha, self.expand(alpha, held=held))
         if alpha < count - 1:
             return gained
         before = self.labels.copy()
         self.model.graph.descend(np.arange(self.model.n, dtype=np.int32), self.labels)
         return gained or bool((before != self.labels).any())
+
+    def _choose_anew(self, held: Array) -> bool:
+        """With two labels, a move from label 0 lets the other elements change either way."""
+        labels = np.where(held, self.labels, self.model.first_allowed)
+        move = Moves(self.model, labels, self.options).expand(1, held=held)
+        labels[move.moved] = 1
+        if move.undecided is not None:
+            labels[move.undecided] = self.labels[move.undecided]
+        if gains := self._is_less(*(self.model.graph.total(x)[0] for x in (labels, self.labels))):
+            self.labels[:] = labels
+        return gains
+
+    def _is_less(self, after: float, before: float) -> bool:
+        return after < before * (1 if self.model.integral and before < 2**53 else 1 - ROUND_OFF)
 
     def _apply(self, alpha: int, move: Move) -> bool:
         """Makes the move if it lowers the value, and says whether it did."""
@@ -151,6 +170,6 @@ class Moves:
             among = np.append(np.flatnonzero(np.bincount(labels[moved])), alpha)
             before += model.regions.height(labels, among)
             after += model.regions.height(changed, among)
-        if gains := after < before * (1 if model.integral and before < 2**53 else 1 - ROUND_OFF):
+        if gains := self._is_less(after, before):
             labels[moved] = alpha
         return gains

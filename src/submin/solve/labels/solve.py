@@ -163,7 +163,7 @@ class Labelling:
     def _in_one_move(self) -> Number | None:
         """From label 0 wherever that is allowed, one move reaches every labelling."""
         model = self.model
-        labels = (~model.is_allowed(np.zeros(model.n, np.int32))).astype(np.int32)
+        labels = model.first_allowed.copy()
         move = Moves(model, labels, self.options).expand(1, with_gap=True)
         labels[move.moved] = 1
         if move.finished and model.value(labels) == math.inf:
