@@ -16,6 +16,11 @@ WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 SANITIZED_TESTS := $(patsubst %,tests/flow/test_%.py,engines network min_cut decomposition planar) \
 	tests/terms/test_large_groups.py tests/solve/test_large_paths.py tests/io/test_readers.py
 THREADED_TESTS := tests/flow/test_engines.py tests/flow/test_decomposition.py -k "thread or deadline"
+MINIMA_TESTS := tests/io tests/apps tests/cli tests/distributed/test_stores.py \
+	tests/flow/test_min_cut.py tests/solve/test_plots.py tests/solve/test_gradients.py \
+	$(addprefix tests/distributed/test_distributed.py::test_,arrays_that_live_on_the_cluster \
+		calls_from_inside_tasks_that_fill_the_cluster an_adaptive_cluster_starts_from_no_workers) \
+	-k "not each_family and not broadcasts"
 SANITIZERS_address := address,undefined,float-cast-overflow
 SANITIZERS_thread := thread
 
@@ -27,7 +32,7 @@ sanitized = SUBMIN_CORE=build/$1 PYTHONPATH=.ci OPENBLAS_NUM_THREADS=1 \
 	LD_PRELOAD="$$($(CXX) -print-file-name=lib$2.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	$(BIN)/python -m pytest -p sanitized_core -p no:cacheprovider --capture=sys
 
-.PHONY: fuzz sanitize sanitize-threads wheel soak soak-large docs pictures demo test lint format bench clean
+.PHONY: fuzz minima sanitize sanitize-threads wheel soak soak-large docs pictures demo test lint format bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/built
@@ -44,7 +49,14 @@ soak: $(VENV)/built
 soak-large: $(VENV)/built
 	$(BIN)/python tests/support/large_soak.py $(ARGS)
 
-fuzz: $(VENV)/built
+# The tests of each dependency, on the lowest version that pyproject.toml declares.
+minima: $(VENV)/built build/minima/installed
+	rm -rf build/minima/src && cp -R src build/minima/src
+	cp "$$($(BIN)/python -c 'from submin import _core; print(_core.__file__)')" build/minima/src/submin
+	PYTHONPATH=$(CURDIR)/build/minima/src build/minima/bin/python -m pytest -p no:cacheprovider \
+		--disable-warnings $(MINIMA_TESTS) $(ARGS)
+
+fuzz: $(VENV)/built $(VENV)/group-fuzz
 	PYTHONPATH=tests $(BIN)/python -m fuzz $(ARGS)
 
 sanitize: build/address/built $(VENV)/built $(VENV)/group-test
@@ -109,6 +121,13 @@ build/%/built: $(NATIVE) $(VENV)/group-build
 		-DSUBMIN_SANITIZE=$(SANITIZERS_$*) -DPython_EXECUTABLE=$(CURDIR)/$(BIN)/python \
 		-Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)" --log-level=WARNING
 	$(BIN)/cmake --build $(@D)
+	@touch $@
+
+# An old PyTorch comes with gigabytes of CUDA, so it is left out.
+build/minima/installed: pyproject.toml .ci/minima.py
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python .ci/minima.py torch > $(@D)/pins.txt
+	$(@D)/bin/python -m pip install --quiet --only-binary :all: -r $(@D)/pins.txt pytest hypothesis
 	@touch $@
 
 # prox_tv compiles against LAPACKE, which few machines have. Its rows are skipped without it.

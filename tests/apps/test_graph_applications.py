@@ -290,7 +290,7 @@ def commands():
     ]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib|pyparsing")
 @pytest.mark.parametrize("which", range(8))
 def test_outputs(commands, which, tmp_path):
     command = commands[which]

@@ -33,12 +33,6 @@ def amount(value: float) -> float:
     return value
 
 
-def image_name(path: Path | None) -> Path | None:
-    from ..io.images import WRITTEN
-
-    return _ending_in(path, WRITTEN)
-
-
 def _ending_in(path: Path | None, suffixes: Sequence[str]) -> Path | None:
     if path and path.suffix.lower() not in suffixes:
         raise typer.BadParameter(f"the name must end in one of {', '.join(suffixes)}")
