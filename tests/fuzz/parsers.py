@@ -4,6 +4,8 @@ import random
 import warnings
 from functools import cache, partial
 
+import numpy as np
+
 import submin as sm
 from submin import io
 from submin.errors import SubminError
@@ -12,7 +14,7 @@ from submin.io.images import read_image
 from submin.io.scribbles import read_scribbles
 from submin.io.sentences import read_sentences
 
-from . import seeds
+from . import seeds, volumes
 from .mutations import mutated
 
 
@@ -61,8 +63,11 @@ PARSERS = {
     "hmetis": (seeds.hmetis, GRAPH),
     "hif": (seeds.hif, GRAPH),
     "npy": (seeds.edge_arrays, GRAPH),
-    "uai": (seeds.models, variants(io.read_uai, logarithmic=[True])),
-    "evidence": (seeds.evidence, [partial(io.read_evidence, n=4)]),
+    "uai": (seeds.models, variants(io.read_uai, logarithmic=[True], pairwise=[True])),
+    "evidence": (
+        seeds.evidence,
+        variants(partial(io.read_evidence, n=4), states=[np.arange(2, 6)]),
+    ),
     "upit": (seeds.block_values, variants(io.read_upit, column=["2", "x"])),
     "prec": (seeds.precedences, [partial(io.read_precedences, n=4)]),
     "blocks": (
@@ -72,6 +77,8 @@ PARSERS = {
     "block-tables": (seeds.block_tables, BLOCKS),
     "image": (seeds.pictures, [*IMAGE, partial(read_scribbles, colours=("black", "red"))]),
     "tiff": (seeds.tiffs, IMAGE),
+    "stack": (volumes.stacks, [read_image, volumes.read_and_write]),
+    "nifti": (volumes.niftis, [read_image, volumes.read_and_write]),
     "load": (seeds.functions, [sm.load]),
 }
 

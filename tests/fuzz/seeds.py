@@ -2,10 +2,13 @@
 
 import io
 import json
+import tempfile
 import zipfile
 from pathlib import Path
 
 import numpy as np
+
+import submin as sm
 
 
 def texts(files):
@@ -266,7 +269,7 @@ def tiffs():
 
 
 def functions():
-    """The fixture that holds every family, and each of its parts alone."""
+    """The fixture that holds every family, each of its parts alone, and a stencil."""
     whole = (Path(__file__).parents[1] / "storage/fixtures/version1.npz").read_bytes()
     members, files = unzipped(whole), {"whole.npz": whole}
     manifest = json.loads(np.load(io.BytesIO(members["manifest.npy"])).item())
@@ -274,4 +277,8 @@ def functions():
         own = {f"0.{n.partition('.')[2]}": c for n, c in members.items() if n.startswith(f"{i}.")}
         text = json.dumps({**manifest, "parts": [part]}).encode()
         files[f"{i}.npz"] = zipped({"manifest.npy": npy(np.array(text)), **own})
+    weights = np.arange(24).reshape(2, 3, 4)
+    with tempfile.TemporaryDirectory() as folder:
+        sm.Cut.stencil((3, 4), [(0, 1), (1, -2)], weights, directed=True).save(f"{folder}/a.npz")
+        files["stencil.npz"] = Path(folder, "a.npz").read_bytes()
     return files
