@@ -186,6 +186,7 @@ GRAPHML = (
         ("a.net", "*Vertices 2\n*Matrix\n0 2\n0 0\n", {(1, 2): 2}),
         ("a.net", "*Vertices 3 1\n*Matrix\n2 4\n", both((1, 2, 2), (1, 3, 4))),
         ("a.net", "a b 2\nb c 3\n", ABC),
+        ("a.graph", "3 2\n1 2 5\n2 3 6\n", both((1, 2, 5), (2, 3, 6))),
         ("a.graph", "a b 2\nb c 3\n", ABC),
         ("a", "Source,Target,Type,Weight\n1,2,Directed,5\n2,3,Undirected,1\n", MIXED),
         ("a", "source,target,type\na,b,road\nb,c,rail\n", PLAIN),
@@ -215,6 +216,8 @@ GRAPHML = (
         # Columns that are no ends, other languages, and titles
         ("a", "id,sender,recipient\n1,a,b\n2,b,c\n", PLAIN),
         ("a", "id,who,whom\n70,a,b\n31,b,c\n", PLAIN),
+        ("a", "id,friend,km\na,b,2\nb,c,3\n", ABC),
+        ("a", "id,user_id,pal_id\n1,5,6\n", both((5, 6, 1))),
         ("a", "Lfd,Wer,Wen\n1,a,b\n2,b,c\n3,b,a\n", PLAIN),
         ("a", "1,a,b\n2,b,c\n", PLAIN),
         ("a", "start,end,source,target\n1,2,a,b\n1,3,b,c\n", PLAIN),
@@ -289,9 +292,11 @@ def test_a_guess_is_noted(text, encoding, note):
     [
         ("a.graph", "3 2\n2\n1 3\n1\n", "line 3: node 2 lists 3, which does not list it back"),
         ("a.graph", "3 3\n2\n1 3\n2\n", "line 1: it calls for 3 edges"),
+        ("a.graph", "4 5\n2 4\n1 3\n2 4\n1 3\n", "line 1: it calls for 5 edges"),
         ("a.metis", "2 1 1\n2 5\n1 6\n", "with that weight"),
         ("a.sif", "A\tpp\tB\nB pp C\n", "line 2: this looks like an interaction"),
         ("a", ",a,b,c\na,0,NaN,1\nb,1,0,1\nc,1,1,0\n", "line 2: an entry is 'NaN'"),
+        ("a", "id,left,right\n1,5,6\n2,6,7\n", "'id' may number the edges"),
         ("a", "A pp B\nB pp C\n", "--format sif"),
         ("a", "0 1 1\n1 0 1\n1 1 0\n", "--format matrix or --format edges"),
         ("a", ",a,b,c,d\nx,1,0,1,0\ny,0,1,1,1\n", "may be a matrix"),

@@ -5,28 +5,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import FileFormatError
 from ..numeric import Array
 from ..terms.groups import ranges
 from .edges import Edges, mirrored_once, unmatched
 from .layouts import below_title
 from .nodes import nodes_in
 from .tables import note_start
-from .text import fault, line_at
+from .text import fault, line_at, suffix_of
 from .tokens import EMPTY, PADDED, Source, Tokens
 
-_COLON = re.compile(rb'(?m)^ *("[^"\n]*"|[^\s:#%"][^:\n]*?) *(?::|->)(?=\s|$)')
+_COLON = re.compile(rb'(?m)^ *("[^"\n]*" *|[^\s:#%"][^:\n]*?)(?::|->)(?=\s|$)')
 
 
-def counts_as_metis(tokens: Tokens) -> bool:
-    """Whether the first row of numbers counts the fields below it as METIS does."""
-    head = below_title(tokens)
-    at, size = tokens.starts[head], tokens.sizes[head]
+def try_metis(tokens: Tokens, weighted: bool) -> Edges | None:
+    """A file that declares nothing, if its name or its counts show that it is METIS."""
+    source, head = tokens.source, below_title(tokens)
+    at, size, rows = tokens.starts[head], tokens.sizes[head], len(tokens) - head - 1
     if not 2 <= size <= 4 or tokens.kinds[at : at + size].max() > PADDED:
-        return False
+        return None
     n, m, code, constraints = [*tokens.digits[at : at + size].tolist(), 0, 0][:4]
     lead = code // 100 + code // 10 % 10 * (constraints or 1)
-    fields = np.count_nonzero(tokens.kinds[at + size :] != EMPTY)
-    return m > 0 and len(tokens) - head - 1 <= n and fields == n * lead + 2 * m * (1 + code % 10)
+    wanted = n * lead + 2 * m * (1 + code % 10)
+    counted = m > 0 and rows <= n and wanted == np.count_nonzero(tokens.kinds[at + size :] != EMPTY)
+    # Lists of edges are called .graph too, but their rows have one length.
+    named = suffix_of(source.path) == ".graph" and (rows == n or np.ptp(tokens.sizes[-rows:]) > 0)
+    if not (counted or named):
+        return None
+    try:
+        edges = parse_metis(source, weighted)
+    except FileFormatError as error:
+        if named:
+            raise FileFormatError(f"{error}; if it is not METIS, use --format") from None
+        source.note("the first line counts the rest as in METIS, but it is not valid as that")
+        return None
+    if not named:
+        source.note("its counts and its symmetry show it to be METIS (see --format)")
+    return edges
 
 
 def parse_metis(source: Source, weighted: bool) -> Edges:

@@ -7,8 +7,8 @@ import numpy as np
 from ..flow.headers import LABEL, arcs_among, key_of, weights_among
 from ..numeric import Array
 from ..terms.groups import from_pairs
-from .edges import Edges, distinct, with_arcs
-from .layouts import SKIP, Layout, below_title, find_layout, is_stranger
+from .edges import Edges, with_arcs
+from .layouts import SKIP, Layout, below_title, find_layout, is_stranger, share_words
 from .nodes import nodes_in
 from .tables import amounts, find_column, is_number, listed, note_start
 from .tokens import EMPTY, WORD, Tokens, shortened
@@ -157,15 +157,9 @@ def _weight_column(
 def _check_last_column(tokens: Tokens, rows: Array, layout: Layout, sure: bool) -> None:
     """Words beside the ends are left out, unless they name nodes too."""
     column = max(layout.ends) + 1
-    rows = rows[tokens.sizes[rows] > column]
-    if not rows.size:
+    if tokens.sizes[rows[0]] <= column:
         return
-
-    def words(column: int) -> Array:
-        fields = tokens.column(rows, column)
-        return distinct(tokens.digits[fields][tokens.kinds[fields] == WORD])
-
-    if not sure and any(np.isin(words(column), words(j)).any() for j in layout.ends):
+    if not sure and any(share_words(tokens, rows[0], j, column) for j in layout.ends):
         tokens.refuse_row(
             rows[0],
             f"column {column + 1} names nodes too: use --columns for edges, or --format sif, "

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import FileFormatError, InputError
+from ..errors import InputError
 from ..numeric import Array
 from ..storage.npy import MAGIC
 from . import adjacency, edge_lists, konect, markup, matrix_market, pajek
@@ -194,24 +194,10 @@ def _parse(
 def _by_shape(tokens: Tokens, weight: bool | str, skipped: bool) -> Edges | None:
     """A file that declares nothing, if its counts or its shape show that it is no list of edges."""
     source, weighted = tokens.source, bool(weight)
-    named_graph = suffix_of(source.path) == ".graph"
-    if not skipped:
-        ragged = named_graph and tokens.sizes.min() < tokens.sizes.max() and not any(tokens.row(0))
-        if ragged or adjacency.counts_as_metis(tokens):
-            try:
-                edges = adjacency.parse_metis(source, weighted)
-            except FileFormatError as error:
-                if ragged:
-                    raise FileFormatError(f"{error}; if it is not METIS, use --format") from None
-                source.note(
-                    "the first line counts the rest as in METIS, but it is not valid as that"
-                )
-            else:
-                if not named_graph:
-                    source.note("its counts and its symmetry show it to be METIS (see --format)")
-                return edges
-        if counts_as_hmetis(tokens):
-            return parse_hmetis(source, weighted)
+    if not skipped and (metis := adjacency.try_metis(tokens, weighted)) is not None:
+        return metis
+    if not skipped and counts_as_hmetis(tokens):
+        return parse_hmetis(source, weighted)
     listed = plain_name(source.path).name.lower().startswith("hyperedges")
     plain = not listed and not isinstance(weight, str)
     if plain and (matrix := parse_matrix(tokens, weighted, sure=False)) is not None:

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..flow.headers import Ends, ends_among, key_of, weights_among
+from ..flow.headers import LABEL, Ends, ends_among, key_of, weights_among
+from .edges import distinct
 from .tables import PREAMBLE, find_column, is_number, listed
 from .tokens import EMPTY, WORD, Tokens
 
@@ -133,10 +134,7 @@ def _guessed_ends(tokens: Tokens, first: int, names: list[str]) -> tuple[int, in
     """The first two columns, but for one that numbers the rows and one with the weights."""
     taken = weights_among(names) if len(names) - names.count("") > 2 else []
     filled = [j for j, name in enumerate(names) if name and j not in taken]
-    if len(filled) > 2 and (
-        _ROW_NAME.fullmatch(key_of(names[filled[0]]))
-        or (_counts_rows(tokens, first, filled[0]) and _holds_names(tokens, first, filled[1:3]))
-    ):
+    if len(filled) > 2 and _numbers_the_rows(tokens, first, names, filled[:3]):
         filled = filled[1:]
     if len(filled) < 2:
         tokens.refuse_row(first - 1, "the header has no two columns for the ends of an edge")
@@ -150,18 +148,47 @@ def _guessed_ends(tokens: Tokens, first: int, names: list[str]) -> tuple[int, in
     return filled[0], filled[1]
 
 
+def _numbers_the_rows(tokens: Tokens, first: int, names: list[str], columns: list[int]) -> bool:
+    """Whether the first of three columns holds the edges' own ids, and the others their ends."""
+    if tokens.sizes[first:].min() <= columns[2]:
+        return False
+    ids, seconds, thirds = (tokens.starts[first:-1] + j for j in columns)
+    keys = tokens.digits[ids]
+    if not _ROW_NAME.fullmatch(key_of(names[columns[0]])):
+        return _holds_names(tokens, first, columns[1:]) and _counts_rows(tokens, first, columns[0])
+    if len(distinct(keys)) < len(keys):
+        return False
+    if _holds_names(tokens, first, columns[1:]):
+        return not (tokens.kinds[ids].any() and np.isin(tokens.digits[seconds], keys).any())
+    whole = not any(tokens.kinds[fields].any() for fields in (ids, seconds, thirds))
+    if whole and not LABEL.fullmatch(key_of(names[columns[2]])):
+        cause = f"{names[columns[0]]!r} may number the edges, or be one of their ends"
+        tokens.refuse_row(first - 1, f"{cause}: choose with --columns")
+    return whole and key_of(names[columns[1]]).endswith("id")
+
+
 def _bare_ends(tokens: Tokens, first: int) -> tuple[int, int]:
     """The first two columns, after an empty margin or one that numbers the rows."""
     rows = [tokens.row(row) for row in range(max(len(tokens) - 3, 0), len(tokens))]
     margin = min(next((j for j, field in enumerate(row) if field != ""), 0) for row in rows)
     if margin and (tokens.kinds[tokens.starts[PREAMBLE:-1]] != EMPTY).any():
         margin = 0
-    if _holds_names(tokens, first, [margin + 1, margin + 2]) and _counts_rows(
-        tokens, first, margin
+    named = _holds_names(tokens, first, [margin + 1, margin + 2])
+    if (
+        named
+        and _counts_rows(tokens, first, margin)
+        and share_words(tokens, first, margin + 1, margin + 2)
     ):
         margin += 1
         tokens.source.note(f"column {margin} is taken to number the rows (see --columns)")
     return margin, margin + 1
+
+
+def share_words(tokens: Tokens, first: int, *columns: int) -> bool:
+    """Whether two columns have a word in common, from a row on."""
+    starts = tokens.starts[first:-1][tokens.sizes[first:] > max(columns)]
+    left, right = (tokens.digits[starts + j][tokens.kinds[starts + j] == WORD] for j in columns)
+    return bool(np.isin(distinct(left), distinct(right)).any())
 
 
 def recurs(tokens: Tokens, row: int, columns: tuple[int, ...] | list[int] = (0, 1)) -> bool:

@@ -131,7 +131,8 @@ def _by_header(
         below = [text for _, text in top[at + 1 :] if not _BLANK.fullmatch(text)]
         fitting = sum(text.count(mark) >= line.rstrip(mark).count(mark) for text in below)
         prose = line.rstrip()[-1] in ".!?" or any(name.count(" ") > 2 for name in names)
-        if not by_name and mark in ",;" and (prose or not fitting or 4 * fitting < 3 * len(below)):
+        spaced = mark in ",;" and " " in line.strip()
+        if not by_name and spaced and (prose or not fitting or 4 * fitting < 3 * len(below)):
             continue
         column = named[0] if wanted is None or by_name else find_column(source, names, wanted)
         rows = {n: text for n, text in filled.items() if n > number and text != line}
