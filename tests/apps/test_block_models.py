@@ -76,7 +76,7 @@ def test_a_model_however_exported(name):
     model = read_blocks(saved(text), **options)
     assert np.array_equal(model.values, GROUND) and np.array_equal(model.air, AIR)
     assert model.block_size == pytest.approx(SIDES, rel=1e-4)
-    assert "8 cells are not listed" in " ".join(model.notes)
+    assert "count as air, free to mine: 8" in " ".join(model.notes)
 
 
 def test_tables_in_the_order_of_the_grid():

@@ -310,7 +310,7 @@ def test_a_long_archive_is_judged_by_the_part_that_was_read(saved, monkeypatch):
 
 @pytest.mark.parametrize("name", [lambda v: f"{'x' * (v % 40)}n{v}", int, lambda v: v**4 - 99])
 def test_many_ids(saved, monkeypatch, name):
-    monkeypatch.setattr("submin.io.edges._STEP", 500)
+    monkeypatch.setattr("submin.io.ids._STEP", 500)
     names = list(map(name, range(3000)))
     pairs = np.random.default_rng(0).choice(names, (9000, 2)).tolist()
     edges = sio.read_graph(saved("from,to\n" + "".join(f"{u},{v}\n" for u, v in pairs)))

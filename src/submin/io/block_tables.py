@@ -252,8 +252,8 @@ def on_grid(
     if (air := model.air) is not None:
         buried = np.count_nonzero(air & np.logical_or.accumulate(~air[::-1])[::-1])
         source.note(
-            f"{np.count_nonzero(air):,} cells are not listed, and count as air that is free to mine"
-            + f"; {buried:,} of them lie under a block" * bool(buried)
+            f"cells with no row count as air, free to mine: {np.count_nonzero(air):,}"
+            + f", {buried:,} of them under a block" * bool(buried)
         )
     return model
 

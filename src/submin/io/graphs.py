@@ -13,8 +13,9 @@ from . import adjacency, edge_lists, konect, markup, matrix_market, pajek
 from .arrays import parse_npy
 from .attribute_lists import has_attributes, parse_attribute_list
 from .dimacs import Network, parse_dimacs
-from .edges import Edges, mirrored_once, numbered
+from .edges import Edges, mirrored_once
 from .hypergraphs import counts_as_hmetis, parse_hif, parse_hmetis
+from .ids import numbered
 from .matrices import parse_matrix
 from .tables import tokenize
 from .text import FileName, fault, plain_name, read_bytes, suffix_of

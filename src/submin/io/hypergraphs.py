@@ -10,7 +10,8 @@ import numpy as np
 from ..errors import RangeError
 from ..terms.groups import from_pairs
 from .decimals import Decimals
-from .edges import Edges, sorted_ids
+from .edges import Edges
+from .ids import sorted_ids
 from .text import fault, line_at
 from .tokens import Source, Tokens, decimals_of, shortened
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .decimals import Decimals
-from .edges import Edges, numbered, sorted_ids
+from .edges import Edges
+from .ids import numbered, sorted_ids
 from .tables import amounts, find_column, tokenize
 from .text import fault, line_at
 from .tokens import Source, Tokens

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..flow.headers import LABEL, Ends, ends_among, key_of, weights_among
-from .edges import distinct
+from .ids import distinct
 from .tables import PREAMBLE, find_column, is_number, listed
 from .tokens import EMPTY, WORD, Tokens
 

@@ -13,7 +13,8 @@ from ..errors import RangeError
 from ..flow.foreign import DEFAULTS
 from ..flow.headers import LABEL, key_of, weights_among
 from .decimals import Decimals
-from .edges import Edges, as_id, named
+from .edges import Edges, named
+from .ids import as_id
 from .tables import listed
 from .text import fault
 from .tokens import Source, decimals_of, shortened

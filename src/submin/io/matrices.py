@@ -7,7 +7,8 @@ import numpy as np
 from ..flow.headers import ends_among, key_of
 from ..numeric import Array
 from ..terms.groups import ranges
-from .edges import Edges, as_id, mirrored_once
+from .edges import Edges, mirrored_once
+from .ids import as_id
 from .nodes import nodes_in
 from .tables import PREAMBLE, amounts, is_number, note_start
 from .tokens import EMPTY, WORD, Tokens

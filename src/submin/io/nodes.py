@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..numeric import Array
-from .edges import as_id, doubts_about, numbered, sorted_ids
+from .ids import as_id, doubts_about, numbered, sorted_ids
 from .tables import CELL_ERROR
 from .tokens import DECIMAL, EMPTY, INTEGER, PADDED, WORD, Fields, Tokens
 

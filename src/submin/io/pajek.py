@@ -6,7 +6,8 @@ import numpy as np
 
 from ..numeric import Array
 from ..terms.groups import ranges
-from .edges import Edges, as_id, named, with_arcs
+from .edges import Edges, named, with_arcs
+from .ids import as_id
 from .tokens import WORD, Source, Tokens, shortened
 
 BANNER = re.compile(rb"(?im)^[ \t]*\*vertices[ \t]+[0-9]")
