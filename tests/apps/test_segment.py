@@ -11,7 +11,7 @@ from places import SHARED
 from typer.testing import CliRunner
 
 import submin as sm
-from submin.apps.segment import energy, segment
+from submin.apps.segment import energy, segment, segment_classes
 from submin.cli import app
 
 PHOTOS = SHARED / "data" / "photos"
@@ -80,6 +80,28 @@ def test_flat_and_tiny_pictures_keep_their_scribbles(shape):
 def test_bad_arrays(image, marks, message):
     with pytest.raises(sm.InputError, match=message):
         segment(image, marks)
+
+
+def test_two_classes_are_the_object_and_the_background():
+    noisy = np.random.default_rng(0).normal(COLOURS, 25)
+    best, mask = segment_classes(noisy, MARKS * 4), segment(noisy, MARKS).mask
+    assert best.exact and np.array_equal(best.labels, np.where(mask, 4, 8))
+
+
+def test_classes_of_one_colour_are_told_apart_by_their_scribbles(files):
+    image, marks = np.hstack([IMAGE, IMAGE]), np.hstack([MARKS, np.choose(MARKS, [0, 3, 2])])
+    Image.fromarray(image).save("image.png")
+    scribbles = Image.fromarray(marks.astype(np.uint8))
+    scribbles.putpalette([0, 0, 0, 128, 0, 0, 0, 128, 0, 128, 128, 0])
+    scribbles.save("marks.png")
+    assert "class 3" in command(*files, "--labels", "-o", "m.png").stdout
+    assert np.mean(np.hstack([2 - DISC, 2 + DISC]) == np.array(Image.open("m.png"))) > 0.995
+
+
+def test_bad_classes():
+    for marks, message in (MARKS % 2, r"the classes \[1\]"), (MARKS * 128.0, "256.0, not one of"):
+        with pytest.raises(sm.InputError, match=message):
+            segment_classes(IMAGE, marks)
 
 
 def test_the_command_writes_a_mask_an_overlay_and_a_plot(files):

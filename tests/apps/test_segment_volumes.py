@@ -67,6 +67,22 @@ def test_a_nifti_volume_goes_from_seeds_to_a_mask_in_one_command(kind, tail, bes
     assert np.array_equal(mask.get_qform(), scan.get_qform())
 
 
+def test_the_classes_of_a_nifti_volume():
+    truth = np.where(BALL, 1, np.where(X > 10, 7, 2))
+    seeds = SEEDS * (X <= 10) + 7 * ((Z == 0) & (X == 14))
+    scan = nifti("ct.nii.gz", (SCAN + 2500 * (truth == 7)).astype("i2"))
+    command = "segment", scan, "--scribbles", nifti("seeds.nii.gz", seeds.astype("i2"))
+    assert "--labels" in refusal(*command)
+    found = answer(*command, "--labels", "-o", "m.nii.gz", "--overlay", "o.tif", "--plot", "p.svg")
+    written = nibabel.load("m.nii.gz")
+    labels = np.asarray(written.dataobj)
+    assert found["classes"] == [1, 2, 7] and np.allclose(written.affine, AFFINE)
+    assert found["class_pixels"] == [np.sum(labels == k) for k in (1, 2, 7)]
+    assert all(overlap(labels == k, truth == k) > 0.95 for k in (1, 2, 7))
+    assert np.array_equal(labels[seeds > 0], seeds[seeds > 0])
+    assert found["lower_bound"] <= found["value"]
+
+
 def test_seeds_are_matched_by_their_place_in_space(best):
     command = "segment", nifti("ct.nii", SCAN), "--scribbles", "seeds.nii"
     turned = nibabel.as_closest_canonical(nibabel.Nifti1Image(SEEDS, AFFINE))
@@ -181,5 +197,5 @@ def test_soft_tissues_are_told_apart_beside_bone_and_air():
 
 def test_a_volume_that_cannot_fit_is_refused_with_its_need(monkeypatch):
     monkeypatch.setattr("os.sysconf", lambda name: 1000, raising=False)
-    with pytest.raises(sm.RangeError, match=r"12,240 pixels need over .* GB"):
+    with pytest.raises(sm.RangeError, match=r"12,240 pixels would need about .* GB"):
         segment(SCAN, SEEDS)

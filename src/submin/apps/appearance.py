@@ -21,6 +21,9 @@ from .intensities import Shades
 # Costs are in nats, and are rounded to this many steps in each so that the cut is exact.
 STEPS = 64
 COLOUR_BINS = 32
+# Tissues differ by far less than air and bone do. So a grey volume has up to this many bins, and
+# this many across the median difference of two neighbours, which measures its noise.
+GREY_BINS, NOISE_BINS = 256, 2
 # The width of a colour's kernel, in bins, and the density of a colour that nobody has seen.
 BLUR = 1.0
 FLOOR = 3e-6
@@ -46,9 +49,13 @@ class Tuning:
     def of(shape: tuple[int, ...]) -> "Tuning":
         # A scan is noisier than a photograph, and its objects are few voxels across. At a
         # photograph's prices their surface would cost more than their inside gains.
-        if sum(length > 1 for length in shape) > 2:
+        if is_volume(shape):
             return Tuning(8000, 64, 5, 1, 0.1)
         return Tuning(1000, 16, 15, 0, 1)
+
+
+def is_volume(shape: tuple[int, ...]) -> bool:
+    return sum(length > 1 for length in shape) > 2
 
 
 def steps(nats: Any) -> Array:
@@ -133,42 +140,47 @@ def class_costs(
     pairs, weights = regions.borders(edges.weights)
     borders = Cut(pairs, steps(weights))
     remoteness = NEARNESS * regions.remoteness(shades.lab, pairs)
-    bins, classes = _colour_bins(shades), int(marks.max())
+    (bins, lattice), classes = _colour_bins(shades), int(marks.max())
     # How many pixels of each superpixel are in each bin.
-    cells = (regions.labels.ravel(), bins.ravel())
-    counts = sparse.csr_array(
-        (np.ones(marks.size), cells), (len(regions.sizes), COLOUR_BINS**3 + 2)
-    )
-    colours = _colour_costs(counts, regions.marks - 1, classes)
+    cells, shape = (regions.labels.ravel(), bins.ravel()), (len(remoteness), math.prod(lattice) + 2)
+    counts = sparse.csr_array((np.ones(marks.size), cells), shape)
+    colours = _colour_costs(counts, lattice, regions.marks - 1, classes)
     for _ in range(REFITS):
         costs = counts @ colours + remoteness * regions.sizes[:, None]
-        colours = _colour_costs(counts, label(costs, borders, regions.marks), classes)
+        colours = _colour_costs(counts, lattice, label(costs, borders, regions.marks), classes)
     costs = colours[bins]
     costs += remoteness[regions.labels]
     return costs
 
 
-def _colour_bins(shades: Shades) -> Array:
-    """Each pixel's cell in a cubic lattice over the colours. Two more bins hold the wild ones."""
+def _colour_bins(shades: Shades) -> tuple[Array, tuple[int, ...]]:
+    """Each pixel's cell in a lattice over the colours, and its shape. Two more hold wild ones."""
     tame = ~np.logical_or(*shades.wild)
     tame |= not tame.any()
     planes = [plane - plane[tame].min() for plane in np.moveaxis(shades.lab, -1, 0)]
-    width = max(plane[tame].max() for plane in planes) / (COLOUR_BINS - 1) or 1
-    bins = np.zeros(tame.shape, np.intp)
-    for plane, stride in zip(planes, (COLOUR_BINS**2, COLOUR_BINS, 1), strict=False):
-        bins += stride * np.rint(plane * tame / width).astype(np.intp)
+    spread = max(plane[tame].max() for plane in planes) or 1
+    lattice: tuple[int, ...] = (COLOUR_BINS,) * 3
+    if len(planes) == 1 and is_volume(tame.shape):
+        rises = np.abs(np.diff(planes[0][~shades.clipped]))
+        noise = max(np.median(rises) if rises.size else 0, spread / GREY_BINS)
+        lattice = (int(np.clip(NOISE_BINS * spread / noise, COLOUR_BINS, GREY_BINS)),)
+    width, bins = spread / (lattice[0] - 1), np.zeros(tame.shape, np.intp)
+    for axis, plane in enumerate(planes):
+        bins += math.prod(lattice[axis + 1 :]) * np.rint(plane * tame / width).astype(np.intp)
     for extra, wild in enumerate(shades.wild):
-        bins[wild] = COLOUR_BINS**3 + extra
-    return bins
+        bins[wild] = math.prod(lattice) + extra
+    return bins, lattice
 
 
-def _colour_costs(counts: sparse.csr_array, labels: Array, classes: int) -> Array:
+def _colour_costs(
+    counts: sparse.csr_array, lattice: tuple[int, ...], labels: Array, classes: int
+) -> Array:
     """−ln of each bin's density in each class, from the smoothed histograms of its superpixels."""
     costs = np.empty((counts.shape[1], classes))
     for k in range(classes):
         shares = (labels == k) @ counts
-        cube = shares[:-2].reshape((COLOUR_BINS,) * 3)
+        tame = shares[:-2].reshape(lattice)
         shares[-2:] /= shares.sum()
-        cube[...] = ndimage.gaussian_filter(cube / (cube.sum() or 1), BLUR)
+        tame[...] = ndimage.gaussian_filter(tame / (tame.sum() or 1), BLUR)
         costs[:, k] = -np.log(shares + FLOOR)
     return costs

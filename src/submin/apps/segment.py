@@ -1,17 +1,18 @@
 """An object's mask, or a class for each pixel, from scribbles on a picture or in a volume."""
 
-import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from skimage.segmentation import find_boundaries
 
-from .. import Cardinality, Cut, Function, Modular, Result, minimize
+from .. import Cardinality, Cut, Function, LabelResult, Modular, Result, minimize, minimize_labels
 from ..arguments import as_array, as_number, as_numbers, as_spacing, place
-from ..errors import InputError, RangeError
+from ..errors import InputError
 from ..numeric import Array
+from ..solve.labels.model import require_room
 from .appearance import Labeller, Superpixels, Tuning, class_costs, contrast, steps
 from .intensities import Shades
+from .overlays import drawn
 
 UNMARKED, OBJECT, BACKGROUND = 0, 1, 2
 MAX_CLASSES = 255
@@ -96,6 +97,66 @@ def _two_classes(costs: Array, borders: Cut, marks: Array) -> Array:
     return ~minimize(F, include=marks == OBJECT, exclude=marks == BACKGROUND).mask
 
 
+def segment_classes(
+    image: Any,
+    scribbles: Any,
+    *,
+    smoothness: float = 50,
+    coherence: float = 2,
+    spacing: Any = None,
+    **options: Any,
+) -> LabelResult:
+    """A class for each pixel, by expansion moves on the model of `segment`.
+
+    Each class has a cost for each pixel, and pays half the `coherence` for each superpixel that it
+    splits. So two classes have the minimizers of `segment`, rounding aside.
+
+    Parameters
+    ----------
+    image, smoothness, coherence, spacing
+        As for `segment`.
+    scribbles : array
+        For each pixel 0 (unmarked), or a class from 1 to 255. At least two must occur.
+    **options
+        For `submin.minimize_labels`, such as `cycles` or `time_limit`.
+
+    Returns
+    -------
+    LabelResult
+        ``labels`` holds the classes, as the scribbles number them. ``value`` is counted in 64ths.
+
+    Examples
+    --------
+    >>> image = np.tile([200, 190, 120, 110, 40, 50], (4, 1))
+    >>> scribbles = np.tile([1, 0, 0, 2, 0, 5], (4, 1))
+    >>> segment_classes(image, scribbles).labels[0].tolist()
+    [1, 1, 2, 2, 5, 5]
+    """
+    given = _as_marks(scribbles, MAX_CLASSES)
+    channels = _as_channels(image, given.shape, "scribbles")
+    classes = np.unique(given[given != UNMARKED])
+    if len(classes) < 2:
+        raise InputError(f"scribbles has the classes {classes.tolist()}: it needs at least two")
+    marks = np.searchsorted(classes, given, "right").astype(np.uint8)
+    coherence = _price(coherence, "coherence", marks)
+    costs, edges, members = _model(channels, marks, smoothness, spacing, _many_classes)
+    regions = Cardinality(members, _minority, steps(coherence / 2)) if coherence else None
+    best = minimize_labels(_obeying(costs, marks), edges, regions=regions, **options)
+    return replace(best, labels=classes[best.labels])
+
+
+def _many_classes(costs: Array, borders: Cut, marks: Array) -> Array:
+    return minimize_labels(_obeying(costs, marks), borders).labels
+
+
+def _obeying(costs: Array, marks: Array) -> Array:
+    """The costs in steps, and infinite where the scribbles say another class."""
+    unary = steps(costs).astype(float)
+    for k in range(costs.shape[-1]):
+        unary[(marks != UNMARKED) & (marks != k + 1), k] = np.inf
+    return unary
+
+
 def _model(
     channels: Array, marks: Array, smoothness: Any, spacing: Any, label: Labeller
 ) -> tuple[Array, Cut, Any]:
@@ -107,7 +168,8 @@ def _model(
     # An axis of one pixel has no edges, so its spacing must not count.
     is_long = np.array(marks.shape) > 1
     lengths = np.where(is_long, lengths / lengths[is_long].min(), 1)
-    _check_memory(marks)
+    needed = marks.size * (PIXEL_BYTES + CLASS_BYTES * int(marks.max()))
+    require_room(marks.size, needed, f"an image of {marks.size:,} pixels")
     shades = Shades.of(channels, marks)
     edges = contrast(shades, smoothness, lengths)
     regions = Superpixels.of(shades.lab, marks, lengths)
@@ -123,31 +185,15 @@ def overlay(image: Any, mask: Any = None, scribbles: Any = None) -> Array:
     if len(set(given.values())) > 1:
         raise InputError(f"mask has shape {given['mask']}, but must be {given['scribbles']}")
     name, shape = next(iter(given.items()), ("image", None))
-    picture = _backdrop(_as_channels(image, shape, name), marks)
-    if inside is not None:
-        picture[~inside] = 0.4 * picture[~inside].mean(axis=-1, keepdims=True)
-        picture[_outline(inside)] = (255, 255, 255)
-    if marks is not None:
-        picture[marks > 0] = _paints(marks[marks > 0])
-    return np.rint(picture).astype(np.uint8)
+    return drawn(_as_channels(image, shape, name), inside, marks)
 
 
-def _backdrop(channels: Array, marks: Array | None) -> Array:
-    rgb = Shades.of(channels, marks if marks is not None and marks.any() else None).rgb
-    return np.repeat(rgb * 255, 3 // rgb.shape[-1], axis=-1)
-
-
-def _outline(labels: Array) -> Array:
-    """Within each slice, or the top and the bottom of an object would be all outline."""
-    slices = labels.reshape(-1, *labels.shape[-2:])
-    return np.reshape([find_boundaries(each) for each in slices], labels.shape)
-
-
-def _paints(labels: Array) -> Array:
-    """Green for 1, blue for 2, and further colours in turn."""
-    colours = "00e678 3c82ff ff8c1a e6399b ffe119 9b59ff 19e0e0 e63c28 a0d23c aa7850"
-    table = np.frombuffer(bytes.fromhex(colours), np.uint8).reshape(-1, 3)
-    return table[(labels - 1) % len(table)]
+def overlay_classes(image: Any, labels: Any, scribbles: Any) -> Array:
+    """As `overlay`, with each class tinted in the colour of its scribbles."""
+    marks, classes = _as_marks(scribbles, MAX_CLASSES), _as_marks(labels, MAX_CLASSES)
+    if classes.shape != marks.shape:
+        raise InputError(f"labels has shape {classes.shape}, but must be {marks.shape}")
+    return drawn(_as_channels(image, marks.shape, "scribbles"), classes, marks)
 
 
 def _minority(count: Array, size: Array) -> Array:
@@ -158,19 +204,6 @@ def _price(value: Any, name: str, marks: Array) -> float:
     if not 0 <= (price := as_number(value, name)) <= 1e6:
         raise InputError(f"{name} is {value}: it must be between 0 and 1e6")
     return price * Tuning.of(marks.shape).price
-
-
-def _check_memory(marks: Array) -> None:
-    needed = marks.size * (PIXEL_BYTES + CLASS_BYTES * int(marks.max()))
-    try:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):  # Windows, which refuses the allocation itself
-        return
-    if 0 < memory < needed:
-        raise RangeError(
-            f"{marks.size:,} pixels need over {needed / 1e9:.3g} GB of memory, and this machine "
-            f"has {memory / 1e9:.3g} GB: crop the image to the part that matters"
-        )
 
 
 def _as_channels(image: Any, shape: tuple[int, ...] | None, source: str) -> Array:

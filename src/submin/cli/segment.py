@@ -2,14 +2,15 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import typer
 
 from ..errors import InputError
+from ..numeric import Array
 from .failures import blaming
-from .files import answering
+from .files import Answer, answering
 from .options import AsJson, Plot, amount, output_option
 from .output import caveats, working
 from .pictures import Colour, Image, described, image_name, notes_on, parse_spacing, spacing_text
@@ -31,6 +32,12 @@ def run(
         Path | None,
         output_option("Write the mask: 255 on the object, 0 elsewhere.", "MASK", image_name),
     ] = None,
+    labels: Annotated[
+        bool,
+        typer.Option(
+            "--labels", help="The scribbles hold the classes 1..K, and so does the output."
+        ),
+    ] = False,
     colours: Annotated[
         tuple[str, str] | None,
         typer.Option(
@@ -86,53 +93,69 @@ def run(
         picture = images.read_image(image, colour=colour)
         notes = notes_on(image, picture, output) + _check_image(image, picture, lengths)
         lengths = lengths or picture.spacing
+        picture = dataclasses.replace(picture, spacing=picture.spacing or lengths)
         for path, channels in (output, ()), (overlay, (3,)):
             if path:
                 blank = np.broadcast_to(np.uint8(0), picture.shape + channels)
                 images.check_writable(path, picture.with_pixels(blank, bool(channels)))
-        read = read_marks(scribbles, colours, picture, segment.BACKGROUND)
+        read = read_marks(scribbles, colours, picture, segment.MAX_CLASSES if labels else 2)
         marks, visible = read.pixels, picture.visible()
         notes += notes_on(scribbles, read)
+        model = {"smoothness": smoothness, "coherence": coherence, "spacing": lengths}
         with working("Segmenting"), blaming(f"{image} with {scribbles}"):
-            best = segment.segment(
-                visible, marks, smoothness=smoothness, coherence=coherence, spacing=lengths
-            )
-        if picture.spacing is None:
-            picture = dataclasses.replace(picture, spacing=lengths)
+            found = (_classes if labels else _object)(visible, marks, model, answer)
         if output:
-            images.write_image(
-                answer.drafts["mask"], picture.with_pixels(best.mask * np.uint8(255))
-            )
+            images.write_image(answer.drafts["mask"], picture.with_pixels(found))
         if overlay or plot:
-            shown = segment.overlay(visible, best.mask, marks)
+            shown = (segment.overlay_classes if labels else segment.overlay)(visible, found, marks)
         if overlay:
             images.write_image(answer.drafts["overlay"], picture.with_pixels(shown, colour=True))
-        size = int(best.mask.sum())
-        proof = {"value": best.value, "lower_bound": best.lower_bound, "exact": best.exact}
-        answer.fields = {
-            **proof,
-            "object_pixels": size,
-            "pixels": marks.size,
-            "shape": marks.shape,
-            "spacing": lengths,
-            **written,
-            "notes": notes,
-        }
+        grid = {"pixels": marks.size, "shape": marks.shape, "spacing": lengths}
+        answer.fields |= {**grid, **written, "notes": notes}
         answer.summary = {
             "image": described(picture),
             **({"spacing": spacing_text(lengths)} if lengths and len(set(lengths)) > 1 else {}),
-            "object": f"{size:,} of {marks.size:,} pixels ({size / marks.size:.1%})",
-            "scribbles": f"{np.sum(marks == segment.OBJECT):,} pixels on the object, "
-            f"{np.sum(marks == segment.BACKGROUND):,} on the background",
-            **proof,
+            **answer.summary,
             **caveats(True, notes),
         }
         if plot:
-            # Of a volume, the slice with the most scribbles on the object.
-            at = (marks == 1).sum(axis=(1, 2)).argmax() if marks.ndim == 3 else ...
-            plain = segment.overlay(visible[at])
-            panels = {"Picture": plain, "Scribbles and mask": shown[at]}
+            # Of a volume, the slice with the most scribbles of the first class.
+            first = marks == marks[marks > 0].min()
+            at = first.sum(axis=(1, 2)).argmax() if marks.ndim == 3 else ...
+            panels = {"Picture": segment.overlay(visible[at]), "Scribbles and mask": shown[at]}
             answer.draw = lambda figures: figures.side_by_side(panels, colour=True)
+
+
+def _object(image: Array, marks: Array, model: dict[str, Any], answer: Answer) -> Array:
+    from ..apps.segment import BACKGROUND, OBJECT, segment
+
+    best = segment(image, marks, **model)
+    size = int(best.mask.sum())
+    proof = {"value": best.value, "lower_bound": best.lower_bound, "exact": best.exact}
+    answer.fields = {**proof, "object_pixels": size}
+    answer.summary = {
+        "object": _share(size, marks.size),
+        "scribbles": f"{np.sum(marks == OBJECT):,} pixels on the object, "
+        f"{np.sum(marks == BACKGROUND):,} on the background",
+        **proof,
+    }
+    return best.mask * np.uint8(255)
+
+
+def _classes(image: Array, marks: Array, model: dict[str, Any], answer: Answer) -> Array:
+    from ..apps.segment import segment_classes
+
+    best = segment_classes(image, marks, **model)
+    classes, sizes = np.unique(best.labels, return_counts=True)
+    proof = {key: getattr(best, key) for key in ("value", "lower_bound", "exact", "status")}
+    answer.fields = {**proof, "classes": classes, "class_pixels": sizes}
+    shares = {f"class {k}": _share(n, marks.size) for k, n in zip(classes, sizes, strict=True)}
+    answer.summary = shares | proof
+    return best.labels
+
+
+def _share(size: int, pixels: int) -> str:
+    return f"{size:,} of {pixels:,} pixels ({size / pixels:.1%})"
 
 
 def _check_image(path: Path, picture: "Picture", spacing: tuple[float, ...] | None) -> list[str]:

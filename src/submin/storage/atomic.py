@@ -14,7 +14,7 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path, *, force: bool = False) -> Iterator[Path]:
-    """Give a file to write, with the ending of `path`. It takes the mode of what it replaces.
+    """Give a file to write, with the suffix of `path`. It takes the mode of what it replaces.
 
     So the draft of a read-only file cannot be written, unless `force` leaves the mode until last.
     """
@@ -23,8 +23,7 @@ def replacing(path: Path, *, force: bool = False) -> Iterator[Path]:
     if path.exists() and not path.is_file():
         yield path  # A pipe or a device must be written to, never replaced.
         return
-    ending = "".join(path.suffixes[-2:]) if path.suffix.lower() == ".gz" else path.suffix
-    with _beside(path, ending) as (target, draft):
+    with _beside(path, path.suffix) as (target, draft):
         draft.touch(exist_ok=False)
         if target.exists() and not force:
             shutil.copymode(target, draft)
