@@ -136,6 +136,12 @@ def test_attributes_and_seeds():
     assert cut_between(nx.Graph([(0, 1)]), 1, 0, directed=True).value == 1
 
 
+def test_one_weight_for_all_ignores_stored_zeros_and_repeats():
+    graph = random_graph(2)
+    right = densest_subgraph(list(graph.edges)).densities
+    assert densest_subgraph(split_entries(graph, "weight"), 1).densities == right
+
+
 def test_a_polars_frame():
     table = pytest.importorskip("polars").DataFrame({"u": [0, 1], "v": [1, 2], "weight": [5, 3]})
     assert cut_between(table, 0, 2).value == 3
@@ -152,6 +158,7 @@ def test_a_polars_frame():
         (pd.DataFrame({"from": [1, None], "to": [2, 1]}, dtype="Int64"), "no node in row 1"),
         ([("a", "b", -1)], "from 'a' to 'b'"),
         ([("a", ["b"])], "hashable"),
+        (np.array([("a", "b", 2.5)]), "a weight or a node"),
         ({"a": ["b"]}, "not dict"),
     ],
 )

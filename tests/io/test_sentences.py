@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import pytest
 from commands import answer, refusal
@@ -27,6 +28,10 @@ VOICE = "client_id\tpath\tsentence_id\tsentence\tup_votes\tage\n"
 CORPORA = {
     "plain": (each("{text}"), None),
     "ljspeech": (each("LJ001-000{i}|As it was written|{text} as read"), None),
+    "spreadsheet": (
+        re.sub(r"(?m)^\d;(.*);3", r"LJ001-0001;a b;\1", table(";").split("\n", 1)[1]),
+        None,
+    ),
     "two fields": (each("LJ001-000{i}|{text}"), None),
     "speakers": (each("wavs/p{i}.wav|7|{text}"), None),
     "librispeech": (each("84-121123-000{i} {text}"), None),

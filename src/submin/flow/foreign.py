@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import re
 import sys
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
@@ -231,7 +232,16 @@ def _from_rows(rows: Any, attribute: str | None, default: float) -> ForeignGraph
             return replace(_from_rows(pairs, None, 1), weights=weights, notes=notes)
         if _holds_numbers([thirds]):
             return replace(_from_names(pairs), weights=None if attribute is None else thirds)
+        if all(map(_is_numeral, thirds)) and not all(_is_numeral(row[0]) for row in rows):
+            raise InputError(
+                f"graph[0] ends in the text {thirds[0]!r}, which may be a weight or a node: "
+                "make the weights numbers, or the hyperedges sets"
+            )
     return _from_names(rows)
+
+
+def _is_numeral(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"[0-9.]+(e[+-]?[0-9]+)?", value))
 
 
 def _from_names(rows: Iterable[Iterable[Any]]) -> ForeignGraph:

@@ -72,8 +72,13 @@ class Edges(Versioned):
             return _from_foreign(foreign)
         edges = graph
         if not isinstance(graph, Edges):
-            attribute = "weight" if weights is None or is_sparse(graph) else None
-            edges = _from_foreign(read_graph(graph, attribute, hyperedges=True))
+            foreign = read_graph(graph, "weight" if weights is None else None, hyperedges=True)
+            # A weight for each entry of a sparse matrix goes by the entries as they are stored.
+            if weights is not None and is_sparse(graph):
+                stored = read_graph(graph, "weight")
+                if np.ndim(weights) or len(stored.members) == len(foreign.members):
+                    foreign = stored
+            edges = _from_foreign(foreign)
         if weights is None:
             return edges
         return replace(edges, weights=_checked(weights, len(edges)))

@@ -149,7 +149,9 @@ def _by_position(
     source: Source, lines: list[str], filled: dict[int, str], mark: str, wanted: str | None
 ) -> tuple[dict[int, str], str] | None:
     """A column of a table with no header: the one asked for, or the last with about most words."""
-    if wanted is None and mark not in ("|", "\t"):
+    # After a recording's name and a comma, the sentence's own commas are seldom quoted.
+    loose = mark in ("", " ") or (mark in ",;" and any(map(_RECORDING.match, filled.values())))
+    if wanted is None and loose:
         return None
     mark = mark.strip(" ") or _mark_of(list(filled.values())[:200], "\t")
     records = _records(source, lines, filled, mark)
@@ -158,7 +160,7 @@ def _by_position(
     width, count = Counter(map(len, records.values())).most_common(1)[0]
     if wanted is not None:
         column = find_column(source, None, wanted)
-    elif width < 3 or count < 0.9 * len(records):
+    elif width < 3 or count < 0.9 * len(records) or (mark in ",;" and count < 3):
         return None
     else:
         sample = [record for record in records.values() if len(record) == width][:1000]
