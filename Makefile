@@ -14,7 +14,8 @@ WERROR := --config-settings=cmake.define.SUBMIN_WERROR
 
 # These reach each engine and the tokenizer. Tests of many tiny problems are too slow here.
 SANITIZED_TESTS := $(patsubst %,tests/flow/test_%.py,engines network min_cut decomposition planar) \
-	tests/terms/test_large_groups.py tests/solve/test_large_paths.py tests/io/test_readers.py
+	tests/terms/test_large_groups.py $(patsubst %,tests/solve/test_%.py,large_paths labels quadratic solver) \
+	tests/io/test_readers.py
 THREADED_TESTS := tests/flow/test_engines.py tests/flow/test_decomposition.py -k "thread or deadline"
 MINIMA_TESTS := tests/io tests/apps tests/cli tests/distributed/test_stores.py \
 	tests/flow/test_min_cut.py tests/solve/test_plots.py tests/solve/test_gradients.py \
@@ -88,7 +89,7 @@ bench: $(VENV)/built $(VENV)/peers $(VENV)/group-frameworks
 docs: $(VENV)/group-docs
 	$(BIN)/mkdocs build --strict
 
-pictures: $(VENV)/built
+pictures: $(VENV)/built $(VENV)/group-frameworks
 	$(BIN)/python docs/tools/pictures.py $(ARGS)
 
 clean:

@@ -43,8 +43,9 @@ double to_double(T x) {
 }
 
 // Adds x to the sum, and the round-off of that to `error`.
-SUBMIN_INLINE inline void add_exactly(double& sum, double& error, double x) {
-    const double next = sum + x, back = next - sum;
+template <class Float>
+SUBMIN_INLINE inline void add_exactly(Float& sum, Float& error, const Float& x) {
+    const Float next = sum + x, back = next - sum;
     error += (sum - (next - back)) + (x - back);
     sum = next;
 }

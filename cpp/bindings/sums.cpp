@@ -9,39 +9,40 @@ namespace {
 // least sum; and the sum of the magnitudes in the set.
 template <class T>
 nb::tuple sum_costs(In<T> costs, In<bool> mask) {
-    constexpr std::size_t kLanes = 8, kRun = 512;
+    using Lanes = double __attribute__((vector_size(32)));
+    using Flags = Int __attribute__((vector_size(32)));
+    constexpr std::size_t kLanes = 4, kRun = 256;
     const T* const cost = costs.data();
     const auto* const inside = reinterpret_cast<const std::uint8_t*>(mask.data());
-    using Lanes = std::array<double, kLanes>;
-    Lanes high{}, low{};
-    double height = 0, size = 0;
-    double height_error = 0;
+    const std::size_t n = costs.size(), most = n - n % kLanes;
+    double sum = 0, error = 0, height = 0, height_error = 0, size = 0;
     vectorized([&]() SUBMIN_INLINE {
-        for (std::size_t begin = 0, n = costs.size(); begin < n; begin += kRun) {
-            double taken[kRun], missed[kRun];
-            const std::size_t count = std::min(kRun, n - begin);
-            for (std::size_t i = 0; i < count; ++i) {
-                const double x = double(cost[begin + i]);
-                taken[i] = x * double(std::int32_t(inside[begin + i] != 0));
-                missed[i] = taken[i] - (x < 0 ? x : 0);
+        for (std::size_t begin = 0; begin < most; begin += kRun) {
+            const Lanes zero{};
+            Lanes sums{}, errors{}, heights{}, sizes{};
+            for (std::size_t i = begin; i < std::min(begin + kRun, most); i += kLanes) {
+                const T* const own = cost + i;
+                const Lanes x{double(own[0]), double(own[1]), double(own[2]), double(own[3])};
+                const Flags is_in{inside[i], inside[i + 1], inside[i + 2], inside[i + 3]};
+                const Lanes taken = is_in != 0 ? x : zero;
+                add_exactly(sums, errors, taken);
+                heights += taken - (x < 0 ? x : zero);
+                sizes += taken < 0 ? -taken : taken;
             }
-            for (std::size_t i = count; i % kLanes; ++i) taken[i] = missed[i] = 0;
-            Lanes heights{}, sizes{}, sums = high, errors = low;
-            for (std::size_t i = 0; i < count; i += kLanes)
-#pragma GCC unroll 1
-                for (std::size_t k = 0; k < kLanes; ++k) {
-                    add_exactly(sums[k], errors[k], taken[i + k]);
-                    heights[k] += missed[i + k];
-                    sizes[k] += std::abs(taken[i + k]);
-                }
-            high = sums;
-            low = errors;
-            add_exactly(height, height_error, std::accumulate(heights.begin(), heights.end(), 0.));
-            size += std::accumulate(sizes.begin(), sizes.end(), 0.);
+            for (std::size_t k = 0; k < kLanes; ++k) {
+                add_exactly(sum, error, double(sums[k]));
+                add_exactly(height, height_error, double(heights[k]));
+                error += errors[k];
+                size += sizes[k];
+            }
         }
     });
-    double sum = 0, error = std::accumulate(low.begin(), low.end(), 0.);
-    for (const double x : high) add_exactly(sum, error, x);
+    for (std::size_t i = most; i < n; ++i) {
+        const double x = double(cost[i]), taken = inside[i] ? x : 0;
+        add_exactly(sum, error, taken);
+        height += taken - std::min(x, 0.);
+        size += std::abs(taken);
+    }
     return nb::make_tuple(sum + error, height + height_error, size);
 }
 

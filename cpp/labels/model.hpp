@@ -92,7 +92,7 @@ class LabelModel {
             run += term;
             greatest = std::max(greatest, term);
             if (i % 32) return;
-            add_exactly(sum, error, std::exchange(run, 0));
+            add_exactly(sum, error, std::exchange(run, 0.));
         };
         for (Node v = 0; v < nodes; ++v) add(v, heights(label[v])[v]);
         for (std::uint32_t arc = 0; arc < 2 * pairs.count; arc += 2)

@@ -74,6 +74,8 @@ def test_a_wrong_sample_fails(last, tmp_path):
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
 def test_examples(script, tmp_path):
+    if "import torch" in text_of(script):
+        pytest.importorskip("torch")
     run = subprocess.run(
         [sys.executable, script, tmp_path], capture_output=True, text=True, cwd=tmp_path
     )

@@ -19,7 +19,7 @@ from ..pickles import Versioned
 from ..terms.function import Function, as_function
 from ..terms.modular import Modular
 from ..terms.termwise import copies, row_sums, term_values
-from .minimize import Minimization
+from .minimize import Unproved
 from .problem import Options, Problem
 from .rows import chunks, magnitudes, naming, rows_per_chunk, share_out
 
@@ -146,7 +146,7 @@ class _CostRows:
         with naming("costs", b):
             F = self.F + Modular(self.given[b])
             own = Problem(F, F.n, problem.include, problem.exclude)
-            found = Minimization(own, None, self.maximal, options).solve()
+            found = Unproved(own, None, self.maximal, options).solve()
         self.masks[b], self.exact[b] = found.mask.reshape(-1), found.exact
         self.values[b], self.bounds[b] = found.value, found.lower_bound
         self.integral[b], self.stopped[b] = isinstance(found.value, int), found.status != "optimal"
@@ -164,7 +164,7 @@ class _CostRows:
         with suppress(SubminError):
             F = Function([*(copies(part, count, n) for part in self.parts), Modular.of(costs)])
             problem = Problem(F, F.n, include, exclude)
-            search = Minimization(problem, None, self.maximal, options)
+            search = Unproved(problem, None, self.maximal, options)
             if integral:
                 found = search.solve()
                 if isinstance(gap := found.gap, int):

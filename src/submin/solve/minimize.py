@@ -259,6 +259,16 @@ class Minimization:
         return Deferred(written)
 
 
+class Unproved(Minimization):
+    """For a caller who reads no certificate, so that a cut need not write its flows."""
+
+    def _may_defer(self) -> bool:
+        return not any(part.is_higher_order for part in self.parts)
+
+    def _certificate(self, found: Minimum, units: Units) -> Any:
+        return None
+
+
 def _in_own_units(duals: Duals, units: Units) -> tuple[Duals, int]:
     """The duals and their scale."""
     assert isinstance(units.scale, int)

@@ -243,7 +243,8 @@ class Cut(NetworkTerm, Function):
     def _at_ends(self, values: Array) -> tuple[Array, Array]:
         if isinstance(self._edges, GridEdges):
             return self._edges.at_end(values, 0), self._edges.at_end(values, 1)
-        return values[self._edges[:, 0]], values[self._edges[:, 1]]
+        both = values.take(self._edges)
+        return both[:, 0], both[:, 1]
 
     def along_edges(self, test: np.ufunc, values: Array, kind: type = bool) -> Array:
         """The test of the value at each edge's first end against that at its second."""
@@ -257,7 +258,7 @@ class Cut(NetworkTerm, Function):
 
     def _weights_of(self, chosen: Array) -> Array:
         if self.weights.ndim:
-            return self.weights[chosen]
+            return self.weights.compress(chosen)
         return np.full(np.count_nonzero(chosen), self.weights)
 
     def value(self, mask: Array) -> Number:

@@ -113,14 +113,18 @@ def term_values(part: Term, mask: Array) -> tuple[Array, Array]:
     """Each term's value on an allowed set, and its least value."""
     match part:
         case Modular():
-            return np.where(mask[: part.n], part.weights, 0), np.minimum(part.weights, 0)
+            return _where(mask[: part.n], part), np.minimum(part.weights, 0)
         case Cut():
-            return np.where(part.paid(mask), part.weights, 0), np.zeros((), np.int64)
+            return _where(part.paid(mask), part), np.zeros((), np.int64)
         case Table():
             return part.entries(mask), part.least_entries()
         case Concave():
             return part.entries(mask), np.minimum(*part.ends)
     raise TypeError(part.label)
+
+
+def _where(is_paid: Array, part: Modular | Cut) -> Array:
+    return np.where(is_paid, part.weights, 0) if part.hard else is_paid * part.weights
 
 
 def row_sums(values: Array, count: int) -> Array:

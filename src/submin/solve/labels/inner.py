@@ -5,14 +5,14 @@ from typing import Any
 from ...numeric import Array, Number
 from ...numeric.precision import Attempt, Units
 from ...terms.function import Function
-from ..minimize import Minimization
+from ..minimize import Unproved
 from ..problem import Options, Problem
 from ..rounds import Duals, Minimum
 
 ROUND_OFF = 2.0**-44  # of a height, which also covers that of costs that were summed in floats
 
 
-class InnerSolve(Minimization):
+class InnerSolve(Unproved):
     """It solves as it is made. With `flows`, it keeps the duals and their units."""
 
     def __init__(
@@ -46,7 +46,7 @@ class InnerSolve(Minimization):
         return found
 
     def _may_defer(self) -> bool:
-        return not self._with_flows and not any(part.is_higher_order for part in self.parts)
+        return not self._with_flows and super()._may_defer()
 
     def _certificate(self, found: Minimum, units: Units) -> None:
         if self._with_flows:
