@@ -23,11 +23,7 @@ void bind_for_amounts(nb::module_& module) {
 
 }  // namespace
 
-void bind_sums(nb::module_&);
-void bind_labels(nb::module_&);
 void bind_curves(nb::module_& module) {
-    bind_sums(module);
-    bind_labels(module);
     module.def("hull_depths", [](In<Int> starts, In<double> x, In<double> y, Out<double> depth) {
         hull_depths(runs(starts), x.data(), y.data(), depth.data(), WithoutGil().interrupt());
     });

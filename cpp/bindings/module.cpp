@@ -5,6 +5,8 @@ void bind_network(nb::module_&);
 void bind_parametric(nb::module_&);
 void bind_chain(nb::module_&);
 void bind_curves(nb::module_&);
+void bind_sums(nb::module_&);
+void bind_labels(nb::module_&);
 void bind_planar(nb::module_&);
 void bind_io(nb::module_&);
 }  // namespace submin
@@ -29,6 +31,8 @@ NB_MODULE(_core, module) {
     submin::bind_parametric(module);
     submin::bind_chain(module);
     submin::bind_curves(module);
+    submin::bind_sums(module);
+    submin::bind_labels(module);
     submin::bind_planar(module);
     submin::bind_io(module);
 }
