@@ -3,14 +3,18 @@
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 import tomllib
 from fractions import Fraction
+from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import typer
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from PIL import Image
 from places import ROOT
@@ -29,37 +33,88 @@ def python(*arguments):
 
 @pytest.fixture(scope="module")
 def outcome():
-    return demo.segment(demo.noisy_photograph())
+    return demo.segment(demo.noisy_photograph(), demo.maze())
 
 
 @pytest.fixture
 def solved(monkeypatch, outcome):
     """Lets a test run the command without solving the photograph again."""
-    monkeypatch.setattr(demo, "segment", lambda photograph: outcome)
+    monkeypatch.setattr(demo, "segment", lambda photograph, truth: outcome)
+
+
+def test_the_maze_has_one_way_between_any_two_rooms():
+    walls = demo.maze((5, 7), seed=3)
+    assert ndimage.label(~walls)[1] == 2  # inside and outside
+    assert ndimage.label(walls)[1] == 1  # a loop would enclose an island
 
 
 def test_the_value_is_the_energy_of_the_mask(outcome):
     mask = outcome.best.mask
-    inside = sum(
-        m.astype(int) for m in (mask[1:, 1:], mask[1:, :-1], mask[:-1, 1:], mask[:-1, :-1])
-    )
-    patches = 36 * np.count_nonzero(inside) - 9 * inside.sum()
-    assert mask.shape == (512, 512)
-    assert outcome.best.value == (outcome.photograph[mask] - 96).sum() + patches
+    runs = sum((m[:-3] & m[1:-2] & m[2:-1] & m[3:]).sum() for m in (mask, mask.T))
+    assert outcome.best.value == (outcome.photograph[mask] - 128 + 70).sum() - 50 * runs
     assert outcome.best.lower_bound == outcome.best.value
 
 
 def test_the_path_passes_through_the_minimizers(outcome):
-    for lam in 44, 0, -90:
+    for lam in 20, 0, -20:
         shifted = demo.energy(outcome.photograph + lam)
         assert np.array_equal(outcome.path.at(lam), sm.minimize(shifted).mask)
 
 
-def test_tables_leave_fewer_pieces_than_either_pairwise_cut(outcome):
-    def pieces(mask):
-        return ndimage.label(mask, np.ones((3, 3)))[1]
+@pytest.mark.parametrize(("drawing", "neighbours"), [("maze", 4), ("diagonals", 8)])
+def test_no_pairwise_cut_beats_the_tuned_one(drawing, neighbours):
+    truth = demo.maze((2, 3)) if drawing == "maze" else np.indices((30, 30)).sum(0) % 16 < 6
+    photograph = demo.noisy_photograph(truth)
+    tuned = demo.best_pairwise(photograph, truth)
+    assert (tuned.neighbours, tuned.wrong) == (neighbours, (tuned.mask ^ truth).sum())
+    for connectivity, weight, threshold in product((1, 2), range(0, 30, 3), range(90, 160, 5)):
+        cut = sm.Cut.grid(truth.shape, weight, connectivity=connectivity)
+        mask = sm.minimize(sm.Modular(photograph - threshold) + cut).mask
+        assert (mask ^ truth).sum() >= tuned.wrong
 
-    assert pieces(outcome.best.mask) < min(map(pieces, outcome.pairwise.values()))
+
+def test_tables_make_a_fraction_of_the_errors_of_the_best_pairwise_cut(outcome):
+    assert 3 * (outcome.best.mask ^ outcome.truth).sum() < outcome.rival.wrong
+    weights = demo.PAIRWISE_WEIGHTS[outcome.rival.neighbours]
+    assert min(weights) < outcome.rival.weight < max(weights)
+
+
+@pytest.fixture(scope="module")
+def check():
+    return SimpleNamespace(**runpy.run_path(ROOT / "benchmarks" / "demo.py"))
+
+
+@pytest.mark.parametrize(("picture", "noise"), [("maze", 30), ("maze", 55), ("floor_plan", 45)])
+def test_the_win_holds_on_other_pictures_and_noise(check, picture, noise):
+    ours, pairwise, _ = check.compare(getattr(check, picture)(7)[:50, :70], noise, seed=7)
+    assert 1.5 * ours < pairwise
+
+
+def test_the_check_shows_a_loss_on_a_solid_shape(check):
+    ours, pairwise, _ = check.compare(check.solid_horse(7)[::3, ::3], demo.NOISE, seed=7)
+    assert ours > pairwise
+
+
+def test_a_photograph_with_no_truth_is_solved_and_drawn(tmp_path):
+    photograph = demo.noisy_photograph()[:3, :20]
+    outcome = demo.segment(photograph)
+    assert [mask.shape for mask in outcome.pairwise.values()] == [photograph.shape]
+    figure = demo_figure.draw(outcome)
+    figure.savefig(tmp_path / "demo.png")
+    assert [axes.get_title() for axes in figure.axes[2:]] == ["Pairwise cut", "Higher-order"]
+
+
+def test_the_figure_marks_and_counts_errors_of_both_kinds(outcome):
+    panels, truth = demo_figure.draw(outcome).axes[2:], outcome.truth
+    for axes, mask in zip(panels, (outcome.rival.mask, outcome.best.mask), strict=True):
+        [image] = axes.images
+        colours = image.to_rgba(image.get_array())
+        for colour, wrong in (
+            (demo_figure.MISSED, truth & ~mask),
+            (demo_figure.FALSE, mask & ~truth),
+        ):
+            assert np.array_equal((colours == to_rgba(colour)).all(-1), wrong)
+        assert f" {(mask ^ truth).sum():,} wrong" in axes.get_title()
 
 
 def test_the_command_prints_json_and_writes_the_picture(tmp_path, outcome, solved):
@@ -68,10 +123,12 @@ def test_the_command_prints_json_and_writes_the_picture(tmp_path, outcome, solve
     fields = json.loads(run.stdout)
     assert fields["value"] == fields["lower_bound"] == outcome.best.value
     assert fields["rounds"] == outcome.best.rounds
+    assert fields["wrong_pixels"] == (outcome.best.mask ^ outcome.truth).sum()
+    assert fields["pairwise_wrong_pixels"] == outcome.rival.wrong
     assert os.listdir(tmp_path / "new") == ["submin-demo.png"]
     with Image.open(fields["picture"]) as picture:
         assert picture.format == "PNG"
-        assert picture.width >= 4 * 512
+        assert picture.width >= 800
 
 
 def test_the_report_has_the_value_the_bound_and_the_rounds(tmp_path, outcome, solved, monkeypatch):
@@ -96,12 +153,11 @@ def test_bad_usage_exits_with_2():
     assert CliRunner().invoke(app, ["demo", "--frobnicate"]).exit_code == 2
 
 
-@pytest.mark.parametrize(("module", "extra"), [("skimage", "images"), ("matplotlib", "plot")])
-def test_a_missing_extra_says_what_to_install(tmp_path, module, extra):
-    script = f"import sys; sys.modules[{module!r}] = None; import submin.__main__"
+def test_a_missing_extra_says_what_to_install(tmp_path):
+    script = "import sys; sys.modules['matplotlib'] = None; import submin.__main__"
     run = python("-c", script, "demo", "-o", tmp_path)
     assert run.returncode == 1
-    assert f"submin[{extra}]" in run.stderr
+    assert "submin[plot]" in run.stderr
     assert "Traceback" not in run.stderr
 
 

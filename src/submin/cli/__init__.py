@@ -17,7 +17,7 @@ import typer
 from .. import __version__
 
 SUMMARIES = {
-    "demo": "Segment a noisy photograph with 2x2 table terms, and draw the result.",
+    "demo": "Recover a maze from noise with four-pixel terms, beside the best pairwise cut.",
     "minimize": "Find the most probable assignment of a binary Markov random field, or "
     "minimize a function.",
     "cut": "Find a minimum cut of a network, a parametric network, a graph or a hypergraph.",

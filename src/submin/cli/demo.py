@@ -12,16 +12,19 @@ def run(
     directory: Annotated[Path, output_option("Where to write submin-demo.png.", "DIR")] = Path(),
     as_json: AsJson = False,
 ) -> None:
-    """Segment a noisy photograph with 2x2 table terms, and draw the result."""
+    """Recover a maze from noise with four-pixel terms, beside the best pairwise cut."""
     from ..apps import demo, demo_figure
 
     directory.mkdir(parents=True, exist_ok=True)
     picture = directory / "submin-demo.png"
-    with replacing(picture) as draft, working("Segmenting a noisy photograph"):
-        outcome = demo.segment(demo.noisy_photograph())
+    with replacing(picture) as draft, working("Recovering a maze from noise"):
+        truth = demo.maze()
+        outcome = demo.segment(demo.noisy_photograph(truth), truth)
         demo_figure.draw(outcome).savefig(draft)
 
     best, path = outcome.best, outcome.path
+    [pairwise] = outcome.pairwise.values()
+    wrong, pairwise_wrong = (demo.wrong_pixels(mask, truth) for mask in (best.mask, pairwise))
     fields = {
         "value": best.value,
         "lower_bound": best.lower_bound,
@@ -30,10 +33,13 @@ def run(
         "pixels": best.mask.size,
         "seconds": outcome.seconds,
         "breakpoints": len(path.breakpoints),
+        "wrong_pixels": wrong,
+        "pairwise_wrong_pixels": pairwise_wrong,
         "picture": picture,
     }
     summary = {
-        "problem": f"{best.mask.size:,} pixels, and a table on every 2x2 patch",
+        "problem": f"{best.mask.size:,} pixels, and a table on every straight run of {demo.RUN}",
+        "wrong pixels": f"{wrong:,}, against {pairwise_wrong:,} for the best pairwise cut",
         "value": best.value,
         "lower bound": f"{best.lower_bound} (certificate verified)",
         "rounds": f"{best.rounds}, in {outcome.seconds:.2f} s",
