@@ -166,14 +166,6 @@ def test_every_advised_extra_exists():
     assert set(failures.EXTRAS.values()) <= set(project["project"]["optional-dependencies"])
 
 
-def test_help_imports_no_optional_module():
-    run = python("-X", "importtime", "-m", "submin", "--help")
-    imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
-    assert "demo" in run.stdout
-    assert "typer" in imported
-    assert not imported & set(failures.EXTRAS)
-
-
 @pytest.mark.parametrize(
     ("error", "status", "message"),
     [

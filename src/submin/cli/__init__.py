@@ -1,10 +1,10 @@
 """The ``submin`` command: arguments in, a report out.
 
-Each command is one module here with a function ``run``, whose docstring is its help, and one
-entry in `SUMMARIES`. It is imported only if the command line names it, and it imports its
-application inside ``run``, so that its help works without any extra. It fills in the `Answer` of
-`submin.cli.files`, and lets errors rise: `submin.cli.failures` turns them into a message and an
-exit status.
+Each command is one module here with a function ``run``, whose docstring is its help and ends in
+one example. `SUMMARIES` repeats its first sentence. It is imported only if the command line names
+it, and it imports its application inside ``run``, so that its help works without any extra. It
+fills in the `Answer` of `submin.cli.files`, and lets errors rise: `submin.cli.failures` turns them
+into a message and an exit status.
 """
 
 import sys
@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
+from .help import PlainCommand, PlainGroup
 
 SUMMARIES = {
     "demo": "Recover a maze from noise with four-pixel terms, beside the best pairwise cut.",
@@ -24,9 +25,9 @@ SUMMARIES = {
     "dense": "Find the densest subgraph, and all the layers of falling density, exactly.",
     "cluster": "Find a cluster of low conductance around or within seed nodes.",
     "pits": "Find the ultimate pit of a mine, and its nested shells.",
-    "segment": "Cut an object out of a picture, from scribbles on it and on the background.",
-    "denoise": "Remove noise and keep edges, by exact total-variation denoising. NaN "
-    "pixels are filled.",
+    "segment": "Cut an object out of a picture or a volume, from scribbles on it and on the "
+    "background.",
+    "denoise": "Remove noise and keep edges, by exact total-variation denoising.",
     "corpus": "Choose the most lines of a text that fit a vocabulary budget.",
     "volume": "Cut a Zarr volume that need not fit in memory, exactly, on Dask.",
 }
@@ -38,7 +39,8 @@ def _application(wanted: Container[str]) -> typer.Typer:
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        rich_markup_mode="markdown",
+        cls=PlainGroup,
+        rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
         epilog="Exit status: 0 solved, 1 bad data, 2 bad usage, 130 interrupted.",
     )
@@ -47,7 +49,7 @@ def _application(wanted: Container[str]) -> typer.Typer:
         if name in wanted:
             from .failures import explained
 
-            built.command(name, short_help=summary)(explained(_module(name).run))
+            built.command(name, cls=PlainCommand, short_help=summary)(explained(_module(name).run))
         else:
             built.command(name, help=summary)(lambda: None)
     return built
@@ -69,7 +71,10 @@ def _options(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Minimize sums of submodular functions exactly, by maximum flow."""
+    """Minimize sums of submodular functions exactly, by maximum flow.
+
+    Example: `submin demo`
+    """
 
 
 def main() -> None:

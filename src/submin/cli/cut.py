@@ -65,7 +65,7 @@ def run(
 ) -> None:
     """Find a minimum cut of a network, a parametric network, a graph or a hypergraph.
 
-    Example: `submin cut network.max` or `submin cut circuit.hgr --source 1..500 --sink 900,901`
+    Example: `submin cut circuit.hgr --source 1..500 --sink 900,901`
     """
     from ..apps.cut import cut_between, cut_network, cut_parametric
     from ..io import Network, read_network

@@ -12,7 +12,10 @@ def run(
     directory: Annotated[Path, output_option("Where to write submin-demo.png.", "DIR")] = Path(),
     as_json: AsJson = False,
 ) -> None:
-    """Recover a maze from noise with four-pixel terms, beside the best pairwise cut."""
+    """Recover a maze from noise with four-pixel terms, beside the best pairwise cut.
+
+    Example: `submin demo -o pictures`
+    """
     from ..apps import demo, demo_figure
 
     directory.mkdir(parents=True, exist_ok=True)

@@ -39,7 +39,9 @@ def run(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Remove noise and keep edges, by exact total-variation denoising. NaN pixels are filled.
+    """Remove noise and keep edges, by exact total-variation denoising.
+
+    NaN pixels are filled.
 
     Example: `submin denoise scan.png --weight 15 -o clean.png`
     """

@@ -66,7 +66,10 @@ Columns = Annotated[
 ]
 Decimal = Annotated[
     Mark | None,
-    typer.Option(help="What marks the decimals in a table. By default each column decides."),
+    typer.Option(
+        metavar="|".join(Mark),
+        help="What marks the decimals in a table. By default each column decides.",
+    ),
 ]
 Unweighted = Annotated[bool, typer.Option("--unweighted", help="Ignore the file's weights.")]
 Skip = Annotated[

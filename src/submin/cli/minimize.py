@@ -45,7 +45,11 @@ def run(
     largest: Largest = False,
     format: Annotated[
         ModelFormat | None,
-        typer.Option(case_sensitive=False, help="By default only a name in .LG holds logarithms."),
+        typer.Option(
+            case_sensitive=False,
+            metavar="|".join(ModelFormat),
+            help="By default only a name in .LG holds logarithms.",
+        ),
     ] = None,
     encoding: Encoding = None,
     output: Annotated[

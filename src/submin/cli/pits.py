@@ -68,7 +68,10 @@ def run(
     shells: Annotated[bool, typer.Option("--shells", help="Find all the nested pits.")] = False,
     by: Annotated[
         By | None,
-        typer.Option(help="Shells by a charge per block (the default), or by revenue factor."),
+        typer.Option(
+            metavar="|".join(By),
+            help="Shells by a charge per block (the default), or by revenue factor.",
+        ),
     ] = None,
     revenues: Annotated[
         Path | None,
@@ -93,8 +96,7 @@ def run(
 ) -> None:
     """Find the ultimate pit of a mine, and its nested shells.
 
-    Example: `submin pits mine.upit mine.prec --shells` or
-    `submin pits blocks.csv --column profit --slope 45`
+    Example: `submin pits mine.upit mine.prec --shells`
     """
     from ..apps.pits import Slope, pit_shells, ultimate_pit
     from ..io import BlockModel, read_blocks, read_precedences, read_upit

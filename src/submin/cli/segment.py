@@ -55,11 +55,21 @@ def run(
     ] = None,
     smoothness: Annotated[
         float,
-        typer.Option(max=1e6, callback=amount, help="The price of a boundary with no contrast."),
+        typer.Option(
+            max=1e6,
+            callback=amount,
+            metavar="PRICE",
+            help="The price of a boundary with no contrast.",
+        ),
     ] = 50,
     coherence: Annotated[
         float,
-        typer.Option(max=1e6, callback=amount, help="The price of leaving a superpixel's side."),
+        typer.Option(
+            max=1e6,
+            callback=amount,
+            metavar="PRICE",
+            help="The price of leaving a superpixel's side.",
+        ),
     ] = 2,
     spacing: Annotated[
         str | None,
