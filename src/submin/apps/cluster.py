@@ -5,7 +5,7 @@ These are the objectives of Lang and Rao (2004), Andersen and Lang (2008), and O
 """
 
 import numbers
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +15,7 @@ from .. import Function, Modular, minimize
 from ..errors import InputError
 from ..io.decimals import Decimals, Exact
 from ..numeric import Array, is_exact, total
+from ..numeric.reprs import chosen, describe
 from ..pickles import Versioned
 from .graph_terms import check_finite, cut_term, degrees, undirected
 
@@ -43,9 +44,9 @@ class Cluster(Versioned):
         What was assumed or left out in reading the graph.
     """
 
-    ids: Array = field(repr=False)
-    mask: Array = field(repr=False)
-    seeds: Array = field(repr=False)
+    ids: Array
+    mask: Array
+    seeds: Array
     conductance: Exact
     seed_conductance: Exact
     cut: Exact
@@ -55,7 +56,10 @@ class Cluster(Versioned):
     exact: bool
     loops: int
     repeats: int
-    notes: tuple[str, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return describe(self, chosen(self.mask, "node"), "conductance seed_conductance exact")
 
     @property
     def nodes(self) -> Array:

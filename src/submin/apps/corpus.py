@@ -4,7 +4,7 @@ import bisect
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from .. import Coverage, minimize_parametric
 from ..arguments import as_number
 from ..errors import InputError, InputTypeError
 from ..numeric import Array
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 
 # The searches move this share of the remaining words at a time, so they take O(log) passes.
@@ -36,10 +37,14 @@ class Selection(Versioned):
         Words and lines at each corner of the trade-off. Each is the most lines for those words.
     """
 
-    indices: Array = field(repr=False)
-    vocabulary: list[str] = field(repr=False)
+    indices: Array
+    vocabulary: list[str]
     upper_bound: int
-    curve: Array = field(repr=False)
+    curve: Array
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.indices), 'line')}, {counted(len(self.vocabulary), 'word')}"
+        return describe(self, size, "upper_bound exact")
 
     @property
     def exact(self) -> bool:

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..io.decimals import Decimals, Exact
 from ..io.dimacs import Network
 from ..io.edges import Edges
 from ..numeric import Array, is_exact, sum_by, total
+from ..numeric.reprs import chosen, counted, describe
 from ..pickles import Versioned
 from .graph_terms import cut_term, exact_breakpoints
 
@@ -40,15 +41,19 @@ class Sides(Versioned):
         What was assumed or left out in reading the graph.
     """
 
-    ids: Array = field(repr=False)
-    mask: Array = field(repr=False)
+    ids: Array
+    mask: Array
     value: Exact
     lower_bound: Exact
     exact: bool
     loops: int = 0
     repeats: int = 0
-    cut_edges: Array | None = field(default=None, repr=False)
-    notes: tuple[str, ...] = field(default=(), repr=False)
+    cut_edges: Array | None = None
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        size = f"{chosen(self.mask, 'node')} on the source side"
+        return describe(self, size, "value lower_bound exact")
 
     @property
     def source_side(self) -> Array:
@@ -144,11 +149,15 @@ class CutChain(Versioned):
     exact : bool
     """
 
-    network: Network = field(repr=False)
+    network: Network
     interval: tuple[Exact, Exact]
-    points: list[Exact] = field(repr=False)
-    levels: Array = field(repr=False)
+    points: list[Exact]
+    levels: Array
     exact: bool
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.network.n, 'node')}, {counted(len(self.breakpoints), 'breakpoint')}"
+        return describe(self, size, "interval exact")
 
     @property
     def breakpoints(self) -> list[Exact]:

@@ -7,7 +7,7 @@ that for each straight run of four pixels that is all ink. Specks and clumps ear
 Its three numbers were chosen on other drawings, under other noise. The pairwise cut is given the
 neighbourhood, the weight and the threshold that do best on the very picture shown.
 ``python -m benchmarks.demo`` repeats the comparison on other pictures. The model knows only
-level and upright strokes, and it loses on text, curves and solid shapes.
+level and upright strokes, and it loses on text and on solid shapes.
 """
 
 import time
@@ -20,6 +20,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from .. import Cut, Function, Modular, Path, Result, Table, minimize, minimize_parametric, verify
+from ..numeric.reprs import counted, describe
 
 Mask = NDArray[np.bool_]
 
@@ -40,6 +41,9 @@ class TunedCut:
     mask: Mask
     wrong: int
 
+    def __repr__(self) -> str:
+        return describe(self, counted(self.neighbours, "neighbour"), "weight wrong")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -56,6 +60,9 @@ class Outcome:
     path_seconds: float
     truth: Mask | None = None
     rival: TunedCut | None = None
+
+    def __repr__(self) -> str:
+        return describe(self, counted(self.photograph.shape, "pixel"), "best")
 
 
 def maze(rooms: tuple[int, int] = (11, 18), seed: int = 0) -> Mask:

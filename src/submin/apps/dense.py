@@ -1,6 +1,6 @@
 """The densest subgraph, and the decomposition of a graph into layers of falling density."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..io.decimals import Decimals
 from ..io.edges import Edges
 from ..numeric import Array
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 from ..terms.groups import Groups
 from .graph_terms import check_finite, degrees, falling_layers, undirected
@@ -35,13 +36,17 @@ class Layers(Versioned):
         What was assumed or left out in reading the graph.
     """
 
-    ids: Array = field(repr=False)
-    layer: Array = field(repr=False)
-    densities: list[Any] = field(repr=False)
+    ids: Array
+    layer: Array
+    densities: list[Any]
     exact: bool
     loops: int
     repeats: int
-    notes: tuple[str, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.ids), 'node')} in {counted(len(self.densities), 'layer')}"
+        return describe(self, size, "density exact")
 
     @property
     def density(self) -> Fraction | float:

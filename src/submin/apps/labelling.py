@@ -1,7 +1,7 @@
 """A probable assignment of a pairwise Markov random field with any states and any tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..io.decimals import Decimals, Exact
 from ..io.uai import Model
 from ..monitor import Monitor
 from ..numeric import Array
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 from ..solve.labels.model import LabelledModel, require_room
 from ..solve.labels.solve import Labelling
@@ -34,11 +35,16 @@ class States(Versioned):
         As for `submin.minimize_labels`.
     """
 
-    labels: Array = field(repr=False)
+    labels: Array
     value: Exact
     lower_bound: Exact
     exact: bool
     status: str
+
+    def __repr__(self) -> str:
+        return describe(
+            self, counted(self.labels.shape, "variable"), "value lower_bound exact status"
+        )
 
 
 def probable_states(model: Model, evidence: Mapping[int, int] | None = None) -> States:

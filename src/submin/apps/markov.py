@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..errors import InfeasibleError, InputError, NotSubmodularError
 from ..io.decimals import Decimals, Exact
 from ..io.uai import APPROXIMATE, Model
 from ..numeric import Array, total
+from ..numeric.reprs import chosen, describe
 from ..pickles import Versioned
 from ..terms.groups import starts_of
 from ..terms.term import ANY_SIGN
@@ -32,11 +33,15 @@ class Assignment(Versioned):
         If each variable in state 1 costs λ more, variable v is in state 1 while λ is below this.
     """
 
-    mask: Array = field(repr=False)
+    mask: Array
     value: Exact
     lower_bound: Exact
     exact: bool
-    thresholds: Array | None = field(default=None, repr=False)
+    thresholds: Array | None = None
+
+    def __repr__(self) -> str:
+        size = f"{chosen(self.mask, 'variable')} in state 1"
+        return describe(self, size, "value lower_bound exact")
 
 
 def most_probable(

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..arguments import as_indices, as_mask, as_numbers, as_pairs
 from ..errors import InputError, SubminError
 from ..io.decimals import Decimals, Exact
 from ..numeric import Array, addition, is_exact, sum_by
+from ..numeric.reprs import chosen, counted, describe
 from ..pickles import Versioned
 from .graph_terms import exact_breakpoints, falling_layers
 from .slopes import Slope, slope_offsets, slope_precedences
@@ -41,10 +42,13 @@ class Pit(Versioned):
     exact : bool
     """
 
-    mask: Array = field(repr=False)
+    mask: Array
     value: Exact
     upper_bound: Exact
     exact: bool
+
+    def __repr__(self) -> str:
+        return describe(self, chosen(self.mask, "block"), "value upper_bound exact")
 
     @property
     def blocks(self) -> Array:
@@ -70,11 +74,15 @@ class Shells(Versioned):
     """
 
     by: str
-    parameters: list[Any] = field(repr=False)
-    values: list[Exact] = field(repr=False)
-    sizes: Array = field(repr=False)
-    shell: Array = field(repr=False)
+    parameters: list[Any]
+    values: list[Exact]
+    sizes: Array
+    shell: Array
     exact: bool
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.sizes), 'shell')} in {counted(self.shell.shape, 'block')}"
+        return describe(self, size, "by exact")
 
     def count_at(self, parameter: Exact) -> int:
         """How many shells make up the smallest best pit at a charge or a revenue factor."""

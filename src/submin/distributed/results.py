@@ -1,11 +1,12 @@
 """What `minimize_grid` returns, and how it refuses."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import dask.array as da
 
 from ..errors import RangeError
 from ..numeric import Number
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 
 
@@ -56,12 +57,16 @@ class GridResult(Versioned):
         The passes that found this set.
     """
 
-    mask: da.Array = field(repr=False)
+    mask: da.Array
     value: Number
     lower_bound: Number
     exact: bool
     count: int
-    passes: tuple[Pass, ...] = field(repr=False)
+    passes: tuple[Pass, ...]
+
+    def __repr__(self) -> str:
+        size = f"{self.count} of {counted(self.mask.shape, 'cell')}"
+        return describe(self, size, "value lower_bound exact")
 
     @property
     def gap(self) -> Number:

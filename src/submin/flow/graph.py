@@ -19,6 +19,7 @@ from ..arguments import (
 from ..errors import InputError, InputTypeError
 from ..immutable import Immutable
 from ..numeric import Array, frozen, to_floats
+from ..numeric.reprs import counted, describe
 from .foreign import DEFAULTS, ForeignGraph, read_graph, spell
 
 
@@ -79,7 +80,7 @@ class Graph(Immutable):
         self.coordinates = None if coordinates is None else _as_coordinates(coordinates, self.n)
 
     def __repr__(self) -> str:
-        return f"<Graph: {self.n} nodes, {len(self.arcs)} arcs>"
+        return describe(self, f"{counted(self.n, 'node')}, {counted(len(self.arcs), 'arc')}")
 
     def terminals(self, source: Any, sink: Any) -> tuple[int, int]:
         """The two nodes' indices. In a graph with names both are names, or neither is."""

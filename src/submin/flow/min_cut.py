@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..errors import InfeasibleError, InputError, OutOfTime
 from ..monitor import Callback, Monitor, as_tolerance, as_workers
 from ..numeric import Array, Number, has_infinite, is_exact, is_infinite, largest, total
 from ..numeric.precision import OVERFLOW, Attempt, Units, exact_cap, most_bits, solve_precisely
+from ..numeric.reprs import chosen, describe
 from ..pickles import Versioned
 from .blueprint import Blueprint
 from .engines import Engine, as_engine, flow_on_arcs
@@ -46,11 +47,15 @@ class MinCut(Versioned):
     lower_bound: Number
     exact: bool
     status: str
-    _graph: Graph = field(repr=False)
-    _terminals: tuple[int, int] = field(repr=False)
-    _pseudoflow: Array = field(repr=False)
-    _units: Units = field(repr=False)
-    _bound: int = field(repr=False)  # in those units
+    _graph: Graph
+    _terminals: tuple[int, int]
+    _pseudoflow: Array
+    _units: Units
+    _bound: int  # in those units
+
+    def __repr__(self) -> str:
+        size = f"{chosen(self.source_side, 'node')} on the source side"
+        return describe(self, size, "value lower_bound exact status")
 
     @property
     def gap(self) -> Number:

@@ -11,6 +11,7 @@ from ..arguments import MAX_ELEMENTS
 from ..errors import RangeError
 from ..flow.headers import any_of, key_of
 from ..numeric import Array
+from ..numeric.reprs import counted, describe
 from .decimals import Decimals
 from .tables import PREAMBLE, amounts, find_column, is_number, listed, tokenize
 from .text import suffix_of
@@ -62,6 +63,9 @@ class BlockModel:
     ids: Array | None = None
     read_as: str = ""
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return describe(self, counted(self.values.values.shape, "block"), "block_size")
 
     @property
     def air(self) -> Array | None:

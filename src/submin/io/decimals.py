@@ -11,6 +11,7 @@ from .. import _core
 from ..arguments import as_numbers
 from ..errors import RangeError
 from ..numeric import Array, has_infinite, is_exact, to_floats
+from ..numeric.reprs import counted, describe
 
 Exact = int | Fraction | float
 T = TypeVar("T")
@@ -36,6 +37,9 @@ class Decimals:
     values: Array
     scale: int = 1
     rounded: bool = False
+
+    def __repr__(self) -> str:
+        return describe(self, counted(self.values.shape, "number"), "scale rounded")
 
     @staticmethod
     def of(numbers: Any, name: str) -> "Decimals":

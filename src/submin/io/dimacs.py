@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..numeric import Array
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 from .decimals import Decimals, Exact
 from .edges import Edges
@@ -50,6 +51,10 @@ class Network(Versioned):
     interval: tuple[Exact, Exact] | None = None
     clamped: bool = False
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.n, 'node')}, {counted(len(self.arcs), 'arc')}"
+        return describe(self, size, "parametric")
 
     @property
     def n(self) -> int:

@@ -1,7 +1,7 @@
 """A graph or hypergraph with named nodes: what readers return and applications take."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..flow.foreign import DEFAULTS, ForeignGraph, is_sparse, read_graph, spell
 from ..flow.graph import leaving
 from ..numeric import Array, has_infinite, to_floats
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 from ..terms.groups import Groups, as_groups
 from .decimals import Decimals
@@ -54,9 +55,13 @@ class Edges(Versioned):
     two_way: Array | None = None
     read_as: str = ""
     # Of a mirrored matrix from Python: both triangles, which `cut_by` indexes.
-    _entries: Array | None = field(default=None, repr=False)
+    _entries: Array | None = None
     # As in igraph, a number stands for the node at that position.
-    _indexed: bool = field(default=False, repr=False)
+    _indexed: bool = False
+
+    def __repr__(self) -> str:
+        noun = "hyperedge" if isinstance(self.members, Groups) else "edge"
+        return describe(self, f"{counted(self.n, 'node')}, {counted(len(self), noun)}", "directed")
 
     @staticmethod
     def of(graph: Any, weights: Any = None) -> "Edges":

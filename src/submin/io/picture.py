@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..errors import RangeError
 from ..numeric import Array
+from ..numeric.reprs import counted, describe
 from .text import FileName
 
 MAX_SAMPLES = 2**28
@@ -49,13 +50,16 @@ class Picture:
     colour: bool = False
     alpha: Array | None = None
     indices: Array | None = None
-    profile: bytes | None = field(default=None, repr=False)
+    profile: bytes | None = None
     white: int | None = None
     spacing: tuple[float, ...] | None = None
     unit: str | None = None
-    header: bytes | None = field(default=None, repr=False)
+    header: bytes | None = None
     lossy: bool = False
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return describe(self, f"{counted(self.shape, 'pixel')} of {self.pixels.dtype}", "colour")
 
     @property
     def shape(self) -> tuple[int, ...]:

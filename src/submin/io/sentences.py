@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..flow.headers import any_of, key_of
+from ..numeric.reprs import counted, describe
 from .tables import PREAMBLE, find_column
 from .text import FileName, fault
 from .tokens import Source, shortened
@@ -42,6 +43,9 @@ class Sentences:
     after: str
     read_as: str = ""
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return describe(self, counted(len(self.sentences), "sentence"))
 
 
 def read_sentences(

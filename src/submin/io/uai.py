@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..numeric import Array, first_true
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 from ..terms.groups import ranges, starts_of
 from ..terms.table.checks import MAX_WIDTH
@@ -50,6 +51,10 @@ class Model(Versioned):
     lines: Array | None = None
     path: FileName | None = None
     states: Array | None = None
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.n, 'variable')}, {counted(len(self.arities), 'factor')}"
+        return describe(self, size)
 
     @property
     def state_counts(self) -> Array:

@@ -3,7 +3,7 @@
 import math
 import sys
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..flow.engines import Engine
 from ..monitor import Callback, Monitor
 from ..numeric import Array, precision
 from ..numeric.precision import Units
+from ..numeric.reprs import counted, describe
 from ..pickles import Versioned
 from ..terms.function import Function, as_function
 from ..terms.modular import Modular
@@ -42,11 +43,15 @@ class BatchResult(Versioned):
         The second if any row was stopped.
     """
 
-    masks: Array = field(repr=False)
+    masks: Array
     values: Array
-    lower_bounds: Array = field(repr=False)
-    exact: Array = field(repr=False)
+    lower_bounds: Array
+    exact: Array
     status: str
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.masks), 'set')} on {counted(self.masks.shape[1:], 'element')}"
+        return describe(self, size, "values status")
 
 
 def minimize_batch(

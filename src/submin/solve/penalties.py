@@ -11,6 +11,7 @@ from ..arguments import as_array, as_numbers, place
 from ..errors import InputError, InputTypeError, RangeError
 from ..immutable import Immutable
 from ..numeric import Array
+from ..numeric.reprs import brief
 from ..numeric.thresholds import Thresholds
 from ..pickles import Versioned
 from .roots import Roots, find_roots
@@ -62,7 +63,7 @@ class Quadratic(Immutable):
         self.from_floats = for_prox or any(array.dtype.kind == "f" for array in given)
 
     def __repr__(self) -> str:
-        return f"Quadratic(center={self.center!r}, weight={self.weight!r})"
+        return f"Quadratic(center={brief(self.center)}, weight={brief(self.weight)})"
 
     def at(self, v: Array) -> tuple[Array, Array]:
         """These elements' centers and weights."""
@@ -134,6 +135,9 @@ class Penalty(Versioned):
 
     derivative: Callable[[Array, Array], Any]
     inverse: Callable[[Array, Array], Any] | None = None
+
+    def __repr__(self) -> str:
+        return f"Penalty(derivative={brief(self.derivative)}, inverse={brief(self.inverse)})"
 
     size = shape = None
     integral = from_floats = False

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from .. import plotting
 from ..arguments import as_point
 from ..errors import InputError
 from ..numeric import Array, Number
+from ..numeric.reprs import chosen, counted, describe
 from ..numeric.thresholds import Thresholds
 from ..pickles import State, Versioned
 from ..terms.cut import Cut
@@ -37,9 +38,12 @@ class Certificate(Versioned):
         For each part, the points that bound it from below if it is a large `Oracle`.
     """
 
-    duals: tuple[Any, ...] = field(repr=False)
+    duals: tuple[Any, ...]
     scale: int = 1
-    base_points: tuple[Any, ...] = field(default=(), repr=False)
+    base_points: tuple[Any, ...] = ()
+
+    def __repr__(self) -> str:
+        return describe(self, f"duals for {counted(len(self.duals), 'part')}", "scale")
 
 
 class Deferred:
@@ -80,17 +84,20 @@ class Result(Versioned):
         its default, plus round-off, or the gap reached if floats could do no better.
     """
 
-    mask: Array = field(repr=False)
+    mask: Array
     value: Number
     lower_bound: Number
     exact: bool
     status: str
     rounds: int
-    certificate: Certificate = field(repr=False)
-    maximal: bool = field(repr=False)
-    include: Array = field(repr=False)
-    exclude: Array = field(repr=False)
-    tol: Number = field(default=math.inf, repr=False)
+    certificate: Certificate
+    maximal: bool
+    include: Array
+    exclude: Array
+    tol: Number = math.inf
+
+    def __repr__(self) -> str:
+        return describe(self, chosen(self.mask, "element"), "value lower_bound exact status rounds")
 
     def __post_init__(self) -> None:
         if isinstance(self.certificate, Deferred):
@@ -146,18 +153,24 @@ class Path(Versioned):
         As in `Result`.
     """
 
-    x: Array = field(repr=False)
-    levels: Array = field(repr=False)
-    numerators: Array | None = field(repr=False)
-    denominators: Array | None = field(repr=False)
-    penalty: Quadratic | Penalty = field(repr=False)
+    x: Array
+    levels: Array
+    numerators: Array | None
+    denominators: Array | None
+    penalty: Quadratic | Penalty
     tolerance: float
     exact: bool
     status: str
     rounds: int
-    certificate: Certificate = field(repr=False)
-    include: Array = field(repr=False)
-    exclude: Array = field(repr=False)
+    certificate: Certificate
+    include: Array
+    exclude: Array
+
+    def __repr__(self) -> str:
+        # The levels count the breakpoints without a sort.
+        count = self.levels.max(initial=-1, where=np.isfinite(self.x.ravel())) + 1
+        size = f"{counted(self.x.shape, 'element')}, {counted(count, 'breakpoint')}"
+        return describe(self, size, "exact status rounds")
 
     @cached_property
     def _chain(self) -> Thresholds:

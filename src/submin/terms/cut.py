@@ -228,6 +228,9 @@ class Cut(NetworkTerm, Function):
     def count(self) -> int:
         return len(self._edges)
 
+    def size_for_repr(self) -> tuple[int, str]:
+        return self.count, "arc" if self.directed else "edge"
+
     @property
     def dual_shape(self) -> tuple[int, ...]:
         return (self.count,)

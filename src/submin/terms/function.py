@@ -3,6 +3,7 @@
 import math
 import numbers
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
@@ -12,6 +13,7 @@ from ..arguments import as_mask, as_number, as_numbers, check_shape
 from ..errors import InputError, InputTypeError, RangeError
 from ..immutable import Immutable
 from ..numeric import PAST_FLOATS, Number, to_floats
+from ..numeric.reprs import counted
 from ..pickles import State
 from ..storage import saving
 from .batches import FEW_PARTS, Batches
@@ -112,8 +114,19 @@ class Function(Immutable):
         return state if self._parts is None else state | {"_parts": self.parts}
 
     def __repr__(self) -> str:
-        families = ", ".join(dict.fromkeys(part.label for part in self.parts))
-        return f"<Function on {self.n} elements: {families or 'constant'}>"
+        sizes: Counter[tuple[str, str]] = Counter()
+        for part in self.parts:
+            count, noun = part.size_for_repr()
+            sizes[part.label, noun] += count
+        name = type(self).__name__
+        alone = {label for label, _ in sizes} == {name}
+        pieces = [
+            counted(count, noun) if alone else f"{label} ({counted(count, noun)})"
+            for (label, noun), count in sizes.items()
+        ]
+        if self.constant or not pieces:
+            pieces.append(f"constant {self.constant}")
+        return f"<{name} on {counted(self.shape or self.n, 'element')}: {', '.join(pieces)}>"
 
     def __call__(self, S: Any) -> Number:
         """The value on a set, given as a boolean mask or as indices."""

@@ -59,6 +59,9 @@ class Modular(NetworkTerm, Function):
         term._set(weights, from_floats)
         return term
 
+    def size_for_repr(self) -> tuple[int, str]:
+        return self.weights.size, "weight"
+
     def value(self, mask: Array) -> Number:
         if self.hard:
             return numeric.signed_total(self.weights[mask[: self.n]])

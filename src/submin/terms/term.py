@@ -146,6 +146,10 @@ class Term(Immutable, ABC):
         aside. Infinite if hard constraints may tie it to others."""
         return math.inf if self.hard else self.spread()[1]
 
+    def size_for_repr(self) -> tuple[int, str]:
+        """How many of what it holds. This must be quick."""
+        return 1, "term"
+
     def most_terms(self) -> int:
         """At least 1, and at least the number of terms at any one element."""
         ends = (np.bincount(each.reshape(-1)) for each in (self.links(), self.owners()))

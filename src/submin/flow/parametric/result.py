@@ -1,7 +1,7 @@
 """What `parametric_min_cut` returns."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from ... import plotting
 from ...arguments import as_point
 from ...errors import InputError, RangeError
 from ...numeric import Array, Point, is_exact, total
+from ...numeric.reprs import counted, describe
 from ...numeric.thresholds import Thresholds
 from ...pickles import Versioned
 from ..graph import Graph, leaving
@@ -45,10 +46,14 @@ class ParametricCut(Versioned):
     tolerance: float
     status: str
     rounds: int
-    _chain: Thresholds = field(repr=False)
-    _graph: Graph = field(repr=False)
-    _sides: tuple[Capacities, Capacities] = field(repr=False)
-    _range: Range = field(repr=False)
+    _chain: Thresholds
+    _graph: Graph
+    _sides: tuple[Capacities, Capacities]
+    _range: Range
+
+    def __repr__(self) -> str:
+        size = f"{counted(self._graph.n, 'node')}, {counted(len(self.breakpoints), 'breakpoint')}"
+        return describe(self, size, "exact status")
 
     @cached_property
     def thresholds(self) -> Array:

@@ -1,7 +1,7 @@
 """A quadratic function of 0-1 variables, with products of any sign."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...flow.engines import Engine
 from ...monitor import Callback, Monitor
 from ...numeric import Array, Number
 from ...numeric.precision import allowed_error
+from ...numeric.reprs import chosen, describe
 from ...pickles import Versioned
 from ...terms.term import NO_ELEMENTS
 from ..problem import Options
@@ -40,12 +41,16 @@ class QuadraticResult(Versioned):
         It is "local" if some elements are not decided.
     """
 
-    mask: Array = field(repr=False)
-    decided: Array = field(repr=False)
+    mask: Array
+    decided: Array
     value: Number
     lower_bound: Number
     exact: bool
     status: str
+
+    def __repr__(self) -> str:
+        size = f"{chosen(self.mask, 'element')}, {np.count_nonzero(self.decided)} decided"
+        return describe(self, size, "value lower_bound exact status")
 
     @property
     def gap(self) -> Number:

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...errors import InfeasibleError, InputError, OutOfTime
 from ...flow.engines import Engine
 from ...monitor import Callback, Monitor
 from ...numeric import Array, Number, precision
+from ...numeric.reprs import counted, describe
 from ...pickles import Versioned
 from ...terms.function import Function
 from ..problem import Options
@@ -43,12 +44,17 @@ class LabelResult(Versioned):
         The passes over the labels that were begun.
     """
 
-    labels: Array = field(repr=False)
+    labels: Array
     value: Number
     lower_bound: Number
     exact: bool
     status: str
     cycles: int
+
+    def __repr__(self) -> str:
+        return describe(
+            self, counted(self.labels.shape, "element"), "value lower_bound exact status cycles"
+        )
 
     @property
     def gap(self) -> Number:

@@ -186,6 +186,9 @@ class Concave(NetworkTerm, Function):
             message += f"; f(A) + f(B) < f(A ∪ B) + f(A ∩ B) for A = {first} and B = {second}"
         return NotSubmodularError(message)
 
+    def size_for_repr(self) -> tuple[int, str]:
+        return len(self.groups), "item" if self.label == "Coverage" else "group"
+
     @property
     def dual_shape(self) -> tuple[int, ...]:
         return self.members.shape

@@ -125,6 +125,9 @@ class Table(NetworkTerm, Function):
     def _size(self) -> Number:
         return max(map(numeric.largest, self._range))
 
+    def size_for_repr(self) -> tuple[int, str]:
+        return len(self.scopes), "term"
+
     @property
     def dual_shape(self) -> tuple[int, ...]:
         return self.scopes.shape
