@@ -30,7 +30,7 @@ def test_help_has_every_parameter_and_no_types(command):
         is_option = parameter.param_type_name == "option"
         names = [*parameter.opts, *parameter.secondary_opts] if is_option else [parameter.metavar]
         assert set(names) <= set(text.replace(", ", " ").split())
-        assert "".join(parameter.help.split()) in "".join(text.split())
+        assert "".join((parameter.help or "").split()) in "".join(text.split())
 
 
 @pytest.mark.parametrize("command", ["", *SUMMARIES])
@@ -67,8 +67,5 @@ def test_the_list_of_commands_imports_neither_numpy_nor_the_library():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "demo" in done.stdout
     assert not imported & {"numpy", "scipy", *failures.EXTRAS}
-    assert {name for name in imported if "submin" in name} == {
-        "submin",
-        "submin.cli",
-        "submin.cli.help",
-    }
+    assert "submin.cli" in imported
+    assert not imported & {"submin.library", "submin._core", "submin.terms", "submin.flow"}

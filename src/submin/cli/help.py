@@ -17,7 +17,8 @@ class PlainCommand(TyperCommand):
         return ["[OPTIONS]", *(str(p.metavar) for p in _parameters(self, ctx, "argument"))]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        arguments = [(p.metavar, p.help) for p in _parameters(self, ctx, "argument")]
+        # Click 8.5 drops the help that Typer 0.18 gives an argument.
+        arguments = [(p.metavar, p.help or "") for p in _parameters(self, ctx, "argument")]
         _write(self, ctx, formatter, "Arguments", arguments)
 
 
