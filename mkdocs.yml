@@ -1,19 +1,46 @@
-# There is no list of pages here: docs/tools/hooks.py takes their order from the README.
 site_name: submin
 site_description: Exact minimization of sums of submodular functions by maximum flow, with a proof
 use_directory_urls: false
 exclude_docs: /tools/
 hooks: [docs/tools/hooks.py]
-watch: [README.md, src]
+watch: [README.md, examples, src]
+
+nav:
+  - Start: index.md
+  - Tutorial: tutorial.md
+  - Recipes: recipes.md
+  - Gallery: examples.md
+  - Guides:
+      - modelling.md
+      - parametric.md
+      - loops.md
+      - labels.md
+      - graph-applications.md
+      - image-and-text-applications.md
+      - corpora.md
+      - distributed.md
+      - planar.md
+      - migrating.md
+  - Reference:
+      - api.md
+      - formats.md
+      - guarantees.md
+      - benchmarks.md
+  - Internals:
+      - contributing.md
+      - architecture.md
+      - algorithms.md
+      - testing.md
 
 validation:
+  omitted_files: warn
   anchors: warn
   unrecognized_links: warn
 
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer]
+  features: [content.code.copy, navigation.footer, navigation.sections]
 
 markdown_extensions:
   - pymdownx.highlight

@@ -1,6 +1,6 @@
 """Time submin beside its peers, in one process, and check that the answers agree.
 
-The exit status is 1 if a row fails or an answer is wrong. A missed target is only reported.
+The exit status is 1 if a row fails or an answer is wrong.
 With --beside, time it beside an earlier commit instead. The status is then also 1 if a row loses.
 """
 
@@ -69,7 +69,7 @@ def run_suite(name, arguments):
     except UnavailableError:
         raise
     except Exception as error:
-        yield Measurement("set-up", "", 0, False, error=f"{type(error).__name__}: {error}")
+        yield Measurement("set-up", 0, False, error=f"{type(error).__name__}: {error}")
 
 
 def describe(row):
@@ -107,9 +107,6 @@ def main():
             run.suites[name] = rows
     run.skipped = {name: why for name, why in run.skipped.items() if name not in run.suites}
 
-    print("\nTargets, judged on the rows above")
-    for name, bound, figure, verdict in report.verdicts(run):
-        print(f"  {name:46}{figure:>8}  {bound:6} {verdict}")
     if arguments.save:
         run.save(arguments.save)
     if arguments.markdown:

@@ -46,18 +46,16 @@ OTHERS = {
 
 def seeded(settings):
     """Seeds, contrast weights and stereo"""
-    for group, makers in ("tuned", TUNED), ("others", OTHERS):
-        for name, make in makers.items():
-            grid = make()
-            yield Row(
-                name,
-                partial(models.stencil, *grid.as_stencil()),
-                {"PyMaxflow": partial(peers.pymaxflow_stencil, grid)} if peers.maxflow else {},
-                grid.cost.size,
-                check=partial(_same_value, grid),
-                group=group,
-                weigh=False,
-            )
+    for name, make in (TUNED | OTHERS).items():
+        grid = make()
+        yield Row(
+            name,
+            partial(models.stencil, *grid.as_stencil()),
+            {"PyMaxflow": partial(peers.pymaxflow_stencil, grid)} if peers.maxflow else {},
+            grid.cost.size,
+            check=partial(_same_value, grid),
+            weigh=False,
+        )
 
 
 def swapped(settings):
@@ -81,7 +79,7 @@ def floats(settings):
         grey = workloads.photograph(picture, len(cost)) / 255
         for weight in 10, 200:
             problems = (grey.mean() - grey, weight / 255), (cost, weight)
-            yield _grid_in_floats(f"{label}, weight {weight}", *problems, "grid")
+            yield _grid_in_floats(f"{label}, weight {weight}", *problems)
     for name in "astronaut", "coffee", "retina", "organ 128³":
         real, whole = (TUNED[name](whole=each) for each in (False, True))
         yield Row(
@@ -90,23 +88,21 @@ def floats(settings):
             {"integers": partial(models.stencil, *whole.as_stencil())},
             real.cost.size,
             is_right=partial(_is_proved, real.value),
-            group="grid",
             weigh=False,
         )
     n = settings.count(1_000_000)
     costs = workloads.signal(n)
     problems = (costs, n / 10), (np.rint(100 * costs).astype(np.int64), 10 * n)
-    yield _grid_in_floats(f"a stiff chain of {n:,}", *problems, "chain")
+    yield _grid_in_floats(f"a stiff chain of {n:,}", *problems)
 
 
-def _grid_in_floats(name, real, whole, group):
+def _grid_in_floats(name, real, whole):
     return Row(
         name,
         partial(models.minimize, models.grid, *real),
         {"integers": partial(models.minimize, models.grid, *whole)},
         real[0].size,
         is_right=partial(_verifies, real),
-        group=group,
         weigh=False,
     )
 

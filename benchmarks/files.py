@@ -34,7 +34,7 @@ def rows(data, solvers):
     listed = _pit_row("bauxitemed", values.ravel(), slope_precedences(values.shape, 45), solvers)
     yield listed
     ours = partial(models.sloped_pit, values, 45)
-    yield replace(listed, name="bauxitemed, from its values", ours=ours, group="slope")
+    yield replace(listed, name="bauxitemed, from its values", ours=ours)
 
 
 def _network_row(name, network, solvers):

@@ -53,8 +53,10 @@ def expansions(settings):
         ("astronaut, 12 colours", colours("astronaut", 12)),
         ("chelsea, 5 colours, weight 150", colours("chelsea", 5, 150)),
     ]:
+        best, trivial = two_cycles(*arrays), arrays[0].min(axis=-1).sum()
+        gaps = f"{best.gap / best.value:.1%}, or {1 - trivial / best.value:.0%} by least values"
         yield Row(
-            name,
+            f"{name}: gap {gaps}",
             partial(two_cycles, *arrays),
             {"fastmin": partial(fastmin, *arrays)} if peers.maxflow else {},
             arrays[0].size,

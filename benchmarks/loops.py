@@ -83,7 +83,6 @@ def again(settings):
                 {"PyMaxflow": PyMaxflowAgain(*given)} if peers.maxflow else {},
                 cost.size,
                 check=_same_value,
-                group="floats" if kind else "grid",
                 weigh=False,
             )
     for _, label, cost in settings.pixel_costs(512):
@@ -99,7 +98,6 @@ def again(settings):
                 {"cold solves": partial(_cold, *given)},
                 cost.size,
                 check=_same_value,
-                group="tables",
                 weigh=False,
             )
 
@@ -161,7 +159,6 @@ def batches(settings):
                 {"PyMaxflow": partial(_loop, *arrays)} if peers.maxflow else {},
                 costs.size,
                 check=partial(_same_values, *arrays),
-                group="tiny" if count == 3000 and not kind else "",
                 weigh=False,
             )
 

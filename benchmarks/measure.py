@@ -42,7 +42,6 @@ class Row:
     elements: int
     check: Callable[[Any, Any], bool] | None = None
     is_right: Callable[[Any], bool] | None = None
-    group: str = ""
     weigh: bool = True
     start: Solver | None = None
     relative: bool = False
@@ -57,7 +56,6 @@ class Measurement:
     """The figures of one row. They are plain data, and round-trip through JSON."""
 
     name: str
-    group: str
     elements: int
     relative_time: bool
     seconds: float = math.inf
@@ -82,7 +80,7 @@ class Measurement:
 
 def measure(row, *, repeats, memory):
     """Measure a row. A failure is recorded in `error`, so that the other rows still run."""
-    result = Measurement(row.name, row.group, row.elements, row.relative or bool(row.is_right))
+    result = Measurement(row.name, row.elements, row.relative or bool(row.is_right))
     try:
         ours = prepared(row.ours, row.start)
         seconds, answers = _race([ours, *row.peers.values()], repeats)

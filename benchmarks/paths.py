@@ -37,7 +37,7 @@ class Job:
                 return False
         return True
 
-    def over(self, name, peer, unit, group="", weigh=False):
+    def over(self, name, peer, unit, weigh=False):
         """A row in units of a solver of another problem."""
         return Row(
             name,
@@ -45,11 +45,10 @@ class Job:
             {peer: unit},
             self.elements,
             is_right=self.is_right,
-            group=group,
             weigh=weigh,
         )
 
-    def beside(self, name, solvers, group):
+    def beside(self, name, solvers):
         """A row in units of solvers of the same problem."""
         return Row(
             name,
@@ -57,7 +56,6 @@ class Job:
             solvers,
             self.elements,
             check=_close,
-            group=group,
             weigh=False,
             relative=True,
         )
@@ -94,12 +92,10 @@ def chains(settings):
     y = workloads.signal(n)
     for weight in 1, 30, n / 50:
         condat = {"prox_tv": partial(peers.condat, y, weight)} if peers.prox_tv else {}
-        yield _variation(y, weight).beside(
-            f"total variation, weight {weight:g}", condat, "variation"
-        )
+        yield _variation(y, weight).beside(f"total variation, weight {weight:g}", condat)
     for name, y in ("a wave", workloads.signal(n)), ("a ramp", workloads.ramp(n)):
         scipy = {"SciPy": partial(isotonic_regression, y)}
-        yield _isotonic(y).beside(f"isotonic regression of {name}", scipy, "isotonic")
+        yield _isotonic(y).beside(f"isotonic regression of {name}", scipy)
 
 
 def penalties(settings):
@@ -108,15 +104,13 @@ def penalties(settings):
     for picture in settings.pictures:
         y, label = workloads.photograph(picture, side), f"{picture} {side}²"
         plain, quadratic = _variation(y).solve, partial(models.quadratic, y, WEIGHT)
-        yield _weighted(y).over(f"{label}, float weights", "one weight", plain, "weights")
+        yield _weighted(y).over(f"{label}, float weights", "one weight", plain)
         yield _general(y, models.linear).beside(
-            f"{label}, a linear Penalty", {"Quadratic": quadratic}, "penalty"
+            f"{label}, a linear Penalty", {"Quadratic": quadratic}
         )
-        yield _general(y, models.cubic).over(
-            f"{label}, a cubic Penalty", "Quadratic", quadratic, "penalty"
-        )
+        yield _general(y, models.cubic).over(f"{label}, a cubic Penalty", "Quadratic", quadratic)
         cut = _prox(y, 1, models.cut, workloads.grid_edges(y.shape), WEIGHT).solve
-        yield _pairs(y).beside(f"{label}, a Table of pairs", {"Cut": cut}, "pairs")
+        yield _pairs(y).beside(f"{label}, a Table of pairs", {"Cut": cut})
 
 
 def pathscale(settings):

@@ -68,7 +68,7 @@ def pymaxflow_stencil(grid):
     return finish(graph, nodes, cost - firm * seeds.astype(int))
 
 
-def yardstick(cost):
+def pairwise_cut(cost):
     """The unit of time for terms that no Python package solves: an 8-connected cut, weight 10."""
     return pymaxflow_grid(cost, 10, diagonals=True)
 

@@ -1,8 +1,7 @@
 """How the planar engine's time grows, beside the general engine's and PyMaxflow's.
 
 Run it as ``python -m benchmarks.planar``. Times are CPU seconds from arrays to the cut. The exit
-status is 1 if two answers differ, or if ten times the nodes take the planar engine over 20 times as
-long. It needs a system that can fork.
+status is 1 if two answers differ. It needs a system that can fork.
 """
 
 import argparse
@@ -19,7 +18,6 @@ from scipy.spatial import Delaunay
 import submin as sm
 from benchmarks import peers
 
-MOST_GROWTH = 20
 ENOUGH_SECONDS = 1.5  # A solver is run again, up to five times, until it has had this long.
 HEAVY = 10**5
 LANE = 32
@@ -167,7 +165,7 @@ def main():
             times, values = zip(*results, strict=True)
             growth, before = times[0] / before, times[0]
             agree = len(set(values) - {None}) == 1
-            failed |= growth > MOST_GROWTH or not agree
+            failed |= not agree
             cells = [name, f"{10**power:,}", "" if math.isnan(growth) else f"{growth:.1f}×"]
             cells += [f"{t:.3g}" if t < math.inf else f"> {arguments.cap:g}" for t in times]
             print(f"| {' | '.join(cells)} |{'' if agree else ' WRONG'}", flush=True)

@@ -10,9 +10,8 @@ from pathlib import Path
 
 from benchmarks.measure import Measurement
 from benchmarks.suites import SUITES
-from benchmarks.targets import TARGETS
 
-PACKAGES = ["submin", "numpy", "PyMaxflow", "thinhpf", "ortools", "prox-tv-sdist"]
+PACKAGES = ["submin", "numpy", "PyMaxflow", "thinhpf", "thinqpbo", "ortools", "prox-tv-sdist"]
 
 
 @dataclass
@@ -58,26 +57,18 @@ def cells(row):
     return [row.name, f"{row.seconds:.3g}", peers, ratio, *peaks]
 
 
-def verdicts(run):
-    """The name, bound, figure and verdict of each target whose suite ran."""
-    for target in TARGETS:
-        if target.suite in run.suites:
-            figure, verdict = target.judge(run.suites[target.suite])
-            yield [target.name, target.bound, "" if figure is None else f"{figure:.2f}", verdict]
-
-
 def markdown(run):
     parts = [
         f"Measured on {run.machine}.",
         "Times are wall-clock seconds from NumPy arrays to the answer, the best of the repeats. "
-        "Means are geometric. Memory is the peak beyond the inputs, in MB and (in brackets) in "
-        "bytes an element. A yardstick is the time of PyMaxflow's 8-connected cut of weight 10 "
-        "on the same pixel costs.",
+        "Memory is the peak beyond the inputs, in MB and (in brackets) in "
+        "bytes an element. A speed-up is the peer's time over ours, and a time ratio is ours over "
+        "the peer's.",
     ]
     for name, rows in run.suites.items():
         ratio = "Time ratio" if any(row.relative_time for row in rows) else "Speed-up"
         header = ["Workload", "submin", "Compared with", ratio, "Memory", "Peer's memory"]
-        parts += [f"## {SUITES[name].__doc__} (`{name}`)", _table(header, map(cells, rows))]
+        parts += [f"### {SUITES[name].__doc__} (`{name}`)", _table(header, map(cells, rows))]
     parts += [f"`{name}` was skipped: {reason}." for name, reason in run.skipped.items()]
     return "\n\n".join(parts) + "\n"
 

@@ -54,9 +54,9 @@ def grid(settings):
     """Grid cuts"""
     for _, label, cost in settings.pixel_costs(1024):
         for weight in 10, 200:
-            yield _grid_row(f"{label}, weight {weight}", cost, weight, "2-D")
+            yield _grid_row(f"{label}, weight {weight}", cost, weight)
     side = settings.volume_side(96)
-    yield _grid_row(f"volume {side}³, weight 20", workloads.volume_costs(side), 20, "3-D")
+    yield _grid_row(f"volume {side}³, weight 20", workloads.volume_costs(side), 20)
 
 
 def graphs(settings):
@@ -89,15 +89,15 @@ def flows(settings):
 
 
 def tables(settings):
-    """2×2 tables, in yardsticks"""
-    for picture, label, cost in settings.pixel_costs(512):
+    """2×2 tables, over PyMaxflow's pairwise cut"""
+    for _, label, cost in settings.pixel_costs(512):
         scopes = workloads.patches(cost.shape)
         for name, values in TABLES.items():
-            yield _table_row(f"{label}, {name}", cost, scopes, values, picture)
+            yield _table_row(f"{label}, {name}", cost, scopes, values)
 
 
 def regions(settings):
-    """Region models of Jegelka, Bach and Sra (2013), in yardsticks"""
+    """Region models of Jegelka, Bach and Sra (2013), over PyMaxflow's pairwise cut"""
     for name, published in workloads.REGION_MODELS.items():
         try:
             arrays = workloads.region_model(settings.regions, name)
@@ -107,7 +107,7 @@ def regions(settings):
         yield Row(
             f"smallplant {name}",
             partial(models.minimize, models.regions, *arrays),
-            _yardstick(np.rint(10 * cost).astype(np.int64)),
+            _pairwise_cut(np.rint(10 * cost).astype(np.int64)),
             cost.size,
             is_right=partial(_near, published["cut"] + cost[cost < 0].sum()),
         )
@@ -128,14 +128,18 @@ def proxtv(settings):
         raise UnavailableError("prox_tv is not installed")
     for name, y, weight in _denoising_problems(settings):
         ours = partial(models.total_variation, y, weight)
-        steps = peers.steps_for_prox_tv(y, weight, partial(_same_picture, ours()))
-        yield Row(
-            name,
-            ours,
-            {f"prox_tv, {steps} steps": partial(peers.prox_tv_steps, y, weight, steps)},
-            y.size,
-            check=_same_picture,
-        )
+        objective = partial(workloads.variation_objective, y, weight)
+        near = partial(_near_objective, objective, within=1e-6)
+        for measure, check in ("x", _same_picture), ("the objective", near):
+            steps = peers.steps_for_prox_tv(y, weight, partial(check, ours()))
+            yield Row(
+                f"{name}, in {measure}",
+                ours,
+                {f"prox_tv, {steps} steps": partial(peers.prox_tv_steps, y, weight, steps)},
+                y.size,
+                check=check,
+                weigh=measure != "x",
+            )
 
 
 def roughtv(settings):
@@ -175,13 +179,13 @@ def threads(settings):
     """workers=2"""
     for name, y, weight in _denoising_problems(settings):
         serial = partial(models.total_variation, y, weight)
-        yield _threads_row(f"path, {name}", serial, y.size, np.array_equal, "path")
+        yield _threads_row(f"path, {name}", serial, y.size, np.array_equal)
     side = settings.volume_side(128)
     serial = partial(models.minimize, models.grid, workloads.volume_costs(side), 20)
-    yield _threads_row(f"cut, volume {side}³", serial, side**3, _same_set, "cut")
+    yield _threads_row(f"cut, volume {side}³", serial, side**3, _same_set)
     _, y, weight = next(_denoising_problems(settings))
     twice = partial(models.twice, partial(models.total_variation, y, weight))
-    yield _threads_row("the machine's limit: two separate paths", twice, y.size, np.array_equal, "")
+    yield _threads_row("the machine's limit: two separate paths", twice, y.size, np.array_equal)
 
 
 def scaling(settings):
@@ -200,7 +204,7 @@ def scaling(settings):
 
 
 def variants(settings):
-    """Other tables, in yardsticks"""
+    """Other tables, over PyMaxflow's pairwise cut"""
     for _, label, cost in settings.pixel_costs(512):
         scopes, root30 = workloads.patches(cost.shape), TABLES["root30"]
         yield _table_row(f"{label}, root30", cost, scopes, root30)
@@ -210,7 +214,7 @@ def variants(settings):
         yield Row(
             f"{label}, the path with root30",
             partial(models.path, models.tables, cost, scopes, root30),
-            _yardstick(cost),
+            _pairwise_cut(cost),
             cost.size,
             is_right=partial(_proved, models.tables, (cost, scopes, root30)),
         )
@@ -312,8 +316,8 @@ def _with_pymaxflow(name, solver):
     return {name: solver} if peers.maxflow else {}
 
 
-def _yardstick(cost):
-    return _with_pymaxflow("yardstick", partial(peers.yardstick, cost))
+def _pairwise_cut(cost):
+    return _with_pymaxflow("PyMaxflow, pairwise", partial(peers.pairwise_cut, cost))
 
 
 def _graph_peers(problem):
@@ -330,25 +334,23 @@ def _graph_row(name, problem):
     )
 
 
-def _grid_row(name, cost, weight, group=""):
+def _grid_row(name, cost, weight):
     return Row(
         name,
         partial(models.minimize, models.grid, cost, weight),
         _with_pymaxflow("PyMaxflow", partial(peers.pymaxflow_grid, cost, weight)),
         cost.size,
         check=partial(_same_value, partial(workloads.grid_value, cost, weight)),
-        group=group,
     )
 
 
-def _table_row(name, cost, scopes, values, group="", unit=None):
+def _table_row(name, cost, scopes, values, unit=None):
     return Row(
         name,
         partial(models.minimize, models.tables, cost, scopes, values),
-        _yardstick(cost if unit is None else unit),
+        _pairwise_cut(cost if unit is None else unit),
         cost.size,
         is_right=partial(_proved_tables, cost, scopes, values),
-        group=group,
     )
 
 
@@ -362,9 +364,9 @@ def _path_row(name, ours, y, edges, weight):
     )
 
 
-def _threads_row(name, serial, elements, check, group):
+def _threads_row(name, serial, elements, check):
     ours = partial(serial, workers=2)
-    return Row(name, ours, {"one thread": serial}, elements, check=check, group=group)
+    return Row(name, ours, {"one thread": serial}, elements, check=check)
 
 
 def _enumerate(cost, scopes, values):
@@ -388,8 +390,8 @@ def _same_picture(exact, x):
     return peers.relative_error(x, exact) <= 1e-6
 
 
-def _near_objective(objective, exact, x):
-    return 1 - 1e-12 <= objective(x) / objective(exact) <= 1 + 1e-3
+def _near_objective(objective, exact, x, within=1e-3):
+    return 1 - 1e-12 <= objective(x) / objective(exact) <= 1 + within
 
 
 def _same_value(value, result, mask):

@@ -58,7 +58,6 @@ def sums(settings):
                 {"one batch": partial(solver, batch, y)},
                 n,
                 check=partial(np.allclose, rtol=1e-8, atol=1e-8),
-                group="solve",
                 weigh=False,
                 relative=True,
             )
@@ -70,7 +69,6 @@ def sums(settings):
             {"a tenth": partial(_added, add, parts)},
             n,
             is_right=(10 * len(parts)).__eq__,
-            group="add",
             weigh=False,
         )
 

@@ -22,22 +22,22 @@ def wide_table(width=9, seed=0):
 
 
 def widetables(settings):
-    """3×3 tables with no structure, in yardsticks"""
+    """3×3 tables with no structure, over PyMaxflow's pairwise cut"""
     plain = wide_table()
     odd = plain + workloads.ODD[_sets(9)[:, [0, 2, 6, 8]] @ [1, 2, 4, 8]]
     for _, label, cost in settings.pixel_costs(256):
         scopes = workloads.patches(cost.shape, 3)
-        yield _in_yardsticks(label, cost, scopes, plain, weigh=True)
-        yield _in_yardsticks(f"{label}, and odd on the corners", cost, scopes, odd)
+        yield _beside_pairs(label, cost, scopes, plain, weigh=True)
+        yield _beside_pairs(f"{label}, and odd on the corners", cost, scopes, odd)
 
 
 def textures(settings):
-    """root150 on textures, in yardsticks"""
+    """root150 on textures, over PyMaxflow's pairwise cut"""
     side = settings.side(512)
     for picture in "grass", "gravel", "brick":
         cost = workloads.pixel_costs(picture, side)
         scopes = workloads.patches(cost.shape)
-        yield _in_yardsticks(f"{picture} {side}²", cost, scopes, workloads.root_table(150))
+        yield _beside_pairs(f"{picture} {side}²", cost, scopes, workloads.root_table(150))
 
 
 def structure(settings):
@@ -95,11 +95,11 @@ def _root_split(count, size):
     return np.sqrt(count * (size - count))
 
 
-def _in_yardsticks(name, cost, scopes, values, weigh=False):
+def _beside_pairs(name, cost, scopes, values, weigh=False):
     return Row(
         name,
         partial(models.minimize, models.tables, cost, scopes, values),
-        {"yardstick": partial(peers.yardstick, cost)} if peers.maxflow else {},
+        {"PyMaxflow, pairwise": partial(peers.pairwise_cut, cost)} if peers.maxflow else {},
         cost.size,
         is_right=partial(_proved, (cost, scopes, values)),
         weigh=weigh,

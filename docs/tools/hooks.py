@@ -1,7 +1,7 @@
 """Builds the site from pages that also read well in the repository.
 
-The README is the index, and its links give the order of the other pages. Any that it does not
-link come last. Links to scripts and other files outside docs/ lead to copies of them as text.
+The README is the index. Links to scripts and other files outside docs/ lead to copies of them as
+text, and the gallery shows each script under its picture.
 """
 
 import re
@@ -11,14 +11,7 @@ from mkdocs.structure.files import File
 
 ROOT = Path(__file__).resolve().parents[2]
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:|#)[^)#\s]+(?=[)#])")
-
-
-def on_config(config):
-    linked = re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text("utf-8"))
-    pages = sorted(page.name for page in ROOT.glob("docs/*.md"))
-    # A page may be linked early in passing. Its last link is the one in the table of pages.
-    ordered = list(dict.fromkeys(reversed(linked)))[::-1]
-    config.nav = [{"Overview": "index.md"}, *dict.fromkeys(ordered + pages)]
+PICTURE = re.compile(r"^!\[.*\]\(pictures/(\w+)\.png\)$", re.M)
 
 
 def on_files(files, config):
@@ -35,7 +28,14 @@ def on_page_markdown(markdown, page, **_):
         target = _target(page.file, link[0])
         return _address(target) if target else link[0]
 
+    if page.file.src_uri == "examples.md":
+        markdown = PICTURE.sub(_with_script, markdown)
     return LINK.sub(moved, markdown)
+
+
+def _with_script(picture):
+    script = (ROOT / "examples" / f"{picture[1]}.py").read_text("utf-8")
+    return f'{picture[0]}\n\n```python title="examples/{picture[1]}.py"\n{script}```'
 
 
 def _target(page, link):

@@ -70,7 +70,7 @@ def test_one_cut_in_every_form(form, kind, attribute):
         right = nx.minimum_cut_value(graph, "ann", "12", capacity=attribute)
         assert sm.min_cut(given, s, t).value == cut_between(given, s, t).value == right
         inside, outside = (Edges.of(given).find(node) for node in (s, t))
-        F = sm.Cut.from_graph(given)
+        F = sm.Cut.from_graph(given, weight=attribute)
         assert sm.minimize(F, include=inside, exclude=outside).value == right
 
 
@@ -123,6 +123,8 @@ def test_square_arrays_that_are_hyperedges_stay_so():
         assert Edges.of(rows).incidence().sum(axis=1).tolist() == [rows.shape[1]] * len(rows)
     assert Edges.of(np.array([[0, 1], [2, 0]])).members.tolist() == [[0, 1], [2, 0]]
     assert densest_subgraph(1 - np.eye(3)).density == 1
+    doubtful = densest_subgraph(1 - np.eye(3, dtype=int))
+    assert doubtful.density == 1.5 and "for a matrix" in doubtful.notes[0]
 
 
 def test_attributes_and_seeds():
@@ -150,7 +152,6 @@ def test_a_polars_frame():
 @pytest.mark.parametrize(
     ("graph", "cause"),
     [
-        (1 - np.eye(3, dtype=int), "adjacency matrix, or 3 hyperedges"),
         (pd.DataFrame({"a": [0], "b": [1], "c": [2]}), "'source' and 'target'"),
         (pd.DataFrame({"node1": [0], "node2": [1], "node3": [2]}), "hyperedge"),
         (pd.DataFrame({"from": [0], "to": [1], "km": [2]}), "may be in 'km'"),
@@ -169,7 +170,9 @@ def test_refusals(graph, cause):
 
 def test_a_misspelled_attribute_and_missing_capacities():
     with pytest.raises(sm.InputError, match="no edge has the attribute 'wieght'"):
-        sm.Cut.from_graph(random_graph(0), weight="wieght")
+        densest_subgraph(random_graph(0), "wieght")
+    with pytest.warns(UserWarning, match="'weight', but there is 'capacity'"):
+        assert sm.Cut.from_graph(nx.Graph([(0, 1, {"capacity": 7})]))([0]) == 1
     with pytest.raises(sm.InputTypeError, match="capacities"):
         sm.Graph([(0, 1), (1, 2)])
     with pytest.raises(sm.InfeasibleError, match="capacity"):

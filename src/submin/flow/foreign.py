@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import sys
+import warnings
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
@@ -64,12 +65,18 @@ def spell(pair: Any, positions: dict[Any, int] | None) -> str:
 
 
 def read_graph(
-    graph: Any, attribute: str | None, default: float = 1, *, hyperedges: bool = False
+    graph: Any,
+    attribute: str | None,
+    default: float = 1,
+    *,
+    hyperedges: bool = False,
+    literal: bool = False,
 ) -> ForeignGraph:
     """Read the weights from `attribute`. An edge that lacks it has the `default`.
 
     "weight" and "capacity" each stand in for the other if no edge has it. With `hyperedges`, rows
-    may have any length, so a square array needs evidence that it is an adjacency matrix.
+    may have any length, so a square array needs evidence that it is an adjacency matrix. With
+    `literal`, a graph's attribute has no stand-in, and a warning says if it is absent.
     """
     if is_sparse(graph):
         return _from_sparse(graph, attribute is not None)
@@ -77,11 +84,11 @@ def read_graph(
         positions = {node: i for i, node in enumerate(graph)}
         edges = list(graph.edges(data=True))
         pairs = [(positions[u], positions[v]) for u, v, _ in edges]
-        weights, notes = _weights([data for _, _, data in edges], attribute, default)
+        weights, notes = _weights([data for _, _, data in edges], attribute, default, literal)
         n, directed = len(positions), graph.is_directed()
         return ForeignGraph("networkx", pairs, weights, directed, n, positions, notes)
     if _is_graph_of("igraph", graph):
-        return _from_igraph(graph, attribute, default)
+        return _from_igraph(graph, attribute, default, literal)
     if hasattr(graph, "columns") and hasattr(graph, "to_numpy"):
         if (table := _from_frame(graph, attribute)) is not None:
             return table
@@ -96,7 +103,11 @@ def read_graph(
     rows = np.asanyarray(graph) if hasattr(graph, "__array__") else list(graph)
     if is_adjacency(rows, hyperedges):
         return _from_dense(rows, attribute is not None)
-    return _from_rows(rows, attribute, default)
+    found = _from_rows(rows, attribute, default)
+    if hyperedges and is_adjacency(rows, False) and len(rows) == 3 and not np.trace(rows):
+        note = "its 3 rows are hyperedges; for a matrix, pass scipy.sparse.csr_array(graph)"
+        return replace(found, notes=(note,))
+    return found
 
 
 def chosen_attribute(present: Collection[Any], attribute: str) -> tuple[str, tuple[str, ...]]:
@@ -117,7 +128,10 @@ def _some(names: Iterable[Any]) -> str:
 
 
 def _weights(
-    records: Sequence[Mapping[Any, Any]], attribute: str | None, default: float
+    records: Sequence[Mapping[Any, Any]],
+    attribute: str | None,
+    default: float,
+    literal: bool = False,
 ) -> tuple[list[Any], tuple[str, ...]]:
     if attribute is None:
         return [default] * len(records), ()
@@ -129,18 +143,23 @@ def _weights(
         for name, value in samples.items()
         if name in (attribute, *DEFAULTS) or isinstance(value, numbers.Real)
     ]
+    if literal:
+        if present and attribute not in present:
+            absent = f"no edge has the attribute {attribute!r}, but there is {_some(present)}"
+            warnings.warn(f"{absent}: each weighs {default}", stacklevel=4)
+        return [record.get(attribute, default) for record in records], ()
     name, notes = chosen_attribute(present, attribute)
     missing = default if name == attribute else DEFAULTS[name]
     return [record.get(name, missing) for record in records], notes
 
 
-def _from_igraph(graph: Any, attribute: str | None, default: float) -> ForeignGraph:
+def _from_igraph(graph: Any, attribute: str | None, default: float, literal: bool) -> ForeignGraph:
     records: list[dict[str, Any]] = [{} for _ in range(graph.ecount())]
     for name in graph.es.attributes():
         for record, value in zip(records, graph.es[name], strict=True):
             if value is not None:
                 record[name] = value
-    weights, notes = _weights(records, attribute, default)
+    weights, notes = _weights(records, attribute, default, literal)
     # As in igraph, only a string is a name: a number is a position.
     names = graph.vs["name"] if "name" in graph.vs.attributes() else []
     positions = {name: i for i, name in enumerate(names) if isinstance(name, str)}
@@ -188,12 +207,10 @@ def is_adjacency(rows: Any, hyperedges: bool) -> bool:
     if not hyperedges:
         return True
     if n == 3 and matrix.dtype.kind != "f":
-        doubtful = hollow and (symmetric or repeats)
-    elif n > 1 and (hollow or (repeats and (symmetric or matrix.max() <= 1))):
+        return False  # Three columns of integers are always hyperedges.
+    if n > 1 and (hollow or (repeats and (symmetric or matrix.max() <= 1))):
         return True
-    else:
-        doubtful = repeats and is_array
-    if doubtful:
+    if repeats and is_array:
         raise InputError(
             f"graph may be an adjacency matrix, or {n} hyperedges: pass "
             "scipy.sparse.csr_array(graph) for the one, and a list of tuples for the other"

@@ -167,11 +167,11 @@ class Cut(NetworkTerm, Function):
         """The cut function of a NetworkX or igraph graph, a matrix, a data frame or pairs of names.
 
         Elements follow the graph's own node order, or that in which a table first names them. An
-        edge without the attribute weighs 1, as do all if `weight` is None. If no edge has "weight",
-        "capacity" stands in. In a matrix, entry (u, v) is an arc. A table's rows are arcs only if
-        it says so, or with `directed`.
+        edge without the attribute weighs 1, as do all if `weight` is None; there is a warning if
+        the edges have only other attributes. In a matrix, entry (u, v) is an arc. A table's rows
+        are arcs only if it says so, or with `directed`.
         """
-        foreign = read_graph(graph, weight)
+        foreign = read_graph(graph, weight, literal=True)
         edges, count = foreign.pairs()
         n = as_count(count, "the number of nodes")
         arcs = foreign.is_directed(None if directed is None else as_flag(directed, "directed"))
