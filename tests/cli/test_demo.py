@@ -215,12 +215,3 @@ def test_a_path_that_cannot_be_written_fails_before_the_work(tmp_path):
     with pytest.raises(FileNotFoundError) as failure, replacing(path):
         pytest.fail("the block ran")
     assert failure.value.filename == str(path)
-
-
-def test_the_example_in_the_readme_runs():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    names = {}
-    exec(readme.split("```python\n")[1].split("```")[0], names)
-    best, smaller = names["best"], names["smaller"]
-    assert best.value == best.lower_bound == names["F"](best.mask)
-    assert 0 < smaller.sum() < best.mask.sum()

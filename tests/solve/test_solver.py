@@ -293,3 +293,13 @@ def test_large_oracles_other_methods_and_long_sums_work_too():
             found = solver.minimize(certificate=True, **options)
             sm.verify(solver.function, found)
             assert found.value == sm.minimize(solver.function).value
+
+
+def test_a_result_without_a_certificate_says_how_to_get_one():
+    solver = sm.Solver(large_model("grid", np.random.default_rng(0), 64))
+    solver.add_costs([5], -99)
+    with pytest.raises(sm.CertificateError, match="certificate=True"):
+        sm.verify(solver.function, solver.minimize())
+    with pytest.raises(sm.InputError, match="no certificate"):
+        sm.minimize(solver.function, start=solver.minimize())
+    sm.verify(solver.function, solver.minimize(certificate=True, method="sandwich"))

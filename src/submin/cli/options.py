@@ -63,10 +63,6 @@ Encoding = Annotated[
 Largest = Annotated[
     bool, typer.Option("--largest", help="Among tied answers give the largest, not the smallest.")
 ]
-Output = Annotated[
-    Path | None,
-    output_option("Write the full result: JSON if the name ends in .json, else CSV (or .tsv)."),
-]
 Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE", callback=_plot_name, help="Draw a picture: PNG, SVG or PDF."),

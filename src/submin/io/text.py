@@ -97,7 +97,6 @@ def read_bytes(path: FileName) -> bytes:
         if (stream := _unpacked(content, packed, path)) is None:
             return content
         with stream:
-            _begin(stream, path)
             return _drain(stream, path, packed)
     except SubminError:
         raise
@@ -107,17 +106,17 @@ def read_bytes(path: FileName) -> bytes:
         raise fault(path, None, f"the archive cannot be opened ({error})") from None
 
 
-def _begin(stream: Any, path: FileName) -> None:
-    """An LZMA header may ask for a dictionary of 4 GiB, however little follows it."""
+def _next_chunk(stream: IO[bytes], path: FileName) -> bytes:
+    """Any LZMA header in a file may ask for a dictionary of 4 GiB, however little follows it."""
     try:
-        stream.peek(1)
+        return stream.read(_CHUNK)
     except MemoryError:
         raise RangeError(f"{path}: its header asks for more memory than there is") from None
 
 
 def _drain(stream: IO[bytes], path: FileName, packed: IO[bytes] | None = None) -> bytes:
     content = io.BytesIO()
-    while chunk := stream.read(_CHUNK):
+    while chunk := _next_chunk(stream, path):
         if not content.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
             raise fault(path, None, "it starts with a mebibyte of zero bytes, so it is not data")
         content.write(chunk)

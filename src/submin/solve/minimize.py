@@ -249,7 +249,8 @@ class Minimization:
         problem, parts, duals, write = self.problem, self.parts, found.duals, found.write_duals
         if write is None:
             return problem.certificate(*_in_own_units(duals, units), parts)
-        count = problem.batch_count  # so that the result does not keep the problem alive
+        # Counted here, so that the result does not keep the problem alive.
+        count = problem.batch_count + (problem.changes is not None)
 
         def written() -> Certificate:
             write()

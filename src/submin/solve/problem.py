@@ -164,6 +164,8 @@ class Problem:
             return starts
         if not isinstance(start, Result | Path):
             raise InputError(f"start must be an earlier result, not {type(start).__name__}")
+        if start.certificate is None:
+            raise InputError("start has no certificate: ask the Solver for one, or keep the Solver")
         duals, scale = _matched(self.F.parts, start.certificate.duals), start.certificate.scale
         if batches := self._joined:
             duals = batches.gather(duals)

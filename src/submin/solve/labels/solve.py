@@ -172,13 +172,15 @@ class Labelling:
         labels = model.first_allowed.copy()
         move = Moves(model, labels, self.options).expand(1, with_gap=True)
         labels[move.moved] = 1
+        gap = math.floor(move.gap) if model.integral else move.gap
         if move.finished and model.value(labels) == math.inf:
             raise InfeasibleError("no labelling has a finite value")
-        return self._take(labels, model.value(labels) - move.gap, move.finished)
+        return self._take(labels, model.value(labels) - gap, move.finished)
 
     def _in_layers(self, factor: float) -> Number | None:
         labels, above, finished = layers.solve_in_layers(self.model, factor, self.options)
         labels = np.where(self.model.is_allowed(labels), labels, self.model.cheapest)
+        above = math.ceil(above) if self.model.integral else above
         return self._take(labels, self.model.offset + above, finished)
 
     def _take(self, labels: Array, bound: Number, finished: bool) -> Number | None:

@@ -65,6 +65,7 @@ def verify(F: Any, result: Result | Path) -> None:
     require(isinstance(rounds, Integral) and rounds >= 0, f"rounds must be a count, not {rounds!r}")
     if _flag(result.exact, "exact"):
         require(status == "optimal", "the result is called exact, but was stopped by a time limit")
+    require(result.certificate is not None, "it has no certificate: solve with certificate=True")
     if isinstance(result, Result):
         _verify_set(F, result)
     else:
