@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 def arguments(name):
     """For a Python that draws the pictures in its working directory."""
     if name == "demo":
-        return ["-m", "submin", "demo", "."]
+        return ["-m", "submin", "demo"]
     if name == "tutorial":
         page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
         samples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)

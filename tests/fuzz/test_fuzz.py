@@ -1,6 +1,7 @@
 """A short run of the fuzzer, and each kind of fault that a long one has found."""
 
 import io
+import lzma
 import struct
 import zipfile
 import zlib
@@ -216,3 +217,23 @@ def test_a_deep_png_that_fails_its_checksum_is_refused(file):
     content[23] -= 1  # With a row to spare, Pillow stops before the checksum.
     with pytest.raises(sm.FileFormatError, match="data check"):
         read_image(file(with_png_checksums(content)))
+
+
+@pytest.mark.parametrize("count", [3, 1 << 16])
+def test_a_signalling_nan_is_refused_without_a_warning(count):
+    costs = np.full(count, 0x7FA00000, np.uint32).view(np.float32)
+    with pytest.raises(sm.SubminError, match="(?i)nan"):
+        sm.Modular(costs)
+
+
+def test_a_later_lzma_header_that_asks_for_too_much_memory(file, monkeypatch):
+    chunks = iter([b"text"])
+
+    def read(stream, size):
+        for chunk in chunks:
+            return chunk
+        raise MemoryError
+
+    monkeypatch.setattr(lzma.LZMAFile, "read", read)
+    with pytest.raises(sm.RangeError, match="more memory than there is"):
+        read_text(file(lzma.compress(b"text")))
