@@ -222,7 +222,7 @@ def test_a_deep_png_that_fails_its_checksum_is_refused(file):
 @pytest.mark.parametrize("count", [3, 1 << 16])
 def test_a_signalling_nan_is_refused_without_a_warning(count):
     costs = np.full(count, 0x7FA00000, np.uint32).view(np.float32)
-    with pytest.raises(sm.SubminError, match="(?i)nan"):
+    with pytest.raises(sm.SubminError, match=r"(?i)nan"):
         sm.Modular(costs)
 
 
