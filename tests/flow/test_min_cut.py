@@ -110,7 +110,7 @@ def test_known_hard_inputs(network, right):
 def test_a_known_field_that_is_not_submodular(field, right):
     (term,) = field["pairwise"]
     both, each = re.findall(r"= (\d+)", right["error"])
-    with pytest.raises(sm.NotSubmodularError, match=rf"term 0 .* = {each} .* = {both}$"):
+    with pytest.raises(sm.NotSubmodularError, match=rf"term 0 .* = {each} .* = {both};"):
         sm.Table([term["vars"][::-1]], term["table_00_01_10_11"])
 
 

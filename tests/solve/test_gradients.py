@@ -61,7 +61,7 @@ def in_jax(functions, y, scales, toward, dtype=np.float64):
         x = sm.jax.prox(functions, y, scale=scales)
         return (x * toward).sum(), x
 
-    enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
+    enable_x64 = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64
     with enable_x64(dtype == np.float64):
         given = np.asarray(y, dtype), [np.asarray(each, dtype) for each in scales]
         (for_y, for_scales), x = jax.jit(jax.grad(loss, (0, 1), has_aux=True))(*given)
