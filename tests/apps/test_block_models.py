@@ -64,6 +64,7 @@ EXPORTS = {
     "chosen": ("XC\tYC\tZC\tlow\thigh\n" + rows("{x}\t{y}\t{z}\t0\t{v}"), {"column": "HIGH"}),
     "accounts": (re.sub(r"\$-(\d+)", r"($\1)", "x;y;z;profit\n" + rows("{x};{y};{z};${v}")), {}),
     "no header": (rows("{x} {y} {z} {v}"), {}),
+    "title alone": ("A model,,,\n,,,\n" + rows("{x},{y},{z},{v}"), {}),
     "own names": ("c,b,a,v\n" + rows("{z},{y},{x},{v}"), {"columns": ["a", "b", "c"]}),
     "indices": ("ix,iy,iz,ebv\n" + rows("{i},{j},{k},{v}"), {"block_size": SIDES}),
     "sizes": ("x,y,z,xinc,yinc,zinc,usd\n" + rows("{x},{y},{z},12.5,10,6.6667,{v}"), {}),

@@ -202,6 +202,9 @@ GRAPHML = (
             both((1, 2, 4)),
         ),
         ("a", "a b {'capacity': 2}\nb c {}\n", both(("a", "b", 2), ("b", "c", np.inf))),
+        ("a", 'a b {"weight": 2}\nb c {"weight":3 }\n', ABC),
+        ("a", 'a,b,"{""weight"": 2}"\nb,c,"{\'weight\':\xa03}"\n', ABC),
+        ("a.adjlist", "a b\nb\xa0c\n", PLAIN),
         # R's write.csv, write.csv2 and write.table
         ("a", '"","from","to","weight"\n"1","a","b",2\n"2","b","c",3\n', ABC),
         ("a", '"","V1","V2"\n"1","a","b"\n"2","b","c"\n', PLAIN),

@@ -79,3 +79,26 @@ def test_words_keep_their_marks():
     lines = [f"{word}, {word}!" for word in words] + ["RE\u0301SUME\u0301 \u2764\ufe0f"]
     best = select_lines(lines, 99)
     assert best.curve[-1].tolist() == [len(words), len(lines)] and "किताब" in best.vocabulary
+
+
+@pytest.mark.parametrize(
+    "form", ["{}||\n||\n||\n", "# Exported\n# by\n# us\n{}", "```\n{}```\n\n```\n"]
+)
+def test_rows_without_text_do_not_hide_the_ids(form, tmp_path):
+    (tmp_path / "a").write_text(form.format(each("LJ001-000{i}|{text}")))
+    assert [s for s in read_sentences(tmp_path / "a").sentences if s] == SAID
+
+
+def test_rows_that_end_in_cr_around_a_cell_of_two_lines(tmp_path):
+    (tmp_path / "a").write_bytes(b'id,text\r1,"the\ncat"\r2,a dog\r')
+    assert [s for s in read_sentences(tmp_path / "a").sentences if s] == ["the\ncat", "a dog"]
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [(each("{text}|a{i}.wav"), "most lines hold '|'"), ("id, text\nno\nrow\n", "line 1 is read")],
+)
+def test_whole_lines_that_may_be_a_table_are_noted(text, note, tmp_path):
+    (tmp_path / "a").write_text(text)
+    found = read_sentences(tmp_path / "a")
+    assert found.sentences == text.splitlines() and found.notes[0].startswith(note)

@@ -110,7 +110,8 @@ def parse_adjacency_list(source: Source) -> Edges:
     text = _COLON.sub(rb"\1\0", source.text)
     sample = re.sub(rb'(?m)^ *[#%].*|"[^"\n]*"', b"", text[: 2**16])
     delimiter = next((d for d in "\t;,|" if d.encode() in sample), " ")
-    tokens = Tokens(replace(source, text=text.replace(b"\0", delimiter.encode())), delimiter)
+    source = replace(source, text=text.replace(b"\0", delimiter.encode()))
+    tokens = Tokens(source.spaced() if delimiter == " " else source, delimiter)
     return replace(_neighbours(tokens, 1), read_as="an adjacency list")
 
 

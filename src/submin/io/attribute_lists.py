@@ -19,7 +19,10 @@ _TUPLE = re.compile(rb"\((?:[^()\n]|\([^()\n]*+\))++\)")
 _TUPLE_LINE = re.compile(rb"(?m)^%b([ ,;|\t])\(" % _TUPLE.pattern)
 # A value is passed over whole, so that a text or a dictionary within it gives no key.
 _VALUE = rb"""(?:'(?:[^'\\]|\\.)*+'|"[^"]*+"|\([^()]*+\)|\[[^\[\]]*+\]|\{[^{}]*+\}|[^,}])*+"""
-_ITEM = re.compile(rb"'([^']*+)': (%b)" % _VALUE)
+# Keys may have JSON's quotes, which CSV doubles.
+_ITEM = re.compile(
+    rb"""(?:'([^']*+)'|"{1,2}+([^"]*+)"{1,2}+) *+:(?:[ \t]|\xc2\xa0)*+(%b)""" % _VALUE
+)
 _NUMBER = re.compile(rb"(?:(?:np|numpy)\.\w+\(|Decimal\(')?([-+.0-9eE]+|inf|nan)'?\)?")
 
 
@@ -69,7 +72,7 @@ def _records(source: Source) -> dict[bytes, dict[bytes, bytes]]:
                 f"longer than the limit of {MAX_DICTIONARY:,} bytes"
             )
         if text not in records:
-            records[text] = {key: _field(value) for key, value in _ITEM.findall(text)}
+            records[text] = {a or b: _field(value.strip()) for a, b, value in _ITEM.findall(text)}
     return records
 
 

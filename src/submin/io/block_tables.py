@@ -13,6 +13,7 @@ from ..flow.headers import any_of, key_of
 from ..numeric import Array
 from ..numeric.reprs import counted, describe
 from .decimals import Decimals
+from .layouts import below_title
 from .tables import PREAMBLE, amounts, find_column, is_number, listed, tokenize
 from .text import suffix_of
 from .tokens import MAX_UNMENTIONED, Fields, Source, Tokens, shortened
@@ -179,8 +180,10 @@ def _with_header(source: Source, asked: bool) -> BlockTable | None:
 
 def _has_four_columns(source: Source, cells: int | None) -> bool:
     """Rows of x, y, z and a value, if they cannot be the model's values in rows of four."""
-    sizes = tokenize(source.head(2**16)).sizes
-    return len(sizes) > 1 and (sizes == 4).all() and 4 * len(tokenize(source)) != cells
+    top = tokenize(source.head(2**16))
+    title = below_title(top)
+    sizes = top.sizes[title:]
+    return len(sizes) > 1 and (sizes == 4).all() and 4 * (len(tokenize(source)) - title) != cells
 
 
 def value_column(table: BlockTable, wanted: str | None) -> int:

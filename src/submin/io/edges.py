@@ -231,10 +231,20 @@ def unmatched(edges: Edges) -> tuple[int, int] | None:
     return (int(tails[0]), int(heads[0])) if len(tails) else None
 
 
+def _lacks_a_return(edges: Edges) -> bool:
+    """Whether the middle arc has none in the other direction: this spares most a transpose."""
+    assert not isinstance(edges.members, Groups)
+    middle = len(edges) // 2
+    if not len(edges) or (edges.weights is not None and not edges.weights.values[middle]):
+        return False
+    (tails, heads), (tail, head) = edges.members.T, edges.members[middle]
+    return tail not in heads[tails == head]
+
+
 def mirrored_once(edges: Edges) -> Edges:
     """Arcs that form a symmetric matrix as undirected edges. Any others stay arcs."""
     assert not isinstance(edges.members, Groups)
-    if unmatched(edges):
+    if _lacks_a_return(edges) or unmatched(edges):
         return edges
     kept = edges.members[:, 0] >= edges.members[:, 1]
     weights = None if edges.weights is None else edges.weights[kept]

@@ -3,6 +3,7 @@
 import heapq
 import re
 import unicodedata
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def as_id(text: str) -> int | str:
 
 def doubts_about(ids: Array) -> list[str]:
     """Notes on sorted ids that may be slips: a few names among numbers, and near twins."""
-    names = [name for name in ids.tolist() if isinstance(name, str)] if ids.dtype == object else []
+    names = ids[bisect_left(ids, True, key=lambda name: isinstance(name, str)) :]
     notes = []
     if 0 < 2 * len(names) < len(ids):
         notes.append(

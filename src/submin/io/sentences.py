@@ -90,9 +90,13 @@ def read_sentences(
         filled = filled_below
         if after and not found:
             source.note(f"what stands before the first {after!r} is taken for an id (see --after)")
+        elif not found and (mark := _mark_of(list(filled.values())[:200], ",")) in "\t|":
+            source.note(f"most lines hold {mark!r}, but they are read whole (see --column)")
     if found is None:
+        if after:
+            filled = {n: line for n, line in filled.items() if not _BLANK.fullmatch(line)}
         for number, line in filled.items():
-            if after not in line and not _BLANK.fullmatch(line):
+            if after not in line:
                 raise fault(path, number, f"it has no {after!r} for the sentence to follow")
         texts = {
             number: line.partition(after)[2] if after else line for number, line in filled.items()
@@ -110,9 +114,10 @@ def read_sentences(
 
 def _first_id(filled: dict[int, str]) -> tuple[int, str]:
     """If most lines start with an id: the first such line, and the mark that ends its id."""
+    count = sum(not (line[0] == "#" or _BLANK.fullmatch(line)) for line in filled.values())
     for pattern in _RECORDING, _ID:
         found = {n: match for n, line in filled.items() if (match := pattern.match(line))}
-        if 2 * len(found) > len(filled) and (pattern is _RECORDING or min(found) <= PREAMBLE):
+        if 2 * len(found) > count and (pattern is _RECORDING or min(found) <= PREAMBLE):
             first = found[min(found)]
             return min(found), first[first.lastindex or 0]
     return 1, ""
@@ -137,6 +142,8 @@ def _by_header(
         prose = line.rstrip()[-1] in ".!?" or any(name.count(" ") > 2 for name in names)
         spaced = mark in ",;" and " " in line.strip()
         if not by_name and spaced and (prose or not fitting or 4 * fitting < 3 * len(below)):
+            if not prose and wanted is None:
+                source.note(f"line {number} is read as text, not as a header (see --column)")
             continue
         column = named[0] if wanted is None or by_name else find_column(source, names, wanted)
         rows = {n: text for n, text in filled.items() if n > number and text != line}

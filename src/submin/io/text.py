@@ -102,21 +102,15 @@ def read_bytes(path: FileName) -> bytes:
         raise
     except _DAMAGE as error:
         raise fault(path, None, f"the archive is damaged or cut short ({error})") from None
+    except MemoryError:  # An LZMA header may ask for 4 GiB, however little follows it.
+        raise RangeError(f"{path}: unpacking it takes more memory than there is") from None
     except RuntimeError as error:  # a password
         raise fault(path, None, f"the archive cannot be opened ({error})") from None
 
 
-def _next_chunk(stream: IO[bytes], path: FileName) -> bytes:
-    """Any LZMA header in a file may ask for a dictionary of 4 GiB, however little follows it."""
-    try:
-        return stream.read(_CHUNK)
-    except MemoryError:
-        raise RangeError(f"{path}: its header asks for more memory than there is") from None
-
-
 def _drain(stream: IO[bytes], path: FileName, packed: IO[bytes] | None = None) -> bytes:
     content = io.BytesIO()
-    while chunk := _next_chunk(stream, path):
+    while chunk := stream.read(_CHUNK):
         if not content.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
             raise fault(path, None, "it starts with a mebibyte of zero bytes, so it is not data")
         content.write(chunk)
@@ -168,9 +162,10 @@ def as_utf8(
         # Files that were joined end to end carry a mark at each seam.
         content = text.replace("\ufeff", "").encode(errors="replace")
     if b"\r" in content:
-        if b"\n" not in content:
-            content = content.replace(b"\r", b"\n")
         content = content.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n")
+        # Excel for the Mac ends rows with CR, and lines within a cell with LF.
+        if b"\r" in content and content.count(b"\r") > content.count(b"\n"):
+            content = content.replace(b"\r", b"\n")
     if (at := content.find(b"\0")) >= 0:
         raise fault(
             path, line_at(content, at), "a zero byte: this is not text, or it needs --encoding"
