@@ -12,15 +12,15 @@ from scipy import ndimage
 from skimage import data, filters
 
 import submin as sm
-from submin.apps import demo
+from submin.apps import maze_demo
 
 SEEDS = (1, 2, 3)
 # The pairwise model that is most like ours joins every two pixels that share a run.
-ALONG_RUNS = [step for d in range(1, demo.RUN) for step in ((0, d), (d, 0))]
+ALONG_RUNS = [step for d in range(1, maze_demo.RUN) for step in ((0, d), (d, 0))]
 
 
 def maze(seed):
-    return demo.maze(seed=seed)
+    return maze_demo.maze(seed=seed)
 
 
 def thick_maze(seed):
@@ -58,22 +58,22 @@ def horse_outline(seed):
     return solid_horse(seed) & ~ndimage.binary_erosion(solid_horse(seed))
 
 
-CASES = [(maze, noise) for noise in (20, 30, demo.NOISE, 60, 80)] + [
-    (picture, demo.NOISE)
+CASES = [(maze, noise) for noise in (20, 30, maze_demo.NOISE, 60, 80)] + [
+    (picture, maze_demo.NOISE)
     for picture in (floor_plan, thick_maze, scanned_text, horse_outline, solid_horse)
 ]
 
 
 def compare(truth, noise, seed):
     """The wrong pixels of ours, of the best cut on 4 or 8 neighbours, and of that along runs."""
-    photograph = demo.noisy_photograph(truth, noise, seed)
-    ours = sm.minimize(demo.energy(photograph)).mask
+    photograph = maze_demo.noisy_photograph(truth, noise, seed)
+    ours = sm.minimize(maze_demo.energy(photograph)).mask
     cuts = (sm.Cut.stencil(truth.shape, ALONG_RUNS, weight) for weight in range(26))
-    along_runs = (demo.best_threshold(photograph, truth, cut) for cut in cuts)
+    along_runs = (maze_demo.best_threshold(photograph, truth, cut) for cut in cuts)
     return (
-        demo.wrong_pixels(ours, truth),
-        demo.best_pairwise(photograph, truth).wrong,
-        min(demo.wrong_pixels(mask, truth) for mask in along_runs),
+        maze_demo.wrong_pixels(ours, truth),
+        maze_demo.best_pairwise(photograph, truth).wrong,
+        min(maze_demo.wrong_pixels(mask, truth) for mask in along_runs),
     )
 
 

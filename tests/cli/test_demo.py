@@ -22,7 +22,7 @@ from scipy import ndimage
 from typer.testing import CliRunner
 
 import submin as sm
-from submin.apps import demo, demo_figure
+from submin.apps import maze_demo, maze_figure
 from submin.cli import app, failures, output
 from submin.storage.atomic import replacing
 
@@ -33,17 +33,17 @@ def python(*arguments):
 
 @pytest.fixture(scope="module")
 def outcome():
-    return demo.segment(demo.noisy_photograph(), demo.maze())
+    return maze_demo.segment(maze_demo.noisy_photograph(), maze_demo.maze())
 
 
 @pytest.fixture
 def solved(monkeypatch, outcome):
     """Lets a test run the command without solving the photograph again."""
-    monkeypatch.setattr(demo, "segment", lambda photograph, truth: outcome)
+    monkeypatch.setattr(maze_demo, "segment", lambda photograph, truth: outcome)
 
 
 def test_the_maze_has_one_way_between_any_two_rooms():
-    walls = demo.maze((5, 7), seed=3)
+    walls = maze_demo.maze((5, 7), seed=3)
     assert ndimage.label(~walls)[1] == 2  # inside and outside
     assert ndimage.label(walls)[1] == 1  # a loop would enclose an island
 
@@ -57,15 +57,15 @@ def test_the_value_is_the_energy_of_the_mask(outcome):
 
 def test_the_path_passes_through_the_minimizers(outcome):
     for lam in 20, 0, -20:
-        shifted = demo.energy(outcome.photograph + lam)
+        shifted = maze_demo.energy(outcome.photograph + lam)
         assert np.array_equal(outcome.path.at(lam), sm.minimize(shifted).mask)
 
 
 @pytest.mark.parametrize(("drawing", "neighbours"), [("maze", 4), ("diagonals", 8)])
 def test_no_pairwise_cut_beats_the_tuned_one(drawing, neighbours):
-    truth = demo.maze((2, 3)) if drawing == "maze" else np.indices((30, 30)).sum(0) % 16 < 6
-    photograph = demo.noisy_photograph(truth)
-    tuned = demo.best_pairwise(photograph, truth)
+    truth = maze_demo.maze((2, 3)) if drawing == "maze" else np.indices((30, 30)).sum(0) % 16 < 6
+    photograph = maze_demo.noisy_photograph(truth)
+    tuned = maze_demo.best_pairwise(photograph, truth)
     assert (tuned.neighbours, tuned.wrong) == (neighbours, (tuned.mask ^ truth).sum())
     for connectivity, weight, threshold in product((1, 2), range(0, 30, 3), range(90, 160, 5)):
         cut = sm.Cut.grid(truth.shape, weight, connectivity=connectivity)
@@ -75,7 +75,7 @@ def test_no_pairwise_cut_beats_the_tuned_one(drawing, neighbours):
 
 def test_tables_make_a_fraction_of_the_errors_of_the_best_pairwise_cut(outcome):
     assert 3 * (outcome.best.mask ^ outcome.truth).sum() < outcome.rival.wrong
-    weights = demo.PAIRWISE_WEIGHTS[outcome.rival.neighbours]
+    weights = maze_demo.PAIRWISE_WEIGHTS[outcome.rival.neighbours]
     assert min(weights) < outcome.rival.weight < max(weights)
 
 
@@ -91,27 +91,18 @@ def test_the_win_holds_on_other_pictures_and_noise(check, picture, noise):
 
 
 def test_the_check_shows_a_loss_on_a_solid_shape(check):
-    ours, pairwise, _ = check.compare(check.solid_horse(7)[::3, ::3], demo.NOISE, seed=7)
+    ours, pairwise, _ = check.compare(check.solid_horse(7)[::3, ::3], maze_demo.NOISE, seed=7)
     assert ours > pairwise
 
 
-def test_a_photograph_with_no_truth_is_solved_and_drawn(tmp_path):
-    photograph = demo.noisy_photograph()[:3, :20]
-    outcome = demo.segment(photograph)
-    assert [mask.shape for mask in outcome.pairwise.values()] == [photograph.shape]
-    figure = demo_figure.draw(outcome)
-    figure.savefig(tmp_path / "demo.png")
-    assert [axes.get_title() for axes in figure.axes[2:]] == ["Pairwise cut", "Higher-order"]
-
-
 def test_the_figure_marks_and_counts_errors_of_both_kinds(outcome):
-    panels, truth = demo_figure.draw(outcome).axes[2:], outcome.truth
+    panels, truth = maze_figure.draw(outcome).axes[2:], outcome.truth
     for axes, mask in zip(panels, (outcome.rival.mask, outcome.best.mask), strict=True):
         [image] = axes.images
         colours = image.to_rgba(image.get_array())
         for colour, wrong in (
-            (demo_figure.MISSED, truth & ~mask),
-            (demo_figure.FALSE, mask & ~truth),
+            (maze_figure.MISSED, truth & ~mask),
+            (maze_figure.FALSE, mask & ~truth),
         ):
             assert np.array_equal((colours == to_rgba(colour)).all(-1), wrong)
         assert f" {(mask ^ truth).sum():,} wrong" in axes.get_title()
@@ -132,7 +123,7 @@ def test_the_command_prints_json_and_writes_the_picture(tmp_path, outcome, solve
 
 
 def test_the_report_has_the_value_the_bound_and_the_rounds(tmp_path, outcome, solved, monkeypatch):
-    monkeypatch.setattr(demo_figure, "draw", lambda outcome: Figure((1, 1)))
+    monkeypatch.setattr(maze_figure, "draw", lambda outcome: Figure((1, 1)))
     run = CliRunner().invoke(app, ["demo", "-o", str(tmp_path / "[red]")])
     assert run.exit_code == 0
     assert run.stdout.count(str(outcome.best.value)) == 2

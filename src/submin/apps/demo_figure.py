@@ -1,65 +1,76 @@
-"""The demo's picture: the truth and the input above, and each model's answer and errors below."""
+"""The picture of `demo`: the cuts side by side, a close-up of each, and the parametric path."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Rectangle
+from numpy.typing import NDArray
+from scipy import ndimage
 
-from .demo import RUN, Mask, Outcome, wrong_pixels
+from .demo import THRESHOLD, Outcome
 
-PAPER, INK, MISSED, FALSE = "#f8f6f0", "#2b303b", "#1e9bff", "#f0440e"
-# In pixels. A panel is the maze at four times its size, so that lines stay sharp when halved.
-WIDTH, HEIGHT, PANEL_WIDTH, PANEL_HEIGHT = 1600, 1200, 760, 480
-LEFTS, BOTTOMS = (24, 816), (656, 64)
+PAPER, INK, BLUE, ORANGE = "#f6f2e9", "#2b303b", "#0b4f9e", "#f0541e"
+TRIPOD_LEFT, TRIPOD_TOP, TRIPOD_SIDE = 228, 288, 224
+PATH_LAMBDAS = (44, -40, -90)
+FRAGMENT_PIXELS = 50
 
 
 def draw(outcome: Outcome) -> Figure:
-    """Lay out the four panels. Errors are marked and counted if the truth is known."""
-    figure = Figure(figsize=(WIDTH / 100, HEIGHT / 100), dpi=100)
-    drawing, noisy, pairwise, tables = (
-        figure.add_axes((left / WIDTH, bottom / HEIGHT, PANEL_WIDTH / WIDTH, PANEL_HEIGHT / HEIGHT))
-        for bottom in BOTTOMS
-        for left in LEFTS
+    """Lay out the input, the pairwise cuts, the cut with tables and some sets of the path."""
+    figure = Figure(figsize=(17.8, 16.2), dpi=120)
+    figure.suptitle(
+        "Two-pixel terms leave specks or break thin lines. Four-pixel terms can tell them apart.",
+        size=23,
+        weight="bold",
+        color=INK,
     )
-    truth, rival = outcome.truth, outcome.rival
+    figure.set_layout_engine("constrained", h_pad=0.12, w_pad=0.08)
+    whole, close, path = figure.subplots(3, 4)
 
-    noisy.imshow(outcome.photograph, cmap="gray", vmin=0, vmax=255)
-    _caption(noisy, "Noisy input")
-    if truth is not None:
-        _paint(drawing, truth, truth)
-        _caption(drawing, "Truth")
-        kinds = [Patch(color=MISSED, label="missed ink"), Patch(color=FALSE, label="false ink")]
-        figure.legend(
-            handles=kinds, loc="lower center", ncols=2, fontsize=21, frameon=False, borderaxespad=0
-        )
+    for axes in whole[0], close[0]:
+        axes.imshow(outcome.photograph, cmap="gray", vmin=0, vmax=255)
+    _caption(whole[0], f"Noisy input\n{outcome.photograph.size:,} pixels")
+    _caption(close[0], "Close-up")
+    _caption(close[2], f"Orange: fragments of under {FRAGMENT_PIXELS} pixels", ORANGE)
 
-    weight, mask = next(iter(outcome.pairwise.items()))
-    settings = f"weight {weight}"
-    if rival is not None:
-        settings = f"tuned on this truth: {rival.neighbours} neighbours, {settings}"
-    _answer(pairwise, mask, truth, "Pairwise cut", settings)
-    terms = f"tuned on other drawings: tables on runs of {RUN}"
-    _answer(tables, outcome.best.mask, truth, "Higher-order", terms)
+    cuts = [(f"Pairwise cut, weight {w}", mask, INK) for w, mask in outcome.pairwise.items()]
+    cuts.append(("Higher-order cut, 2×2 tables", outcome.best.mask, BLUE))
+    for column, (name, mask, colour) in enumerate(cuts, start=1):
+        fragments, count = _fragments(mask)
+        for axes in whole[column], close[column]:
+            _paint(axes, mask.astype(int) + fragments, colour)
+        _caption(whole[column], f"{name}\n{count} fragments", colour)
+
+    left, top = TRIPOD_LEFT - 0.5, TRIPOD_TOP - 0.5
+    whole[0].add_patch(Rectangle((left, top), TRIPOD_SIDE, TRIPOD_SIDE, fill=False, ec="w", lw=2))
+    for axes in close:
+        axes.set(xlim=(left, left + TRIPOD_SIDE), ylim=(top + TRIPOD_SIDE, top))
+
+    # Pixel v is in the minimizer while λ < x[v], so x itself is the photograph, denoised.
+    path[0].imshow(THRESHOLD - outcome.path.x, cmap="gray", vmin=0, vmax=255)
+    count = len(outcome.path.breakpoints)
+    _caption(path[0], f"A detail, solved for every λ at once\n{count:,} nested sets denoise it")
+    for axes, lam in zip(path[1:], PATH_LAMBDAS, strict=True):
+        _paint(axes, outcome.path.at(lam).astype(int), BLUE)
+        _caption(axes, f"Minimizer of F(S) + λ|S|\nλ = {lam}".replace("-", "−"))
 
     for axes in figure.axes:
         axes.set_axis_off()
     return figure
 
 
-def _answer(axes: Axes, mask: Mask, truth: Mask | None, name: str, settings: str) -> None:
-    _paint(axes, mask, mask if truth is None else truth)
-    if truth is not None:
-        name += f": {wrong_pixels(mask, truth):,} wrong pixels"
-    _caption(axes, name, pad=36)
-    axes.text(0.5, 1.025, settings, size=19, color=INK, ha="center", transform=axes.transAxes)
+def _fragments(mask: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], int]:
+    """The pixels in small 8-connected pieces of `mask`, and the number of those pieces."""
+    labels, _ = ndimage.label(mask, np.ones((3, 3)))
+    small = np.bincount(labels.ravel()) < FRAGMENT_PIXELS
+    return mask & small[labels], int(small[1:].sum())
 
 
-def _paint(axes: Axes, mask: Mask, truth: Mask) -> None:
-    palette = ListedColormap([PAPER, MISSED, FALSE, INK])
-    kind = 2 * mask.astype(np.uint8) + truth
-    axes.imshow(kind, cmap=palette, vmin=0, vmax=3, interpolation_stage="rgba")
+def _paint(axes: Axes, classes: NDArray[np.int_], colour: str) -> None:
+    palette = ListedColormap([PAPER, colour, ORANGE])
+    axes.imshow(classes, cmap=palette, vmin=0, vmax=2, interpolation_stage="rgba")
 
 
-def _caption(axes: Axes, text: str, pad: int = 10) -> None:
-    axes.set_title(text, size=24, weight="bold", color=INK, pad=pad)
+def _caption(axes: Axes, text: str, colour: str = INK) -> None:
+    axes.set_title(text, size=17, color=colour, pad=8)

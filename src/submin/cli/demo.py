@@ -16,18 +16,17 @@ def run(
 
     Example: `submin demo -o pictures`
     """
-    from ..apps import demo, demo_figure
+    from ..apps import maze_demo, maze_figure
 
     directory.mkdir(parents=True, exist_ok=True)
     picture = directory / "submin-demo.png"
     with replacing(picture) as draft, working("Recovering a maze from noise"):
-        truth = demo.maze()
-        outcome = demo.segment(demo.noisy_photograph(truth), truth)
-        demo_figure.draw(outcome).savefig(draft)
+        truth = maze_demo.maze()
+        outcome = maze_demo.segment(maze_demo.noisy_photograph(truth), truth)
+        maze_figure.draw(outcome).savefig(draft)
 
     best, path = outcome.best, outcome.path
-    [pairwise] = outcome.pairwise.values()
-    wrong, pairwise_wrong = (demo.wrong_pixels(mask, truth) for mask in (best.mask, pairwise))
+    wrong, pairwise_wrong = maze_demo.wrong_pixels(best.mask, truth), outcome.rival.wrong
     fields = {
         "value": best.value,
         "lower_bound": best.lower_bound,
@@ -41,7 +40,7 @@ def run(
         "picture": picture,
     }
     summary = {
-        "problem": f"{best.mask.size:,} pixels, and a table on every straight run of {demo.RUN}",
+        "problem": f"{best.mask.size:,} pixels, a table on each straight run of {maze_demo.RUN}",
         "wrong pixels": f"{wrong:,}, against {pairwise_wrong:,} for the best pairwise cut",
         "value": best.value,
         "lower bound": f"{best.lower_bound} (certificate verified)",
