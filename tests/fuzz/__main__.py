@@ -39,7 +39,7 @@ def campaign(parser, options):
     guided = [sys.executable, "-m", f"{__package__}.guided", parser, folder]
     command = native_command(folder) if parser == NATIVE else guided
     command += [corpus, f"-artifact_prefix={findings}/", f"-timeout={MOST_SECONDS}"]
-    command += ["-max_len=32768", "-rss_limit_mb=2560", "-report_slow_units=9999"]
+    command += ["-max_len=32768", "-rss_limit_mb=3072", "-report_slow_units=9999"]
     cpu = inputs = branches = crashes = 0
     # libFuzzer goes by the clock, so on a busy machine it takes several runs to use the CPU time.
     while (left := options.seconds - cpu) > 0 and crashes < MOST_CRASHES:

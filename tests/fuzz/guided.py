@@ -17,6 +17,13 @@ from pathlib import Path
 import atheris
 
 MOST_MEMORY = 2 << 30
+# Atheris never frees the result of a comparison, which may be a large array. So the process ends
+# once it has grown by this much, and the next one goes on from the corpus.
+MOST_LEAKED = 1 << 29
+
+
+def mapped():
+    return int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 
 
 class Target:
@@ -28,6 +35,7 @@ class Target:
         self.accepts, self.mutated = parsers.accepts, mutations.mutated
         self.package = str(Path(sys.modules["submin"].__file__).parent)
         parsers.read_seeds(parser, scratch)
+        self.full = mapped() + MOST_LEAKED
 
     def split(self, data):
         seed, reader = data[:2].ljust(2, b"\0")
@@ -61,6 +69,8 @@ class Target:
         finally:
             os.dup2(log, 2)
             os.close(log)
+        if mapped() > self.full:
+            os._exit(0)  # libFuzzer takes any other exit for a crash.
 
     def keep(self, error, name, content, reader):
         frames = traceback.extract_tb(error.__traceback__)
@@ -86,8 +96,7 @@ def main():
         target = Target(parser, folder / "findings", scratch, noise.fileno())
         for i, (_, content) in enumerate(target.seeds):
             (folder / "corpus" / f"seed-{i}").write_bytes(bytes([i, 0]) + content)
-        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (mapped + MOST_MEMORY,) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (target.full + MOST_MEMORY,) * 2)
         atheris.Setup([parser, *sys.argv[3:]], target.run, custom_mutator=target.mutate)
         atheris.Fuzz()
 
