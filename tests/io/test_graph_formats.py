@@ -205,6 +205,10 @@ GRAPHML = (
         ("a", 'a b {"weight": 2}\nb c {"weight":3 }\n', ABC),
         ("a", 'a,b,"{""weight"": 2}"\nb,c,"{\'weight\':\xa03}"\n', ABC),
         ("a.adjlist", "a b\nb\xa0c\n", PLAIN),
+        ("a.adj", "a b\nb c\n", PLAIN),
+        ("a.adj", "0 5 0\n0 0 1\n0 1 0\n", MIXED),
+        ("a", "no1,no2,no3,no4\n0,7,0,0\n" + "0,0,0,0\n" * 3, {("no1", "no2"): 7}),
+        ("a", "to,from,weight,x\n0,7,1,0\n" + "0,0,0,0\n" * 3, both((0, 7, 1))),
         # R's write.csv, write.csv2 and write.table
         ("a", '"","from","to","weight"\n"1","a","b",2\n"2","b","c",3\n', ABC),
         ("a", '"","V1","V2"\n"1","a","b"\n"2","b","c"\n', PLAIN),
@@ -281,6 +285,7 @@ def test_points_that_may_group_thousands():
         ("c é\np edge 2 1\ne 1 2\n", "utf-16-le", "UTF-16"),
         ("Roads, of May, 2024\na,b,1\nb,c,2\nc,a,3\n", "ascii", "line 1 is read as an edge"),
         ("who,whom,km\na,b,1\n", "ascii", "the weights are taken to be 'km'"),
+        ("# 1\n2 5\n# 2\n3 5\n# 3\n4 5\n", "ascii", "if this is LGL"),
         ("1 2 3 4\n2 3\n", "ascii", "--format adjlist"),
         ("p sp 2 1\na 1 2 5\n", "ascii", "directions are ignored"),
         ("% sym unweighted\n% 2 2 2\n1 2\n", "ascii", "says 2 edges"),
@@ -301,6 +306,7 @@ def test_a_guess_is_noted(text, encoding, note):
         ("a", ",a,b,c\na,0,NaN,1\nb,1,0,1\nc,1,1,0\n", "line 2: an entry is 'NaN'"),
         ("a", "id,left,right\n1,5,6\n2,6,7\n", "'id' may number the edges"),
         ("a", "A pp B\nB pp C\n", "--format sif"),
+        ("a", "#REF!,2\n2,3\n3,4\n", "line 1: a cell is '#REF!'"),
         ("a", "0 1 1\n1 0 1\n1 1 0\n", "--format matrix or --format edges"),
         ("a", ",a,b,c,d\nx,1,0,1,0\ny,0,1,1,1\n", "may be a matrix"),
         ("a", "New York Boston {}\nBoston Salem {}\n", "line 1: expected two nodes"),
@@ -322,6 +328,8 @@ def test_a_guess_is_noted(text, encoding, note):
         ("a", "<gexf>" + "<a>" * 300, "nested"),
         ("a", "graph [" + "a [" * 5000, "cannot be read as GML"),
         ("a", "digraph G {\na -> b;\n}\n", "DOT"),
+        ("a", "/* Created by igraph */\ngraph {\n0 -- 1;\n}\n", "DOT"),
+        ("a.lgl", "# a\nb 2\nc 3\n", "LGL is not read"),
     ],
 )
 def test_refusals(name, text, cause):

@@ -35,9 +35,14 @@ _SUFFIXES = {
 }
 _PROBLEM = re.compile(rb"(?im)^[ \t]*p[ \t]+[\w-]+([ \t]+[-+.0-9e]+){2,}[ \t]*$")
 _DIMACS_LINE = re.compile(rb"(?im)^[ \t]*([ae][ \t]+[0-9]+[ \t]+[0-9]|n[ \t]+[0-9]+[ \t]+[st]\b)")
+_DOT = rb"(/[*/].*\s+)*+(strict\s+)?(di)?graph\b[^\n{]*\s?\{\s"
+# Their content would pass for a list of edges.
+_NOT_READ_SUFFIXES = {".lgl": "LGL", ".g6": "graph6", ".s6": "sparse6"}
+# In LGL, such a comment starts the edges of each node.
+_LGL_NODE = re.compile(rb"(?m)^# [^\s]+\n(?=[^\s#]+( [^\s]+)?\n)")
 _NOT_READ = {
     rb"(MARKOV|BAYES)\s+[0-9]+\s+[0-9]": "it is a UAI model, not a graph: see submin minimize",
-    rb"(strict\s+)?(di)?graph\b[^\n{]*\s?\{\s": "it is Graphviz's DOT: save it as GraphML",
+    _DOT: "it is Graphviz's DOT: save it as GraphML",
     rb"<(\?xml|!doctype|html)": "it is XML or HTML, but neither GraphML nor GEXF",
     rb"nodedef>|dl\s+n\s*=|LEDA\.GRAPH": "GDF, DL and LEDA are not read: save it as GraphML",
 }
@@ -189,6 +194,8 @@ def _parse(
         return other
     if re.search(rb"(?m)^# *Directed graph", source.head(2**12).text):
         source.note("a comment calls the graph directed: for a directed cut, give --directed")
+    if format is None and len(_LGL_NODE.findall(source.head(2**14).text)) > 2:
+        source.note("lines like '# a' are read as comments; if this is LGL, save it as GraphML")
     return edge_lists.parse_edges(tokens, weight, ends, skipped=skipped, sure=format is not None)
 
 
@@ -215,7 +222,13 @@ def _declared_format(source: Source) -> str | None:
         return "mtx"
     if konect.BANNER.search(source.head(2**12).text):
         return "konect"
-    if named := _SUFFIXES.get(suffix_of(source.path)):
+    suffix = suffix_of(source.path)
+    if suffix in _NOT_READ_SUFFIXES:
+        raise source.fault(f"{_NOT_READ_SUFFIXES[suffix]} is not read: save it as GraphML")
+    if suffix == ".adj" and parse_matrix(tokenize(source), False, sure=True) is not None:
+        source.note("it is square, so it is read as a matrix; for lists, use --format adjlist")
+        return "matrix"
+    if named := _SUFFIXES.get(suffix):
         return named
     if _PROBLEM.search(head) and _DIMACS_LINE.search(head):
         return "dimacs"

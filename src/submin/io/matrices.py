@@ -72,7 +72,7 @@ def _labelled(tokens: Tokens, head: int, names: list[int | str], weighted: bool)
 def _is_adjacency(tokens: Tokens, first: int) -> bool:
     """Whether a square of numbers has a zero diagonal, or is symmetric and has zeros."""
     n, at = len(tokens) - first, tokens.starts[first]
-    if n < 3 or (first and ends_among(tokens.spellings(first - 1))):
+    if n < 3 or (first and _names_ends(tokens.spellings(first - 1))):
         return False
     kinds, digits = tokens.kinds[at:].reshape(n, n), tokens.digits[at:].reshape(n, n)
     hollow = not digits.diagonal().any() and kinds.diagonal().max() < WORD
@@ -80,6 +80,14 @@ def _is_adjacency(tokens: Tokens, first: int) -> bool:
         cause = "this may be a matrix or three edges: use --format matrix or --format edges"
         tokens.refuse_row(first, cause)
     return n > 3 and bool(hollow or ((digits == digits.T).all() and not digits.all()))
+
+
+def _names_ends(names: list[str]) -> bool:
+    """Above many columns, "Town 1" and "Town 2" may as well be two of the nodes."""
+    if (ends := ends_among(names)) is None:
+        return False
+    tail, head = (key_of(names[j])[:-1] for j in ends.columns)
+    return len(names) < 4 or not tail or tail != head
 
 
 def _unlabelled(tokens: Tokens, first: int, weighted: bool) -> Edges:

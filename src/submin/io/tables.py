@@ -32,8 +32,12 @@ def tokenize(source: Source, skip: int | None = None) -> Tokens:
     tokens = Tokens(source, delimiter, bare_comments=bool(numeric) or delimiter == " ")
     if delimiter == "\t" and numeric and _has_blanks_for_tabs(tokens):
         return Tokens(source)
-    failed_cell = rf"\n({CELL_ERROR})[,;\t]".encode()
-    if numeric and b"\n#" in text and (error := re.search(failed_cell, text)):
+    cell = rf"({CELL_ERROR})[,;\t]".encode()
+    if (
+        numeric
+        and b"#" in text
+        and (error := re.match(cell, text) or re.search(b"\n" + cell, text))
+    ):
         line = line_at(text, error.end())
         raise fault(source.path, line, f"a cell is {error[1].decode()!r}: a spreadsheet's error")
     tagged = delimiter == " " and not numeric and any(word[0] == "#" for word in tokens.words)
