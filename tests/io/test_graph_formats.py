@@ -205,8 +205,10 @@ GRAPHML = (
         ("a", 'a b {"weight": 2}\nb c {"weight":3 }\n', ABC),
         ("a", 'a,b,"{""weight"": 2}"\nb,c,"{\'weight\':\xa03}"\n', ABC),
         ("a.adjlist", "a b\nb\xa0c\n", PLAIN),
-        ("a.adj", "a b\nb c\n", PLAIN),
-        ("a.adj", "0 5 0\n0 0 1\n0 1 0\n", MIXED),
+        ("a.adj", "b a c\na\n", PLAIN),
+        ("a.adj", "a b 2\nb c 3\n", ABC),
+        ("a.adj", "0 5 0 0\n0 0 1 0\n0 1 0 0\n0 0 0 0\n", MIXED),
+        ("a.graph", "u v\n1 2\n2 3\n", both((1, 2, 1), (2, 3, 1))),
         ("a", "no1,no2,no3,no4\n0,7,0,0\n" + "0,0,0,0\n" * 3, {("no1", "no2"): 7}),
         ("a", "to,from,weight,x\n0,7,1,0\n" + "0,0,0,0\n" * 3, both((0, 7, 1))),
         # R's write.csv, write.csv2 and write.table

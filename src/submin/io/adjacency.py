@@ -11,7 +11,7 @@ from ..terms.groups import ranges
 from .edges import Edges, mirrored_once, unmatched
 from .layouts import below_title
 from .nodes import nodes_in
-from .tables import note_start
+from .tables import note_start, tokenize
 from .text import fault, line_at, suffix_of
 from .tokens import EMPTY, PADDED, Source, Tokens
 
@@ -29,7 +29,9 @@ def try_metis(tokens: Tokens, weighted: bool) -> Edges | None:
     wanted = n * lead + 2 * m * (1 + code % 10)
     counted = m > 0 and rows <= n and wanted == np.count_nonzero(tokens.kinds[at + size :] != EMPTY)
     # Lists of edges are called .graph too, but their rows have one length.
-    named = suffix_of(source.path) == ".graph" and (rows == n or np.ptp(tokens.sizes[-rows:]) > 0)
+    named = suffix_of(source.path) == ".graph" and (
+        (rows == n and not head) or np.ptp(tokens.sizes[-rows:]) > 0
+    )
     if not (counted or named):
         return None
     try:
@@ -93,13 +95,22 @@ def _lines_below(tokens: Tokens, head: int) -> Array:
 
 
 def is_adjacency_list(source: Source) -> bool:
-    """Whether it has the comments of NetworkX's ``write_adjlist``, or lines like ``a: b c``."""
+    """Whether it has the comments of NetworkX's ``write_adjlist``, lines like ``a: b c``, or
+    ragged lines in an ``.adj`` file. Matrices and lists of edges have that suffix too."""
     head = source.head(2**14).text
     if re.match(rb"#.*\n# GMT ", head):
         return True
     lines = re.findall(rb"(?m)^ *[^#%\s].*", head)
     starts = re.compile(rb' *("[^"]*"|[^\s:,;]+) *(:|->)(\s|$)')
-    return 4 * sum(bool(starts.match(line)) for line in lines) > 3 * len(lines) > 3
+    if 4 * sum(bool(starts.match(line)) for line in lines) > 3 * len(lines) > 3:
+        return True
+    if suffix_of(source.path) != ".adj":
+        return False
+    sizes = tokenize(source).sizes
+    if (sizes[1:] < sizes.max(initial=0)).any():
+        return True
+    source.note("its lines have one length, so it is read as a table; or use --format adjlist")
+    return False
 
 
 def parse_adjacency_list(source: Source) -> Edges:

@@ -30,8 +30,8 @@ _SUFFIXES = {
     **dict.fromkeys([".max", ".pmax", ".dimacs", ".dmx"], "dimacs"),
     **dict.fromkeys([".hgr", ".hmetis"], "hmetis"),
     **dict.fromkeys([".hif", ".json"], "hif"),
-    **dict.fromkeys([".adjlist", ".adj"], "adjlist"),
-    **{f".{name}": name for name in ("mtx", "npy", "metis", "sif", "graphml", "gml", "gexf")},
+    **{f".{name}": name for name in ("mtx", "npy", "metis", "adjlist", "sif")},
+    **{f".{name}": name for name in ("graphml", "gml", "gexf")},
 }
 _PROBLEM = re.compile(rb"(?im)^[ \t]*p[ \t]+[\w-]+([ \t]+[-+.0-9e]+){2,}[ \t]*$")
 _DIMACS_LINE = re.compile(rb"(?im)^[ \t]*([ae][ \t]+[0-9]+[ \t]+[0-9]|n[ \t]+[0-9]+[ \t]+[st]\b)")
@@ -225,9 +225,6 @@ def _declared_format(source: Source) -> str | None:
     suffix = suffix_of(source.path)
     if suffix in _NOT_READ_SUFFIXES:
         raise source.fault(f"{_NOT_READ_SUFFIXES[suffix]} is not read: save it as GraphML")
-    if suffix == ".adj" and parse_matrix(tokenize(source), False, sure=True) is not None:
-        source.note("it is square, so it is read as a matrix; for lists, use --format adjlist")
-        return "matrix"
     if named := _SUFFIXES.get(suffix):
         return named
     if _PROBLEM.search(head) and _DIMACS_LINE.search(head):
