@@ -99,10 +99,11 @@ def as_numbers(
         raise error(f"{spelled} is {array.flat[at]}{owner}: {reason}")
 
     if array.dtype.kind == "f":
-        with np.errstate(over="ignore"):
+        # A signalling NaN warns as it is converted, and so do bits that are no long double.
+        with np.errstate(over="ignore", invalid="ignore"):
             copy = converted(array, np.float64, is_ours)
-        if array.itemsize > 8 and (np.isinf(copy) != np.isinf(array)).any():
-            refuse(np.isinf(copy) != np.isinf(array), "past the largest float", RangeError)
+            if array.itemsize > 8 and (lost := np.isinf(copy) & np.isfinite(array)).any():
+                refuse(lost, "past the largest float", RangeError)
     else:
         copy = array
     low, high = extremes(copy)

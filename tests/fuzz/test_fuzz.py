@@ -5,6 +5,7 @@ import lzma
 import struct
 import zipfile
 import zlib
+from functools import partial
 
 import imagecodecs
 import numpy as np
@@ -219,11 +220,27 @@ def test_a_deep_png_that_fails_its_checksum_is_refused(file):
         read_image(file(with_png_checksums(content)))
 
 
+def signalling(kind, shape):
+    """One more than the bits of infinity."""
+    values = np.full(shape, np.inf, kind)
+    values.view(np.uint8).reshape(-1, values.itemsize)[:, 0] = 1
+    return values
+
+
+@pytest.mark.parametrize("kind", "efdg")
 @pytest.mark.parametrize("count", [3, 1 << 16])
-def test_a_signalling_nan_is_refused_without_a_warning(count):
-    costs = np.full(count, 0x7FA00000, np.uint32).view(np.float32)
+def test_a_signalling_nan_is_refused_without_a_warning(kind, count):
     with pytest.raises(sm.SubminError, match=r"(?i)nan"):
-        sm.Modular(costs)
+        sm.Modular(signalling(kind, count))
+
+
+@pytest.mark.parametrize("kind", "efdg")
+@pytest.mark.parametrize("shape", [(2, 3), (4, 4), (2, 2, 2), (2, 2, 3)])
+@pytest.mark.parametrize("parser", ["npy", "blocks", "image"])
+def test_no_reader_warns_of_a_signalling_nan(kind, shape, parser, tmp_path):
+    np.save(path := tmp_path / "a.npy", signalling(kind, shape))
+    for read in PARSERS[parser][1]:
+        accepts(partial(read, path))
 
 
 def test_a_later_lzma_header_that_asks_for_too_much_memory(file, monkeypatch):

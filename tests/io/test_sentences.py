@@ -102,3 +102,10 @@ def test_whole_lines_that_may_be_a_table_are_noted(text, note, tmp_path):
     (tmp_path / "a").write_text(text)
     found = read_sentences(tmp_path / "a")
     assert found.sentences == text.splitlines() and found.notes[0].startswith(note)
+
+
+@pytest.mark.parametrize("form", ["a{}.wav\t{}", "a{}.wav,{}", "LJ001-000{}|{}", "{1}"])
+@pytest.mark.parametrize("said", [["Sentence.", "A dog"], ["A dog", "Phrase", "text"]])
+def test_a_short_sentence_is_no_header(form, said, tmp_path):
+    (tmp_path / "a").write_text("\n".join(form.format(*pair) for pair in enumerate(said)))
+    assert read_sentences(tmp_path / "a").sentences == said

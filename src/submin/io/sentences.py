@@ -83,7 +83,7 @@ def read_sentences(
         wanted = None if column is None else str(column)
         first, after = _first_id(filled)
         filled_below = {number: line for number, line in filled.items() if number >= first}
-        named = _by_header(source, lines, filled, wanted)
+        named = _by_header(source, lines, filled, wanted, first if after else len(lines))
         found = named or _by_position(source, lines, filled_below, after, wanted)
         if first > min(filled) and not named:
             source.note(f"the text starts on line {first}")
@@ -124,9 +124,9 @@ def _first_id(filled: dict[int, str]) -> tuple[int, str]:
 
 
 def _by_header(
-    source: Source, lines: list[str], filled: dict[int, str], wanted: str | None
+    source: Source, lines: list[str], filled: dict[int, str], wanted: str | None, last: int
 ) -> tuple[dict[int, str], str] | None:
-    """The column that a header names, and how to say so."""
+    """The column that a header names, on line `last` or above, and how to say so."""
     by_name = wanted is not None and not wanted.isdecimal()
     patterns = [any_of(key_of(wanted))] if by_name else _SENTENCE
     top = list(filled.items())[: PREAMBLE + 20]
@@ -135,6 +135,9 @@ def _by_header(
         names = [name.strip().strip('"') for name in line.split(mark)]
         named = [j for p in patterns for j, name in enumerate(names) if p.fullmatch(key_of(name))]
         if not named or (len(names) == 1 and not by_name and (at or key_of(line) != "sentence")):
+            continue
+        is_said = _RECORDING.match(line) or names[named[0]].endswith((".", "!", "?"))
+        if not by_name and (number > last or is_said):
             continue
         # Prose may have such a word between commas, but then not as many on every line.
         below = [text for _, text in top[at + 1 :] if not _BLANK.fullmatch(text)]

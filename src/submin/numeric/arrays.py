@@ -33,13 +33,6 @@ def zeros(count: int) -> Array:
 
 def converted(values: Array, kind: type, may_share: bool = False) -> Array:
     """A C-ordered copy, in int64 or float64."""
-    if values.dtype.char not in "ef":
-        return _converted(values, kind, may_share)
-    with np.errstate(invalid="ignore"):  # Widening a signalling NaN warns. Callers refuse NaN.
-        return _converted(values, kind, False)
-
-
-def _converted(values: Array, kind: type, may_share: bool) -> Array:
     if may_share or values.size < 1 << 16:
         return np.array(values, kind, order="C", copy=None if may_share else True)
     copy: Array = zeros(values.size).view(kind).reshape(values.shape)
