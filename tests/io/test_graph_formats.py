@@ -318,6 +318,8 @@ def test_a_guess_is_noted(text, encoding, note):
         ("a", "% sym signed\n1 2 -1\n", "line 2: the weight is '-1'"),
         ("a", "Source,Target,Type\na,b,Directed\nb,c,\n", "line 3: its 'Type' is neither"),
         ("a", "*Vertices 2\n*Arcs\n1 3\n", "line 3: a vertex is '3'"),
+        ("a", "*Vertices 2\n*Arcs\n1 2 NA c Red\n", "line 3: the weight is 'NA'"),
+        ("a", "*Vertices 2\n*Arcs\n1 2 None\n", "line 3: the weight is 'None'"),
         ("a", f"*Vertices {10**9}\n*Arcs\n1 2\n", "limit"),
         ("a", '<!DOCTYPE x [<!ENTITY e "b">]>\n' + GRAPHML, "line 1: it declares an entity"),
         ("a", GRAPHML[:-20], "line 5: the XML is damaged"),

@@ -90,7 +90,9 @@ def _links(tokens: Tokens, name: str, rows: Array, n: int, left: int) -> tuple[A
         ends, fields = (firsts, firsts + 1), np.where(sizes > 2, firsts + 2, -1)
         # Options for drawing, like "c Blue", may follow the ends at once.
         options = np.array(
-            [word.isalpha() and word.lower() != "nan" for word in tokens.words] + [False]
+            [word.isalpha() and word.lower() not in ("na", "nan") for word in tokens.words]
+            + [False]
         )
-        fields[options[np.where(tokens.kinds[fields] == WORD, tokens.digits[fields], -1)]] = -1
+        worded = (sizes > 3) & (tokens.kinds[fields] == WORD)
+        fields[options[np.where(worded, tokens.digits[fields], -1)]] = -1
     return np.column_stack([tokens.integers(end, "a vertex", 1, n) - 1 for end in ends]), fields
