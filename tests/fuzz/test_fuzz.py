@@ -254,3 +254,11 @@ def test_a_later_lzma_header_that_asks_for_too_much_memory(file, monkeypatch):
     monkeypatch.setattr(lzma.LZMAFile, "read", read)
     with pytest.raises(sm.RangeError, match="more memory than there is"):
         read_text(file(lzma.compress(b"text")))
+
+
+def test_a_few_bytes_that_claim_a_huge_canvas(file):
+    gif = seeds.pictures()["P.gif"]
+    with pytest.raises(sm.RangeError, match="8,000×8,000 pixels, past the limit"):
+        read_image(file(gif[:6] + struct.pack("<HH", 8000, 8000) + gif[10:]))
+    Image.new("1", (6000, 6000)).save(blank := io.BytesIO(), "PNG", optimize=True)
+    assert read_image(file(blank.getvalue())).shape == (6000, 6000)

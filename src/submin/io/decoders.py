@@ -18,6 +18,8 @@ _JPEG2000_SIZES = b"\xff\x4f\xff\x51"
 # Pillow can also hand PostScript and the like to other programs, which a reader should not do. Its
 # TIFF decoder writes complaints straight to standard error, so every TIFF goes to tifffile.
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "PPM", "JPEG2000")
+# Deflate packs at most 8,256 pixels into a byte. A few bytes of GIF can claim a canvas of any size.
+FREE_PIXELS, MAX_PIXELS_PER_BYTE = 2**25, 2**14
 
 Levels = tuple[Array, int | None]  # the samples with their channels last, and the level of white
 
@@ -65,6 +67,11 @@ def _open(content: bytes, path: FileName) -> Any:
     except Image.DecompressionBombError as error:
         raise RangeError(f"{path}: {error}") from None
     check_size((image.height, image.width, len(image.getbands())), path)
+    if image.height * image.width > max(FREE_PIXELS, MAX_PIXELS_PER_BYTE * len(content)):
+        raise RangeError(
+            f"{path}: it claims {image.width:,}×{image.height:,} pixels, past the limit of 2^25 "
+            f"and {MAX_PIXELS_PER_BYTE:,} for each of its bytes; if that is right, save it as PNG"
+        )
     # A camera's JPEG may carry a preview as a second frame.
     if image.format != "MPO" and getattr(image, "n_frames", 1) > 1:
         raise fault(path, None, "it is an animation: save one frame, or a volume as TIFF or .npy")
