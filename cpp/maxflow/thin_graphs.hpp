@@ -6,16 +6,17 @@
 
 namespace submin {
 
+constexpr Node kWidestLevel = 64;
+
 // Whether breadth-first searches take far more levels than they would on a square grid.
 template <class Layout>
-bool is_thin(const Layout& graph, Interrupt& interrupt) {
-    constexpr Node kWidestLevel = 64;
+bool is_thin(const Layout& graph, Interrupt& interrupt, std::size_t widest = kWidestLevel) {
     const Buffer<bool> seen(graph.nodes());
     std::vector<Node> level, next;
     for (Node start = 0; start < graph.nodes(); ++start) {
         if (std::exchange(seen[start], true)) continue;
         for (level = {start}; !level.empty(); level.swap(next), next.clear()) {
-            if (level.size() > kWidestLevel) return false;
+            if (level.size() > widest) return false;
             for (const Node v : level) {
                 interrupt.poll(1 + graph.last(v) - graph.first(v));
                 for (Slot j = graph.first(v); j < graph.last(v); ++j) {

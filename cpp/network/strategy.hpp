@@ -2,6 +2,8 @@
 // smooth. Every choice here is a matter of speed alone.
 #pragma once
 
+#include <cmath>
+
 #include "maxflow/pseudoflow.hpp"
 #include "maxflow/slabs.hpp"
 #include "maxflow/thin_graphs.hpp"
@@ -49,7 +51,9 @@ class StrategyOn final : public Strategy {
         network_.place(smoothed, needs_rounds_ && terms.widest() <= kNarrow, interrupt);
         if (!is_cold_graph || smoothed || blueprint.nodes < kFewestSurveyed) return;
         survey_ = survey(flow_);
-        if (survey_.is_seeded && survey_.is_two_way && !blueprint.has_one_weight_a_batch()) {
+        // Along a strip forests run out of budget, and what they leave slows pseudoflow down.
+        if (survey_.is_seeded && survey_.is_two_way && !blueprint.has_one_weight_a_batch() &&
+            !is_thin(flow_.graph, interrupt, std::size_t(std::sqrt(blueprint.nodes) / 2))) {
             next_ = Engine::kWideForests;
         } else if (survey_.is_seeded) {
             next_ = Engine::kPseudoflow;

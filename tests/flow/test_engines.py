@@ -172,6 +172,16 @@ def test_distant_terminals(shape, connectivity, shuffled, scale, ran):
     ran.expect(**storage(scale, shuffled), pseudoflow_runs=1, forest_runs=0)
 
 
+@pytest.mark.parametrize("shape", [(8, 800), (800, 8)])
+def test_seeds_at_the_ends_of_a_strip(ran, shape):
+    arcs, cost = grid_arcs(shape, 1), np.zeros(shape, int)
+    cost[0, 0], cost[-1, -1] = -(10**4), 10**4
+    capacities = np.random.default_rng(3).integers(1, 1000, len(arcs))
+    F = sm.Modular(cost.ravel()) + sm.Cut(arcs, capacities, directed=True)
+    check_minimum(F, cost, arcs, capacities, 1)
+    ran.expect(pseudoflow_runs=1, forest_runs=0)
+
+
 def walled(shape, connectivity, wall):
     """A seed in a ring of edges of weight `wall`, among far wider ones, and a frame of seeds."""
     rng, arcs = np.random.default_rng(8), grid_arcs(shape, connectivity)
